@@ -1,0 +1,44 @@
+use krigrad_linalg as linalg;
+
+/// A numerical failure in an op's forward pass. Rows and columns count from 0.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A Cholesky pivot was negative, not finite, or lost in rounding.
+    #[error("the matrix is not positive definite to working precision (pivot {pivot})")]
+    NotPositiveDefinite {
+        /// The first such row.
+        pivot: usize,
+    },
+    /// A pivot of a triangular or general matrix was zero, not finite, or lost in rounding.
+    #[error("the matrix is singular to working precision (pivot {pivot})")]
+    Singular {
+        /// The first such row.
+        pivot: usize,
+    },
+    /// The columns of a trend basis are linearly dependent.
+    #[error("term {column} of the trend is a combination of the terms before it")]
+    CollinearTrend {
+        /// The first dependent column.
+        column: usize,
+    },
+    /// The rows that remain when one row or fold is held out do not determine the trend.
+    #[error("the trend cannot be estimated once row {row}, or its fold, is held out")]
+    TrendNeedsRow {
+        /// The row, or the first row of the fold.
+        row: usize,
+    },
+    /// Any other failure. A user's op reports through this one.
+    #[error("{0}")]
+    Other(String),
+}
+
+impl From<linalg::Error> for Error {
+    fn from(error: linalg::Error) -> Self {
+        match error {
+            linalg::Error::NotPositiveDefinite { pivot } => Self::NotPositiveDefinite { pivot },
+            linalg::Error::Singular { pivot } => Self::Singular { pivot },
+            other => Self::Other(other.to_string()),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! A = UΛUᵀ: Ā = U (diag λ̄ + S) Uᵀ, with Sᵢⱼ = (Mᵢⱼ − Mⱼᵢ) / 2(λⱼ − λᵢ) and M = UᵀŪ (Giles 2008).
+
+use super::{product, symmetric, symmetric_part, system_order};
+use crate::{Backward, Error, Forward, Matrix, Op, Vector};
+use krigrad_linalg::{self as linalg, Update};
+use ndarray::Array2;
+
+impl<'t> Matrix<'t> {
+    /// The eigenvalues of the symmetric part, ascending, and its eigenvectors, in columns.
+    ///
+    /// Repeated eigenvalues leave the gradient finite, and right for any symmetric function of them. Their
+    /// eigenvectors have no derivative: a result that uses one gets a NaN gradient, never a wrong number. The entry of
+    /// largest magnitude in each eigenvector is positive.
+    #[track_caller]
+    pub fn symmetric_eigen(self) -> Result<(Vector<'t>, Self), Error> {
+        self.tape().apply(Eigen, self)
+    }
+}
+
+struct Eigen;
+
+impl Op for Eigen {
+    type Saved = ();
+
+    fn name(&self) -> &'static str {
+        "symmetric_eigen"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+        system_order(pass);
+        let (values, vectors) = linalg::symmetric_eigen(symmetric_part(pass.input(0).matrix()).matrix())?;
+        pass.output(values);
+        pass.output(vectors);
+        Ok(())
+    }
+
+    fn backward(&self, _: &(), pass: &mut Backward) {
+        let (values, u) = (pass.output(0).vector(), pass.output(1).matrix());
+        let (n, values_adjoint, u_adjoint) = (values.len(), pass.adjoint(0), pass.adjoint(1));
+        let used: Vec<bool> =
+            u_adjoint.matrix().t().outer_iter().map(|column| column.iter().any(|&v| v != 0.0)).collect();
+        let resolution = 8.0 * f64::EPSILON * values.fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let m = product(1.0, u.t(), u_adjoint.matrix());
+        let (m, diagonal) = (m.matrix(), values_adjoint.vector());
+        let inner = Array2::from_shape_fn((n, n), |(i, j)| match values[j] - values[i] {
+            _ if i == j => diagonal[i],
+            _ if !used[i] && !used[j] => 0.0,
+            gap if gap.abs() <= resolution => f64::NAN,
+            gap => 0.5 * (m[[i, j]] - m[[j, i]]) / gap,
+        });
+        let left = product(1.0, u, inner.view());
+        pass.give(0, symmetric(n, |out| linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), u.t())));
+    }
+}

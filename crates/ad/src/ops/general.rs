@@ -1,0 +1,73 @@
+//! General square matrices, through LU with partial pivoting. The adjoints are those of Giles (2008).
+
+use super::{product, system_order};
+use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Tensor, Var};
+use krigrad_linalg::Lu;
+use ndarray::Array2;
+
+impl<'t> Matrix<'t> {
+    /// A⁻¹B for any invertible A. With X the result, B̄ = A⁻ᵀX̄ and Ā = −B̄Xᵀ.
+    #[track_caller]
+    pub fn solve<R: NonScalar>(self, b: Var<'t, R>) -> Result<Var<'t, R>, Error> {
+        self.tape().apply(Solve, (self, b))
+    }
+
+    /// The inverse B of any invertible A, with Ā = −BᵀB̄Bᵀ.
+    #[track_caller]
+    pub fn inverse(self) -> Result<Self, Error> {
+        self.solve(self.tape().constant(Array2::eye(self.nrows())))
+    }
+
+    /// ln |det A| for any invertible A, whose gradient is A⁻ᵀ.
+    #[track_caller]
+    pub fn log_abs_det(self) -> Result<Scalar<'t>, Error> {
+        self.tape().apply(LogAbsDet, self)
+    }
+}
+
+struct Solve;
+
+impl Op for Solve {
+    type Saved = Lu;
+
+    fn name(&self) -> &'static str {
+        "solve"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<Lu, Error> {
+        system_order(pass);
+        let (lu, b) = (Lu::new(pass.input(0).matrix())?, pass.input(1));
+        pass.output(Tensor::from(lu.solve(b.columns())).reshaped(b.shape()));
+        Ok(lu)
+    }
+
+    fn backward(&self, lu: &Lu, pass: &mut Backward) {
+        let (adjoint, x) = (lu.solve_transposed(pass.adjoint(0).columns()), pass.output(0));
+        if pass.wants(0) {
+            pass.give(0, product(-1.0, adjoint.view(), x.columns().t()));
+        }
+        pass.give(1, Tensor::from(adjoint).reshaped(x.shape()));
+    }
+}
+
+struct LogAbsDet;
+
+impl Op for LogAbsDet {
+    type Saved = Lu;
+
+    fn name(&self) -> &'static str {
+        "log_abs_det"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<Lu, Error> {
+        system_order(pass);
+        let lu = Lu::new(pass.input(0).matrix())?;
+        pass.output(lu.log_abs_det());
+        Ok(lu)
+    }
+
+    fn backward(&self, lu: &Lu, pass: &mut Backward) {
+        let scaled_identity = Array2::from_diag_elem(pass.input(0).shape()[0], pass.adjoint(0).scalar());
+        pass.give(0, lu.solve_transposed(scaled_identity.view()));
+    }
+}

@@ -1,0 +1,88 @@
+//! The map ϱ: K ↦ (μ, σ²) of Petit et al. (2020), with their Algorithm 1 as its adjoint.
+
+use super::precision::{H, K, Kriging, PANEL_ROWS, Y, column, no_trend};
+use crate::{Backward, Error, Forward, Matrix, Op, Tensor, Vector};
+use krigrad_linalg::{self as linalg, Update};
+use ndarray::{Array1, ArrayView1, ArrayViewMut2, Axis, Zip};
+
+impl<'t> Matrix<'t> {
+    /// The mean and variance of each `y[i]` given the others, when y ~ N(0, `self`).
+    ///
+    /// With Q = K⁻¹, α = Qy and κ = diag Q, they are y − α/κ and 1/κ. The value costs 2n³/3 flops when the inputs are
+    /// constants, and value and gradient together 2n³.
+    ///
+    /// ```
+    /// use krigrad_ad::{Tape, ndarray::array};
+    ///
+    /// let tape = Tape::new();
+    /// let (mean, variance) = tape.var(array![[1.0, 0.5], [0.5, 1.0]]).loo(tape.constant(array![2.0, 4.0]))?;
+    /// assert!((mean.value()[0] - 2.0).abs() < 1e-14 && (variance.value()[0] - 0.75).abs() < 1e-14);
+    /// # Ok::<(), krigrad_ad::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn loo(self, y: Vector<'t>) -> Result<(Vector<'t>, Vector<'t>), Error> {
+        self.loo_with_trend(y, no_trend(self))
+    }
+
+    /// [`loo`](Self::loo) when y ~ N(Hβ, `self`) for an n×p `basis` H, and β is estimated again without each row.
+    #[track_caller]
+    pub fn loo_with_trend(self, y: Vector<'t>, basis: Self) -> Result<(Vector<'t>, Vector<'t>), Error> {
+        self.tape().apply(Loo, (self, y, basis))
+    }
+}
+
+/// μ = y − α/κ and σ² = 1/κ, as the op's outputs.
+pub(super) fn output_moments(pass: &mut Forward, alpha: &Array1<f64>, kappa: &Array1<f64>) {
+    pass.output(&pass.input(Y).vector() - alpha / kappa);
+    pass.output(1.0 / kappa);
+}
+
+/// Steps 1 to 4 of Algorithm 1: μ̄, then ᾱ = −μ̄/κ and κ̄ = (μ̄∘α − σ̄²)/κ².
+pub(super) fn moment_adjoints(pass: &mut Backward, alpha: ArrayView1<f64>) -> [Array1<f64>; 3] {
+    let (mean, variance) = (pass.adjoint(0).vector().to_owned(), pass.output(1).vector());
+    let alpha_adjoint = -&mean * variance;
+    let kappa_adjoint = (&mean * &alpha - pass.adjoint(1).vector()) * variance * variance;
+    [mean, alpha_adjoint, kappa_adjoint]
+}
+
+struct Loo;
+
+impl Op for Loo {
+    /// Q is formed only if an adjoint will be wanted.
+    type Saved = Option<(Kriging, Tensor)>;
+
+    fn name(&self) -> &'static str {
+        "loo"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
+        let (kriging, factor) = Kriging::solve(pass, (0..pass.input(K).shape()[0]).map(|row| [row]))?;
+        let (kappa, q) = if [K, Y, H].into_iter().any(|input| pass.wants(input)) {
+            let q = kriging.precision(factor);
+            (q.matrix().diag().to_owned(), Some(q))
+        } else {
+            (kriging.precision_diagonal(&factor), None)
+        };
+        if let Some(pivot) = kappa.iter().position(|&kappa| !(kappa > 0.0)) {
+            return Err(Error::NotPositiveDefinite { pivot });
+        }
+        output_moments(pass, &kriging.alpha, &kappa);
+        Ok(q.map(|q| (kriging, q)))
+    }
+
+    fn backward(&self, saved: &Self::Saved, pass: &mut Backward) {
+        let (kriging, q) = saved.as_ref().expect("an input was wanted");
+        let (q, [mean, alpha, kappa]) = (q.matrix(), moment_adjoints(pass, kriging.alpha.view()));
+        // Steps 5 and 6, with D = diag κ̄ and without forming B̄.
+        let subtract_qdq = |mut lower: ArrayViewMut2<f64>| {
+            let height = q.nrows().div_ceil(q.nrows().div_ceil(PANEL_ROWS).max(1)).max(1);
+            for (rows, weights) in q.axis_chunks_iter(Axis(0), height).zip(kappa.axis_chunks_iter(Axis(0), height)) {
+                let mut scaled = Tensor::scratch(rows.shape());
+                let panel = Zip::from(scaled.matrix_mut()).and(rows).and_broadcast(column(weights));
+                panel.for_each(|scaled, q, weight| *scaled = q * weight);
+                linalg::multiply_lower(lower.view_mut(), Update::Add, -1.0, scaled.matrix().t(), rows);
+            }
+        };
+        kriging.pull_back(pass, q, [mean.view(), alpha.view()], subtract_qdq, |g| &g * &column(kappa.view()));
+    }
+}

@@ -1,0 +1,62 @@
+//! C = AB: Ā = C̄Bᵀ and B̄ = AᵀC̄ (Giles 2008).
+
+use super::product;
+use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Var, Vector};
+
+/// A vector counts as a row on the left and as a column on the right.
+struct Product;
+
+impl Op for Product {
+    type Saved = ();
+
+    fn name(&self) -> &'static str {
+        "matmul"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+        let (a, b) = (pass.input(0), pass.input(1));
+        pass.require(a.dims()[1] == b.shape()[0], "equal inner lengths");
+        let shape = [&a.shape()[..a.shape().len() - 1], &b.shape()[1..]].concat();
+        pass.output(product(1.0, a.rows(), b.columns()).reshaped(&shape));
+        Ok(())
+    }
+
+    fn backward(&self, _: &(), pass: &mut Backward) {
+        let (a, b) = (pass.input(0), pass.input(1));
+        let adjoint = pass.adjoint(0).reshaped(&[a.rows().nrows(), b.columns().ncols()]);
+        if pass.wants(0) {
+            pass.give(0, product(1.0, adjoint.matrix(), b.columns().t()).reshaped(a.shape()));
+        }
+        if pass.wants(1) {
+            pass.give(1, product(1.0, a.rows().t(), adjoint.matrix()).reshaped(b.shape()));
+        }
+    }
+}
+
+impl<'t> Matrix<'t> {
+    /// The matrix product with a matrix or a vector.
+    #[track_caller]
+    pub fn matmul<R: NonScalar>(self, other: Var<'t, R>) -> Var<'t, R> {
+        self.tape().apply_one(Product, &[self.any, other.any]).typed()
+    }
+}
+
+impl<'t> Vector<'t> {
+    /// The inner product.
+    #[track_caller]
+    pub fn dot(self, other: Self) -> Scalar<'t> {
+        self.tape().apply_one(Product, &[self.any, other.any]).typed()
+    }
+
+    /// The product of this row vector with a matrix.
+    #[track_caller]
+    pub fn matmul(self, other: Matrix<'t>) -> Self {
+        self.tape().apply_one(Product, &[self.any, other.any]).typed()
+    }
+
+    /// The outer product: entry (i, j) is `self[i] * other[j]`.
+    #[track_caller]
+    pub fn outer(self, other: Self) -> Matrix<'t> {
+        self.reshape((self.len(), 1)) * other
+    }
+}

@@ -1,0 +1,255 @@
+//! Ops that only move entries. Each is linear, and its adjoint moves them back.
+
+use super::keep_lower;
+use crate::var::AnyVar;
+use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Operand, Rank, Scalar, Tensor, Var, Vector};
+use ndarray::{Axis, IntoDimension, Ix1, Slice, s};
+use std::ops::{Bound, Range, RangeBounds};
+
+/// `adjoint` gets the output's adjoint and the input.
+struct Linear<F, A> {
+    name: &'static str,
+    map: F,
+    adjoint: A,
+}
+
+impl<F: Fn(&Tensor) -> Tensor + 'static, A: Fn(Tensor, &Tensor) -> Tensor + 'static> Op for Linear<F, A> {
+    type Saved = ();
+
+    fn name(&self) -> &'static str {
+        self.name
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+        pass.output((self.map)(pass.input(0)));
+        Ok(())
+    }
+
+    fn backward(&self, _: &(), pass: &mut Backward) {
+        let adjoint = (self.adjoint)(pass.adjoint(0), pass.input(0));
+        pass.give(0, adjoint);
+    }
+}
+
+pub(super) fn linear<'t>(
+    name: &'static str,
+    x: AnyVar<'t>,
+    map: impl Fn(&Tensor) -> Tensor + 'static,
+    adjoint: impl Fn(Tensor, &Tensor) -> Tensor + 'static,
+) -> AnyVar<'t> {
+    x.tape.apply_one(Linear { name, map, adjoint }, &[x])
+}
+
+#[track_caller]
+fn resolve(range: impl RangeBounds<usize>, len: usize) -> Range<usize> {
+    let start = match range.start_bound() {
+        Bound::Included(&start) => start,
+        Bound::Excluded(&before) => before + 1,
+        Bound::Unbounded => 0,
+    };
+    let end = match range.end_bound() {
+        Bound::Included(&last) => last + 1,
+        Bound::Excluded(&end) => end,
+        Bound::Unbounded => len,
+    };
+    assert!(start <= end && end <= len, "cannot take {start}..{end} of an axis of length {len}");
+    start..end
+}
+
+/// A block of `x`, in the last `rank` entries of `shape`.
+fn block(x: AnyVar, rows: Range<usize>, columns: Range<usize>, shape: [usize; 2], rank: usize) -> AnyVar {
+    let (size, rows, columns) = ([rows.len(), columns.len()], Slice::from(rows), Slice::from(columns));
+    let take = move |x: &Tensor| Tensor::from(x.rows().slice(s![rows, columns])).reshaped(&shape[2 - rank..]);
+    linear("slice", x, take, move |adjoint, x| {
+        let mut spread = Tensor::filled(x.shape(), 0.0);
+        spread.rows_mut().slice_mut(s![rows, columns]).assign(&adjoint.reshaped(&size).rows());
+        spread
+    })
+}
+
+fn diagonal_of(matrix: &Tensor) -> Tensor {
+    matrix.matrix().diag().into()
+}
+
+fn on_diagonal(vector: &Tensor, shape: &[usize]) -> Tensor {
+    let mut matrix = Tensor::filled(shape, 0.0);
+    matrix.matrix_mut().diag_mut().assign(&vector.vector());
+    matrix
+}
+
+impl<'t, R: Rank> Var<'t, R> {
+    /// The same entries, row after row, in another shape: `()`, `len` or `(rows, columns)`.
+    #[track_caller]
+    pub fn reshape<S: IntoDimension<Dim: Rank>>(self, shape: S) -> Var<'t, S::Dim> {
+        let shape = ndarray::Dimension::as_array_view(&shape.into_dimension()).to_vec();
+        let reshaped = self.tensor().reshaped(&shape);
+        linear("reshape", self.any, move |_| reshaped.clone(), |adjoint, x| adjoint.reshaped(x.shape())).typed()
+    }
+}
+
+impl<'t, R: NonScalar> Var<'t, R> {
+    /// The entries of a vector, or the rows of a matrix, at `indices`, which may repeat.
+    #[track_caller]
+    pub fn gather(self, indices: &[usize]) -> Self {
+        let (source, taken, spread) = (self.tensor(), indices.to_vec(), indices.to_vec());
+        let outside = indices.iter().find(|&&index| index >= source.shape()[0]);
+        assert!(outside.is_none(), "cannot gather {outside:?} from shape {:?}", source.shape());
+        let take = move |x: &Tensor| {
+            let shape = [taken.len(), x.columns().ncols()];
+            Tensor::from(x.columns().select(Axis(0), &taken)).reshaped(&shape[..x.shape().len()])
+        };
+        let scatter = move |adjoint: Tensor, x: &Tensor| {
+            let mut sums = Tensor::filled(x.shape(), 0.0);
+            let mut rows = sums.columns_mut();
+            spread
+                .iter()
+                .zip(adjoint.columns().outer_iter())
+                .for_each(|(&i, row)| rows.row_mut(i).scaled_add(1.0, &row));
+            sums
+        };
+        linear("gather", self.any, take, scatter).typed()
+    }
+
+    /// Joins vectors end to end, or matrices along an axis.
+    #[track_caller]
+    pub fn concatenate(axis: Axis, parts: &[Self]) -> Self {
+        assert!(!parts.is_empty(), "concatenate needs at least one part");
+        let inputs: Vec<_> = parts.iter().map(|part| part.any).collect();
+        parts[0].tape().apply_one(Concatenate(axis), &inputs).typed()
+    }
+}
+
+impl<'t> Vector<'t> {
+    /// A range of entries.
+    #[track_caller]
+    pub fn slice(self, range: impl RangeBounds<usize>) -> Self {
+        let range = resolve(range, self.len());
+        block(self.any, 0..1, range.clone(), [1, range.len()], 1).typed()
+    }
+
+    /// One entry.
+    #[track_caller]
+    pub fn at(self, index: usize) -> Scalar<'t> {
+        block(self.any, 0..1, resolve(index..=index, self.len()), [1, 1], 0).typed()
+    }
+
+    /// The square matrix with this diagonal.
+    pub fn diag_matrix(self) -> Matrix<'t> {
+        let n = self.len();
+        linear("diag_matrix", self.any, move |x| on_diagonal(x, &[n, n]), |adjoint, _| diagonal_of(&adjoint)).typed()
+    }
+}
+
+impl<'t> Matrix<'t> {
+    /// The transpose.
+    pub fn t(self) -> Self {
+        linear("transpose", self.any, |x| x.matrix().t().into(), |adjoint, _| adjoint.matrix().t().into()).typed()
+    }
+
+    /// A block.
+    #[track_caller]
+    pub fn slice(self, rows: impl RangeBounds<usize>, columns: impl RangeBounds<usize>) -> Self {
+        let (rows, columns) = (resolve(rows, self.nrows()), resolve(columns, self.ncols()));
+        let shape = [rows.len(), columns.len()];
+        block(self.any, rows, columns, shape, 2).typed()
+    }
+
+    /// One row.
+    #[track_caller]
+    pub fn row(self, index: usize) -> Vector<'t> {
+        block(self.any, resolve(index..=index, self.nrows()), 0..self.ncols(), [1, self.ncols()], 1).typed()
+    }
+
+    /// One column.
+    #[track_caller]
+    pub fn column(self, index: usize) -> Vector<'t> {
+        block(self.any, 0..self.nrows(), resolve(index..=index, self.ncols()), [1, self.nrows()], 1).typed()
+    }
+
+    /// The diagonal.
+    pub fn diag(self) -> Vector<'t> {
+        linear("diag", self.any, diagonal_of, |adjoint, x| on_diagonal(&adjoint, x.shape())).typed()
+    }
+
+    /// The sum of the diagonal.
+    pub fn trace(self) -> Scalar<'t> {
+        self.diag().sum()
+    }
+
+    /// This square matrix with a number, or a vector, added to its diagonal.
+    #[track_caller]
+    pub fn add_diagonal(self, term: impl Operand<'t, Ix1, Output = Ix1>) -> Self {
+        self.tape().apply_one(AddDiagonal, &[self.any, term.on(self.tape())]).typed()
+    }
+
+    /// The lower triangle and the diagonal, with zeros above.
+    pub fn lower_triangle(self) -> Self {
+        let mask = |mut x: Tensor| {
+            keep_lower(x.matrix_mut());
+            x
+        };
+        linear("triangle", self.any, move |x| mask(x.clone()), move |adjoint, _| mask(adjoint)).typed()
+    }
+
+    /// The upper triangle and the diagonal, with zeros below.
+    pub fn upper_triangle(self) -> Self {
+        self.t().lower_triangle().t()
+    }
+}
+
+struct AddDiagonal;
+
+impl Op for AddDiagonal {
+    type Saved = ();
+
+    fn name(&self) -> &'static str {
+        "add_diagonal"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+        let (mut sum, term) = (pass.input(0).clone(), pass.input(1));
+        let [n, columns] = sum.dims();
+        pass.require(n == columns && [1, n].contains(&term.dims()[1]), "a square matrix and a term for its diagonal");
+        sum.matrix_mut().diag_mut().scaled_add(1.0, &term.rows().row(0));
+        pass.output(sum);
+        Ok(())
+    }
+
+    fn backward(&self, _: &(), pass: &mut Backward) {
+        let adjoint = pass.adjoint(0);
+        pass.give(1, super::binary::unbroadcast(diagonal_of(&adjoint), pass.input(1)));
+        pass.give(0, adjoint);
+    }
+}
+
+struct Concatenate(Axis);
+
+impl Op for Concatenate {
+    type Saved = ();
+
+    fn name(&self) -> &'static str {
+        "concatenate"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+        let rank = pass.input(0).shape().len();
+        let parts: Vec<_> = (0..pass.inputs()).map(|i| pass.input(i).columns()).collect();
+        let joined = (self.0.index() < rank).then(|| ndarray::concatenate(self.0, &parts).ok()).flatten();
+        pass.require(joined.is_some(), "an axis that exists and equal lengths on the other");
+        let joined = Tensor::from(joined.unwrap_or_default());
+        let dims = joined.dims();
+        pass.output(joined.reshaped(&dims[..rank]));
+        Ok(())
+    }
+
+    fn backward(&self, _: &(), pass: &mut Backward) {
+        let adjoint = pass.adjoint(0);
+        let mut rest = adjoint.columns();
+        for i in 0..pass.inputs() {
+            let part;
+            let shape = pass.input(i).shape();
+            (part, rest) = rest.split_at(self.0, shape[self.0.index()]);
+            pass.give(i, Tensor::from(part).reshaped(shape));
+        }
+    }
+}

@@ -1,0 +1,137 @@
+use crate::special::matern::Tables;
+use crate::var::AnyVar;
+use crate::{Backward, Error, Forward, Op, Rank, Tensor, Value, Var, Variables};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The record of one computation. Make a new one for each evaluation.
+///
+/// ```
+/// let tape = krigrad_ad::Tape::new();
+/// let (x, c) = (tape.var(3.0), tape.constant(2.0));
+/// assert_eq!((c * x * x).backward().wrt(x), 12.0);
+/// ```
+#[derive(Default)]
+pub struct Tape {
+    pub(crate) record: RefCell<Record>,
+    /// Reused for every op's outputs, to spare an allocation.
+    outputs: Cell<Vec<Tensor>>,
+    tables: OnceCell<Arc<Tables>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Record {
+    pub entries: Vec<Entry>,
+    pub nodes: Vec<Node>,
+    /// The inputs of every node, end to end.
+    pub edges: Vec<usize>,
+}
+
+pub(crate) struct Entry {
+    pub value: Tensor,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Depends on no variable, so it needs no adjoint.
+    Constant,
+    Variable,
+    Intermediate,
+}
+
+pub(crate) struct Node {
+    pub name: &'static str,
+    pub edges: Range<usize>,
+    pub outputs: Range<usize>,
+    /// None when every input is a constant.
+    pub pullback: Option<Pullback>,
+}
+
+type Pullback = Box<dyn Fn(&mut Backward)>;
+
+impl Tape {
+    /// An empty tape.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A variable: [`Gradients::wrt`](crate::Gradients::wrt) gives derivatives with respect to it.
+    pub fn var<V: Value>(&self, value: V) -> Var<'_, V::Rank> {
+        self.push(value.into_tensor(), Role::Variable).typed()
+    }
+
+    /// A constant, which costs nothing in the backward pass.
+    pub fn constant<V: Value>(&self, value: V) -> Var<'_, V::Rank> {
+        self.push(value.into_tensor(), Role::Constant).typed()
+    }
+
+    /// A constant that shares its entries with `tensor`, so that a large matrix can serve many tapes.
+    #[track_caller]
+    pub fn shared<R: Rank>(&self, tensor: &Tensor) -> Var<'_, R> {
+        Variables::restore(&mut std::iter::once(self.push(tensor.clone(), Role::Constant)))
+    }
+
+    /// Runs an [`Op`] and records it. `inputs` and the result are each a variable, a tuple or a `Vec` of variables.
+    #[track_caller]
+    pub fn apply<'t, I: Variables<'t>, O: Variables<'t>>(&'t self, op: impl Op, inputs: I) -> Result<O, Error> {
+        let outputs = self.run(op, &inputs.erase())?;
+        Ok(O::restore(&mut outputs.map(|id| AnyVar { tape: self, id })))
+    }
+
+    /// [`Tape::apply`] for an op with one output and no way to fail.
+    #[track_caller]
+    #[inline]
+    pub(crate) fn apply_one<'t>(&'t self, op: impl Op, inputs: &[AnyVar<'t>]) -> AnyVar<'t> {
+        AnyVar { tape: self, id: self.run(op, inputs).expect("this op cannot fail").start }
+    }
+
+    #[track_caller]
+    #[inline]
+    fn run(&self, op: impl Op, inputs: &[AnyVar]) -> Result<Range<usize>, Error> {
+        let (name, record) = (op.name(), &mut *self.record.borrow_mut());
+        assert!(inputs.iter().all(|input| std::ptr::eq(input.tape, self)), "{name} got variables of two tapes");
+        let edges = record.edges.len()..record.edges.len() + inputs.len();
+        record.edges.extend(inputs.iter().map(|input| input.id));
+        let (ids, mut values) = (&record.edges[edges.clone()], self.outputs.take());
+        let saved = op.forward(&mut Forward { name, entries: &record.entries, inputs: ids, outputs: &mut values })?;
+
+        let constant = ids.iter().all(|&id| record.entries[id].role == Role::Constant);
+        let role = if constant { Role::Constant } else { Role::Intermediate };
+        let outputs = record.entries.len()..record.entries.len() + values.len();
+        record.entries.extend(values.drain(..).map(|value| Entry { value, role }));
+        self.outputs.set(values);
+        let pullback = (!constant).then(|| Box::new(move |pass: &mut Backward| op.backward(&saved, pass)) as Pullback);
+        record.nodes.push(Node { name, edges, outputs: outputs.clone(), pullback });
+        Ok(outputs)
+    }
+
+    #[inline]
+    pub(crate) fn push(&self, value: Tensor, role: Role) -> AnyVar<'_> {
+        let entries = &mut self.record.borrow_mut().entries;
+        entries.push(Entry { value, role });
+        AnyVar { tape: self, id: entries.len() - 1 }
+    }
+
+    /// A variable if its adjoint is `wanted`, else a constant.
+    pub(crate) fn leaf(&self, value: Tensor, wanted: bool) -> AnyVar<'_> {
+        self.push(value, if wanted { Role::Variable } else { Role::Constant })
+    }
+
+    /// The interpolation tables of this evaluation.
+    pub(crate) fn tables(&self) -> Arc<Tables> {
+        self.tables.get_or_init(Arc::default).clone()
+    }
+
+    /// A tape for part of another's work, which reads the same tables.
+    pub(crate) fn sharing(tables: &Arc<Tables>) -> Self {
+        Self { tables: tables.clone().into(), ..Self::default() }
+    }
+}
+
+impl std::fmt::Debug for Tape {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Tape({} ops)", self.record.borrow().nodes.len())
+    }
+}

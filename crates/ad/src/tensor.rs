@@ -1,0 +1,208 @@
+use crate::buffer::Buffer;
+use crate::simd;
+use ndarray::{Array, ArrayView, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, Dimension};
+use std::sync::Arc;
+
+/// A scalar, vector or row-major matrix, as an [`Op`](crate::Op) sees it.
+///
+/// Clones share their entries until one of them is written to.
+///
+/// ```
+/// use krigrad_ad::{Tensor, ndarray::array};
+///
+/// let mut tensor = Tensor::from(array![[1.0, 2.0], [3.0, 4.0]]);
+/// tensor.matrix_mut()[[0, 1]] = 5.0;
+/// assert_eq!((tensor.shape(), tensor.as_slice()), (&[2, 2][..], &[1.0, 5.0, 3.0, 4.0][..]));
+/// ```
+#[derive(Clone)]
+pub struct Tensor {
+    /// Padded with leading ones, as broadcasting does.
+    dims: [usize; 2],
+    rank: u8,
+    entries: Entries,
+}
+
+#[derive(Clone)]
+enum Entries {
+    One(f64),
+    Many(Arc<Buffer>),
+}
+
+impl Tensor {
+    /// A tensor whose entries are unspecified, for a result that is about to be written whole.
+    #[track_caller]
+    #[inline]
+    pub fn scratch(shape: &[usize]) -> Self {
+        let len = shape.iter().product();
+        Self::with(shape, if len == 1 { Entries::One(0.0) } else { Entries::Many(Arc::new(Buffer::scratch(len))) })
+    }
+
+    /// A tensor with every entry equal to `value`.
+    #[track_caller]
+    pub fn filled(shape: &[usize], value: f64) -> Self {
+        let mut tensor = Self::scratch(shape);
+        tensor.as_mut_slice().fill(value);
+        tensor
+    }
+
+    #[track_caller]
+    #[inline]
+    fn with(shape: &[usize], entries: Entries) -> Self {
+        let dims = match *shape {
+            [] => [1, 1],
+            [len] => [1, len],
+            [rows, columns] => [rows, columns],
+            _ => panic!("a tensor has at most two axes, got shape {shape:?}"),
+        };
+        Self { dims, rank: shape.len() as u8, entries }
+    }
+
+    /// `[]`, `[len]` or `[rows, columns]`.
+    #[inline]
+    pub fn shape(&self) -> &[usize] {
+        &self.dims[2 - usize::from(self.rank)..]
+    }
+
+    /// The entries, row after row.
+    #[inline]
+    pub fn as_slice(&self) -> &[f64] {
+        match &self.entries {
+            Entries::One(value) => std::slice::from_ref(value),
+            Entries::Many(buffer) => buffer.as_slice(),
+        }
+    }
+
+    /// The entries, row after row, copied first if they are shared.
+    #[inline]
+    pub fn as_mut_slice(&mut self) -> &mut [f64] {
+        match &mut self.entries {
+            Entries::One(value) => std::slice::from_mut(value),
+            Entries::Many(buffer) => Arc::make_mut(buffer).as_mut_slice(),
+        }
+    }
+
+    /// The value of a scalar. Panics on another rank, as the four views do.
+    #[track_caller]
+    pub fn scalar(&self) -> f64 {
+        self.expect_rank(0);
+        self.as_slice()[0]
+    }
+
+    /// A view of a vector.
+    #[track_caller]
+    pub fn vector(&self) -> ArrayView1<'_, f64> {
+        self.expect_rank(1);
+        self.as_slice().into()
+    }
+
+    /// A mutable view of a vector.
+    #[track_caller]
+    pub fn vector_mut(&mut self) -> ArrayViewMut1<'_, f64> {
+        self.expect_rank(1);
+        self.as_mut_slice().into()
+    }
+
+    /// A view of a matrix.
+    #[track_caller]
+    pub fn matrix(&self) -> ArrayView2<'_, f64> {
+        self.expect_rank(2);
+        self.rows()
+    }
+
+    /// A mutable view of a matrix.
+    #[track_caller]
+    pub fn matrix_mut(&mut self) -> ArrayViewMut2<'_, f64> {
+        self.expect_rank(2);
+        self.rows_mut()
+    }
+
+    #[track_caller]
+    fn expect_rank(&self, rank: u8) {
+        assert!(self.rank == rank, "expected {rank} axes, got shape {:?}", self.shape());
+    }
+
+    #[inline]
+    pub(crate) fn dims(&self) -> [usize; 2] {
+        self.dims
+    }
+
+    /// As a matrix, a vector being one row.
+    pub(crate) fn rows(&self) -> ArrayView2<'_, f64> {
+        ArrayView2::from_shape(self.dims, self.as_slice()).expect("the shape matches the entries")
+    }
+
+    pub(crate) fn rows_mut(&mut self) -> ArrayViewMut2<'_, f64> {
+        ArrayViewMut2::from_shape(self.dims, self.as_mut_slice()).expect("the shape matches the entries")
+    }
+
+    /// As a matrix, a vector being one column.
+    pub(crate) fn columns(&self) -> ArrayView2<'_, f64> {
+        if self.rank == 1 { self.vector().insert_axis(Axis(1)) } else { self.rows() }
+    }
+
+    pub(crate) fn columns_mut(&mut self) -> ArrayViewMut2<'_, f64> {
+        if self.rank == 1 { self.vector_mut().insert_axis(Axis(1)) } else { self.rows_mut() }
+    }
+
+    #[track_caller]
+    #[inline]
+    pub(crate) fn reshaped(self, shape: &[usize]) -> Self {
+        let fits = shape.iter().product::<usize>() == self.dims[0] * self.dims[1];
+        assert!(fits, "cannot reshape {:?} to {shape:?}", self.shape());
+        Self::with(shape, self.entries)
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.as_slice().iter().all(|value| value.is_finite())
+    }
+
+    /// Adds `term`, of the same shape, into a sum that may not have begun.
+    #[inline]
+    pub(crate) fn accumulate(sum: &mut Option<Self>, term: Self) {
+        match sum {
+            Some(sum) => simd::add(sum.as_mut_slice(), term.as_slice()),
+            None => *sum = Some(term),
+        }
+    }
+}
+
+impl From<f64> for Tensor {
+    #[inline]
+    fn from(value: f64) -> Self {
+        Self::with(&[], Entries::One(value))
+    }
+}
+
+impl<D: Dimension> From<ArrayView<'_, f64, D>> for Tensor {
+    #[track_caller]
+    fn from(view: ArrayView<'_, f64, D>) -> Self {
+        let mut tensor = Self::scratch(view.shape());
+        let target = ndarray::ArrayViewMut::from_shape(view.raw_dim(), tensor.as_mut_slice());
+        target.expect("the shape matches the entries").assign(&view);
+        tensor
+    }
+}
+
+impl<D: Dimension> From<Array<f64, D>> for Tensor {
+    #[track_caller]
+    fn from(array: Array<f64, D>) -> Self {
+        if !array.is_standard_layout() {
+            return array.view().into();
+        }
+        let (shape, len) = (array.raw_dim(), array.len());
+        let (mut storage, offset) = array.into_raw_vec_and_offset();
+        storage.drain(..offset.unwrap_or(0));
+        storage.truncate(len);
+        Self::with(shape.as_array_view().as_slice().expect("contiguous"), Entries::Many(Arc::new(storage.into())))
+    }
+}
+
+impl std::fmt::Debug for Tensor {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.rank {
+            0 => write!(f, "{}", self.scalar()),
+            1 => write!(f, "{}", self.vector()),
+            _ => write!(f, "{}", self.matrix()),
+        }
+    }
+}

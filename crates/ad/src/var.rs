@@ -1,0 +1,100 @@
+use crate::tape::Role;
+use crate::{Rank, Tape, Tensor};
+use ndarray::{Ix0, Ix1, Ix2};
+use std::marker::PhantomData;
+
+/// A value on a [`Tape`]. Every op is one of its methods or operators.
+///
+/// ```
+/// use krigrad_ad::{Tape, ndarray::array};
+///
+/// let tape = Tape::new();
+/// let x = tape.var(array![1.0, 2.0]);
+/// let loss = (3.0 * x.square()).sum();
+/// assert_eq!(loss.value(), 15.0);
+/// assert_eq!(loss.backward().wrt(x), array![6.0, 12.0]);
+/// ```
+#[derive(Clone, Copy)]
+#[must_use]
+pub struct Var<'t, R> {
+    pub(crate) any: AnyVar<'t>,
+    rank: PhantomData<R>,
+}
+
+/// A number on a tape.
+pub type Scalar<'t> = Var<'t, Ix0>;
+/// A vector on a tape.
+pub type Vector<'t> = Var<'t, Ix1>;
+/// A matrix on a tape.
+pub type Matrix<'t> = Var<'t, Ix2>;
+
+/// A variable without its rank. Ops work on these, so that each is compiled once.
+#[derive(Clone, Copy)]
+pub struct AnyVar<'t> {
+    pub(crate) tape: &'t Tape,
+    pub(crate) id: usize,
+}
+
+impl<'t> AnyVar<'t> {
+    pub(crate) fn typed<R>(self) -> Var<'t, R> {
+        Var { any: self, rank: PhantomData }
+    }
+
+    pub(crate) fn tensor(self) -> Tensor {
+        self.tape.record.borrow().entries[self.id].value.clone()
+    }
+
+    pub(crate) fn dims(self) -> [usize; 2] {
+        self.tape.record.borrow().entries[self.id].value.dims()
+    }
+}
+
+impl<'t, R: Rank> Var<'t, R> {
+    /// A copy of the value: an `f64`, `Array1` or `Array2`.
+    pub fn value(self) -> R::Owned {
+        R::own(&self.any.tensor())
+    }
+
+    /// The value, shared with the tape instead of copied.
+    pub fn tensor(self) -> Tensor {
+        self.any.tensor()
+    }
+
+    /// The tape that holds this variable.
+    pub fn tape(self) -> &'t Tape {
+        self.any.tape
+    }
+
+    /// The number of entries.
+    pub fn len(self) -> usize {
+        self.any.dims().iter().product()
+    }
+
+    /// Whether there are no entries.
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// The same value as a constant: no gradient flows back through it.
+    pub fn stop_gradient(self) -> Self {
+        self.tape().push(self.tensor(), Role::Constant).typed()
+    }
+}
+
+impl Matrix<'_> {
+    /// The number of rows.
+    pub fn nrows(self) -> usize {
+        self.any.dims()[0]
+    }
+
+    /// The number of columns.
+    pub fn ncols(self) -> usize {
+        self.any.dims()[1]
+    }
+}
+
+impl<R: Rank> std::fmt::Debug for Var<'_, R> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Var({:?})", self.tensor())
+    }
+}

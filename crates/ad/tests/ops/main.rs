@@ -1,0 +1,32 @@
+//! Every op against the public checker, and its value against something independent.
+
+mod elementwise;
+mod kriging;
+mod linear_algebra;
+mod pairwise;
+mod shapes;
+
+use krigrad_ad::ndarray::{Array1, Array2};
+
+/// Entries spread over (−1, 1), away from each other and from 0.
+fn matrix(rows: usize, columns: usize, seed: usize) -> Array2<f64> {
+    Array2::from_shape_fn((rows, columns), |(i, j)| ((i * i + 7 * j * j + 3 * i * j + i + 11 * seed + 1) as f64).sin())
+}
+
+fn vector(len: usize, seed: usize) -> Array1<f64> {
+    matrix(len, 1, seed).column(0).to_owned()
+}
+
+fn definite(n: usize) -> Array2<f64> {
+    matrix(n, n, 5).dot(&matrix(n, n, 5).t()) / n as f64 + Array2::<f64>::eye(n) * 0.5
+}
+
+/// Checks the adjoints of an expression at a point.
+macro_rules! assert_adjoints {
+    ($point:expr, |$vars:pat_param| $result:expr) => {
+        if let Err(error) = krigrad_ad::check($point, |_, $vars| Ok($result)) {
+            panic!("{}: {error}", stringify!($result));
+        }
+    };
+}
+use assert_adjoints;
