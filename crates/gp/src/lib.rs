@@ -1,1 +1,61 @@
-//! x
+//! Gaussian processes in which kernels, scoring rules and criteria are graphs, so that none needs a gradient formula.
+//!
+//! ```
+//! use krigrad_gp::ad::Vector;
+//! use krigrad_gp::criterion::Loo;
+//! use krigrad_gp::ndarray::array;
+//! use krigrad_gp::score::Normal;
+//! use krigrad_gp::{Data, Model, design, kernel};
+//!
+//! fn hyvarinen<'t>(p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+//!     (p.standardize(y).square() - 2.0) / p.variance()
+//! }
+//!
+//! let x = design::latin_hypercube(30, 1, 0);
+//! let y = x.column(0).mapv(|x| (6.0 * x).sin() + 0.05 * (900.0 * x).cos());
+//! let fit = Model::new(kernel::matern52()).fit(&Data::new(x, y)?, Loo::new(hyvarinen))?;
+//! let prediction = fit.posterior().predict(&array![[0.5]])?;
+//! assert!((prediction.mean()[0] - 3f64.sin()).abs() < 0.1);
+//! # Ok::<(), krigrad_gp::Error>(())
+//! ```
+//!
+//! | type | what it is |
+//! | --- | --- |
+//! | [`Model`] | a [`kernel`], a [`Trend`] and a [`Noise`], before any data |
+//! | [`Problem`] | a model bound to [`Data`], at given [`Parameters`]; it evaluates a [`criterion`] and its gradient |
+//! | [`Graph`] | a problem on a tape, differentiable in its parameters, inputs and outputs |
+//! | [`Fit`] | the parameters that minimise a criterion, with the trace and the [`Warning`]s; it saves and loads |
+//! | [`Posterior`] | the factorised process, which predicts and draws |
+//!
+//! Lower is better for every rule and criterion. Rows and columns count from 0.
+
+pub mod criterion;
+mod data;
+pub mod design;
+mod error;
+mod file;
+mod fit;
+mod graph;
+pub mod kernel;
+mod model;
+mod parameter;
+mod posterior;
+mod problem;
+mod scanner;
+pub mod score;
+mod trend;
+mod warning;
+
+pub use data::Data;
+pub use error::{Error, Result};
+pub use file::Loader;
+pub use fit::{Fit, FitOptions, Step};
+pub use graph::Graph;
+pub use krigrad_ad as ad;
+pub use model::{Model, Noise};
+pub use ndarray;
+pub use parameter::{Parameter, Parameters};
+pub use posterior::{Diagnostics, Joint, Posterior, Prediction};
+pub use problem::{Evaluation, Problem};
+pub use trend::{Basis, Trend};
+pub use warning::{Warning, WarningKind};

@@ -1,0 +1,91 @@
+use super::{Criterion, Unit};
+use crate::ad::Scalar;
+use crate::{Error, Graph, Result};
+use std::f64::consts::TAU;
+
+/// Minus the log-likelihood, over n, with the trend at its best estimate: [yᵀQy + ln det K + n ln 2π]/2n.
+#[derive(Clone, Copy, Debug)]
+pub struct Ml;
+
+/// Restricted maximum likelihood: [`Ml`] for the n − p orthonormal contrasts that do not depend on the trend, over n.
+#[derive(Clone, Copy, Debug)]
+pub struct Reml;
+
+/// The negative log-density of a Gaussian vector with `dimension` entries, over the number of rows.
+struct Density<'t> {
+    quadratic: Scalar<'t>,
+    log_det: Scalar<'t>,
+    dimension: f64,
+    rows: f64,
+}
+
+impl<'t> Density<'t> {
+    fn new(gp: &Graph<'t>, restricted: bool) -> Result<Self> {
+        let (terms, rows) = (gp.likelihood_terms()?, gp.outputs().len() as f64);
+        let mut density = Self { quadratic: terms.quadratic, log_det: terms.log_det, dimension: rows, rows };
+        if restricted {
+            let h = gp.basis();
+            density.log_det = terms.log_det + terms.trend_log_det - h.t().matmul(h).cholesky()?.log_det();
+            density.dimension -= h.ncols() as f64;
+        }
+        Ok(density)
+    }
+
+    fn value(&self) -> Scalar<'t> {
+        (self.quadratic + self.log_det + self.dimension * TAU.ln()) / (2.0 * self.rows)
+    }
+
+    fn concentrated(&self) -> (Scalar<'t>, f64) {
+        let factor = self.quadratic / self.dimension;
+        ((self.dimension * (1.0 + (TAU * factor).ln()) + self.log_det) / (2.0 * self.rows), factor.value())
+    }
+}
+
+macro_rules! likelihood {
+    ($type:ty, $name:literal, restricted: $restricted:literal) => {
+        impl Criterion for $type {
+            fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
+                Ok(Density::new(gp, $restricted)?.value())
+            }
+
+            fn name(&self) -> String {
+                $name.into()
+            }
+
+            fn unit(&self) -> Unit {
+                Unit::Nats
+            }
+
+            fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
+                Some(Density::new(gp, $restricted).map(|density| density.concentrated()))
+            }
+        }
+    };
+}
+likelihood!(Ml, "ml", restricted: false);
+likelihood!(Reml, "reml", restricted: true);
+
+/// [`Ml`] or [`Reml`] with the variance concentrated out: its least value over a common factor on variance and noise.
+///
+/// A fit by either does this by itself when nothing pins that factor. This type is for studying the profile.
+#[derive(Clone, Copy, Debug)]
+pub struct Concentrated<C>(pub C);
+
+impl<C: Criterion> Criterion for Concentrated<C> {
+    fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
+        let missing = || Error::Invalid(format!("`{}` has no closed form for its best variance", self.0.name()));
+        Ok(self.0.concentrated(gp).ok_or_else(missing)??.0)
+    }
+
+    fn name(&self) -> String {
+        format!("concentrated {}", self.0.name())
+    }
+
+    fn unit(&self) -> Unit {
+        self.0.unit()
+    }
+
+    fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
+        self.0.concentrated(gp)
+    }
+}

@@ -1,0 +1,83 @@
+use crate::Parameters;
+use std::ops::ControlFlow;
+
+type Callback<'a> = Box<dyn Fn(&Step) -> ControlFlow<()> + Send + Sync + 'a>;
+
+/// The settings of a search. The defaults need no tuning.
+///
+/// ```
+/// use krigrad_gp::FitOptions;
+/// use std::ops::ControlFlow;
+///
+/// let options = FitOptions::new().restarts(4).calibrate(true).on_step(|step| {
+///     println!("{} {}", step.iteration, step.value);
+///     ControlFlow::Continue(())
+/// });
+/// ```
+#[must_use]
+pub struct FitOptions<'a> {
+    pub(super) restarts: usize,
+    pub(super) seed: u64,
+    pub(super) calibrate: bool,
+    pub(super) max_iterations: usize,
+    pub(super) tolerance: f64,
+    pub(super) callback: Option<Callback<'a>>,
+}
+
+/// One iteration of a search.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    /// Which start it descends from, counted from 0.
+    pub start: usize,
+    /// The iteration, counted from 1.
+    pub iteration: usize,
+    /// The criterion.
+    pub value: f64,
+    /// The parameters.
+    pub parameters: Parameters,
+}
+
+impl Default for FitOptions<'_> {
+    fn default() -> Self {
+        Self { restarts: 0, seed: 0, calibrate: false, max_iterations: 500, tolerance: 1e-7, callback: None }
+    }
+}
+
+impl<'a> FitOptions<'a> {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Random starts, in addition to those that the data suggest. They run in parallel. The default is 0.
+    pub fn restarts(self, restarts: usize) -> Self {
+        Self { restarts, ..self }
+    }
+
+    /// The seed of the random starts. The default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Afterwards, scales the variances and the noise so that the held-out errors have a mean z² of 1.
+    pub fn calibrate(self, calibrate: bool) -> Self {
+        Self { calibrate, ..self }
+    }
+
+    /// The most iterations from each start. The default is 500.
+    pub fn max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations, ..self }
+    }
+
+    /// A search ends when three iterations gain less than this, as the criterion's [`Unit`](crate::criterion::Unit)
+    /// measures it. The default is 1e-7.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Called after each iteration, from several threads. `Break` ends the fit at the best point so far.
+    pub fn on_step(self, callback: impl Fn(&Step) -> ControlFlow<()> + Send + Sync + 'a) -> Self {
+        Self { callback: Some(Box::new(callback)), ..self }
+    }
+}

@@ -1,0 +1,83 @@
+use super::{Kernel, KernelExpr, ParameterSpec, Theta};
+use crate::ad::Matrix;
+use ndarray::Array2;
+use std::f64::consts::PI;
+
+/// Each entry becomes a function that returns the kernel: its parameters, then its graph.
+macro_rules! kernels {
+    ($($(#[$doc:meta])* $name:ident [$($spec:expr),*] |$theta:pat_param, $a:ident, $b:ident| $graph:expr;)*) => {
+        $(
+            $(#[$doc])*
+            pub fn $name() -> KernelExpr {
+                struct BuiltIn;
+                impl Kernel for BuiltIn {
+                    fn name(&self) -> &str {
+                        stringify!($name)
+                    }
+                    fn parameters(&self) -> Vec<ParameterSpec> {
+                        vec![$($spec),*]
+                    }
+                    fn covariance<'t>(&self, $theta: &Theta<'t>, $a: Matrix<'t>, $b: Matrix<'t>) -> Matrix<'t> {
+                        $graph
+                    }
+                }
+                KernelExpr::leaf(std::sync::Arc::new(BuiltIn), true)
+            }
+        )*
+        pub(super) const BUILT_IN: &[(&str, fn() -> KernelExpr)] = &[$((stringify!($name), $name)),*];
+    };
+}
+
+fn r2<'t>(theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+    a.squared_distances(b, theta.vector("lengthscale"))
+}
+
+/// Σⱼ term(xⱼ − x′ⱼ, j).
+fn sum_over_inputs<'t>(a: Matrix<'t>, b: Matrix<'t>, term: impl Fn(Matrix<'t>, usize) -> Matrix<'t>) -> Matrix<'t> {
+    (1..a.ncols()).fold(term(a.differences(b, 0), 0), |sum, j| sum + term(a.differences(b, j), j))
+}
+
+kernels! {
+    /// The exponential kernel e⁻ʳ.
+    matern12 [ParameterSpec::lengthscale()] |theta, a, b| r2(theta, a, b).matern12();
+
+    /// (1 + t)e⁻ᵗ with t = √3·r.
+    matern32 [ParameterSpec::lengthscale()] |theta, a, b| r2(theta, a, b).matern32();
+
+    /// (1 + t + t²/3)e⁻ᵗ with t = √5·r.
+    matern52 [ParameterSpec::lengthscale()] |theta, a, b| r2(theta, a, b).matern52();
+
+    /// 2¹⁻ᵛ/Γ(ν)·tᵛK_ν(t) with t = √(2ν)·r. `nu` is searched from 2.5, between 0.3 and 50.
+    matern [ParameterSpec::lengthscale(), ParameterSpec::positive("nu", 2.5, 0.3, 50.0).valid_within(1e-3, 1e6)]
+        |theta, a, b| r2(theta, a, b).matern(theta.scalar("nu"));
+
+    /// exp(−r²/2).
+    gaussian [ParameterSpec::lengthscale()] |theta, a, b| (-0.5 * r2(theta, a, b)).exp();
+
+    /// exp(−Σ hⱼ^power). `power` is searched from 1.5, between 0.1 and 2.
+    powexp [ParameterSpec::lengthscale(), ParameterSpec::positive("power", 1.5, 0.1, 2.0).valid_within(0.0, 2.0)]
+        |theta, a, b| {
+            let (scales, power) = (theta.vector("lengthscale"), theta.scalar("power"));
+            (-sum_over_inputs(a, b, |gap, j| ((gap.abs() / scales.at(j)).ln() * power).exp())).exp()
+        };
+
+    /// The rational quadratic (1 + r²/(2·alpha))^(−alpha). `alpha` is searched from 1, between 0.01 and 1000.
+    rq [ParameterSpec::lengthscale(), ParameterSpec::positive("alpha", 1.0, 0.01, 1e3)]
+        |theta, a, b| {
+            let alpha = theta.scalar("alpha");
+            ((r2(theta, a, b) * (0.5 / alpha)).ln_1p() * -alpha).exp()
+        };
+
+    /// exp(−2 Σ sin²(π(xⱼ − x′ⱼ)/period)/ℓⱼ²). These length scales have no units.
+    periodic [ParameterSpec::positive("lengthscale", 1.0, 0.01, 1e3).per_input(), ParameterSpec::period()]
+        |theta, a, b| {
+            let (scales, frequency) = (theta.vector("lengthscale"), PI / theta.scalar("period"));
+            (-2.0 * sum_over_inputs(a, b, |gap, j| ((gap * frequency).sin() / scales.at(j)).square())).exp()
+        };
+
+    /// x·x′.
+    linear [] |_, a, b| a.matmul(b.t());
+
+    /// 1.
+    constant [] |_, a, b| a.tape().constant(Array2::ones((a.nrows(), b.nrows())));
+}

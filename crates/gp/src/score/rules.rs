@@ -1,0 +1,200 @@
+//! The built-in rules.
+
+use super::{Normal, ScoringRule};
+use crate::Result;
+use crate::ad::Vector;
+use crate::ad::special::normal_quantile;
+use crate::criterion::Unit;
+use crate::error::require;
+use std::f64::consts::{FRAC_2_SQRT_PI, SQRT_2, TAU};
+use std::sync::Arc;
+
+const FRAC_1_SQRT_PI: f64 = FRAC_2_SQRT_PI / 2.0;
+
+/// Implements [`ScoringRule`] from a name, a unit and a graph.
+macro_rules! rule {
+    ($type:ty, |$this:pat_param| $name:expr, $unit:ident, |$p:ident, $y:ident| $graph:expr) => {
+        impl ScoringRule for $type {
+            fn score<'t>(&self, $p: Normal<'t>, $y: Vector<'t>) -> Vector<'t> {
+                let $this = self;
+                $graph
+            }
+
+            fn name(&self) -> String {
+                let $this = self;
+                $name.into()
+            }
+
+            fn unit(&self) -> Unit {
+                Unit::$unit
+            }
+        }
+    };
+}
+
+/// E|X − y| for X ~ p.
+fn mean_distance<'t>(p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+    let z = p.standardize(y);
+    p.sd() * (z * (z / SQRT_2).erf() + 2.0 * z.normal_pdf())
+}
+
+/// E|X − X′| for two draws from p.
+fn spread(p: Normal) -> Vector {
+    FRAC_2_SQRT_PI * p.sd()
+}
+
+/// The squared error (y − μ)². It does not see the variance, so a fit by it is calibrated afterwards.
+#[derive(Clone, Copy, Debug)]
+pub struct Mse;
+rule!(Mse, |_| "mse", Positive, |p, y| p.error(y).square());
+
+/// The negative log predictive density (z² + ln 2πσ²)/2.
+#[derive(Clone, Copy, Debug)]
+pub struct Nlpd;
+rule!(Nlpd, |_| "nlpd", Nats, |p, y| 0.5 * (p.standardize(y).square() + (TAU * p.variance()).ln()));
+
+/// The continuous ranked probability score ∫(F(u) − 1{y ≤ u})² du.
+#[derive(Clone, Copy, Debug)]
+pub struct Crps;
+rule!(Crps, |_| "crps", Positive, |p, y| mean_distance(p, y) - 0.5 * spread(p));
+
+/// The scaled CRPS of Bolin and Wallin, E|X − y|/g + (ln g)/2 with g = E|X − X′|.
+#[derive(Clone, Copy, Debug)]
+pub struct Scrps;
+rule!(Scrps, |_| "scrps", Nats, |p, y| mean_distance(p, y) / spread(p) + 0.5 * spread(p).ln());
+
+/// The Dawid-Sebastiani score z² + ln σ².
+#[derive(Clone, Copy, Debug)]
+pub struct Dss;
+rule!(Dss, |_| "dss", Nats, |p, y| p.standardize(y).square() + p.variance().ln());
+
+/// Hyvärinen's score 2(ln f)″ + (ln f)′² = (z² − 2)/σ².
+#[derive(Clone, Copy, Debug)]
+pub struct Hyvarinen;
+rule!(Hyvarinen, |_| "hyvarinen", Unknown, |p, y| (p.standardize(y).square() - 2.0) / p.variance());
+
+/// The quadratic score ∫f² − 2f(y).
+#[derive(Clone, Copy, Debug)]
+pub struct Quadratic;
+rule!(Quadratic, |_| "quadratic", Unknown, |p, y| (0.5 * FRAC_1_SQRT_PI - 2.0 * p.standardize(y).normal_pdf())
+    / p.sd());
+
+/// The spherical score −f(y)/√∫f².
+#[derive(Clone, Copy, Debug)]
+pub struct Spherical;
+rule!(Spherical, |_| "spherical", Unknown, |p, y| -p.standardize(y).normal_pdf()
+    / (0.5 * FRAC_1_SQRT_PI * p.sd()).sqrt());
+
+/// The interval score of the central 1 − α interval: its width, plus 2/α times the distance by which y misses it.
+#[derive(Clone, Copy, Debug)]
+pub struct Interval(f64);
+
+impl Interval {
+    /// For an `alpha` between 0 and 1; 0.05 scores the 95% interval.
+    pub fn new(alpha: f64) -> Result<Self> {
+        require!(alpha > 0.0 && alpha < 1.0, "the interval score's alpha must be between 0 and 1, not {alpha}");
+        Ok(Self(alpha))
+    }
+}
+
+rule!(Interval, |&Interval(alpha)| format!("interval({alpha})"), Positive, |p, y| {
+    let half_width = -normal_quantile(alpha / 2.0) * p.sd();
+    2.0 * half_width + 2.0 / alpha * (p.error(y).abs() - half_width).max(0.0)
+});
+
+/// The pinball loss of the predictive τ-quantile q: τ(y − q) above it and (1 − τ)(q − y) below.
+#[derive(Clone, Copy, Debug)]
+pub struct Quantile(f64);
+
+impl Quantile {
+    /// For a `level` τ between 0 and 1.
+    pub fn new(level: f64) -> Result<Self> {
+        require!(level > 0.0 && level < 1.0, "the quantile's level must be between 0 and 1, not {level}");
+        Ok(Self(level))
+    }
+}
+
+rule!(Quantile, |&Quantile(level)| format!("quantile({level})"), Positive, |p, y| {
+    let excess = p.error(y) - normal_quantile(level) * p.sd();
+    (level * excess).max((level - 1.0) * excess)
+});
+
+/// The threshold-weighted CRPS of Gneiting and Ranjan: the integral of [`Crps`] over one side of a threshold only.
+#[derive(Clone, Copy, Debug)]
+pub struct ThresholdCrps {
+    threshold: f64,
+    /// 1 for the upper side, −1 for the lower.
+    side: f64,
+}
+
+impl ThresholdCrps {
+    /// Scores the distribution above `threshold`, in the output's units.
+    pub fn above(threshold: f64) -> Self {
+        Self { threshold, side: 1.0 }
+    }
+
+    /// Scores the distribution below `threshold`.
+    pub fn below(threshold: f64) -> Self {
+        Self { threshold, side: -1.0 }
+    }
+}
+
+/// ∫Φ² from −∞ to x.
+fn squared_cdf_integral(x: Vector) -> Vector {
+    let cdf = x.normal_cdf();
+    cdf * (x * cdf + 2.0 * x.normal_pdf()) - FRAC_1_SQRT_PI * (SQRT_2 * x).normal_cdf()
+}
+
+rule!(
+    ThresholdCrps,
+    |&ThresholdCrps { threshold, side }| format!("twcrps({}={threshold})", if side > 0.0 { "above" } else { "below" }),
+    Unknown,
+    |p, y| {
+        let edge = side * p.standardize(y.tape().constant(ndarray::array![threshold]));
+        let z = (side * p.standardize(y)).max(edge);
+        p.sd() * (squared_cdf_integral(z) - squared_cdf_integral(edge) + squared_cdf_integral(-z))
+    }
+);
+
+/// A weighted sum of rules. It is proper if they are and no weight is negative.
+///
+/// ```
+/// use krigrad_gp::score::{Crps, Nlpd, ScoringRule, WeightedSum};
+///
+/// assert_eq!(WeightedSum::new(1.0, Crps).plus(0.1, Nlpd).name(), "1*crps + 0.1*nlpd");
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct WeightedSum(Vec<(f64, Arc<dyn ScoringRule>)>);
+
+impl WeightedSum {
+    /// The first term.
+    pub fn new(weight: f64, rule: impl ScoringRule + 'static) -> Self {
+        Self(Vec::new()).plus(weight, rule)
+    }
+
+    /// One more term.
+    pub fn plus(mut self, weight: f64, rule: impl ScoringRule + 'static) -> Self {
+        self.0.push((weight, Arc::new(rule)));
+        self
+    }
+}
+
+rule!(
+    WeightedSum,
+    |WeightedSum(terms)| terms
+        .iter()
+        .map(|(weight, rule)| format!("{weight}*{}", rule.name()))
+        .collect::<Vec<_>>()
+        .join(" + "),
+    Unknown,
+    |p, y| terms[1..]
+        .iter()
+        .fold(terms[0].0 * terms[0].1.score(p, y), |sum, (weight, rule)| sum + *weight * rule.score(p, y))
+);
+
+impl std::fmt::Debug for WeightedSum {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.name())
+    }
+}
