@@ -1,1 +1,37 @@
-fn main() {}
+//! The `krigrad` command: tables in; summaries, predictions and reports out.
+
+mod args;
+mod commands;
+mod dataset;
+mod failure;
+mod output;
+mod recipe;
+mod report;
+mod summary;
+mod table;
+
+use args::{Cli, Command};
+use clap::Parser;
+use failure::{Failure, Result};
+use std::process::ExitCode;
+
+fn run(cli: &Cli) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0)).stack_size(8 << 20).build();
+    pool.map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?.install(|| match &cli.command {
+        Command::Fit(args) => commands::fit(args, cli.max_rows),
+        Command::Eval(args) => commands::eval(args, cli.max_rows),
+        Command::Predict(args) => commands::predict(args, cli.max_rows),
+        Command::Sample(args) => commands::sample(args, cli.max_rows),
+        Command::Compare(args) => commands::compare(args, cli.max_rows),
+    })
+}
+
+fn main() -> ExitCode {
+    match run(&Cli::parse()) {
+        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(failure) => {
+            output::tell("error", &failure.to_string());
+            ExitCode::from(failure.exit_status())
+        }
+    }
+}

@@ -1,0 +1,211 @@
+use crate::table::ReadOptions;
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, Parser, Subcommand};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  krigrad fit runs.csv --criterion crps --out model.json --report report.html
+  krigrad predict model.json new.csv > predictions.csv
+  krigrad compare runs.csv --kernel matern32 --kernel gaussian
+
+Exit status: 0 on success, 2 for a mistake in a file, a flag or a formula, 1 otherwise.";
+
+const FIT_EXAMPLES: &str = "\
+Examples:
+  krigrad fit runs.csv --target yield --criterion crps --calibrate
+  krigrad fit runs.xlsx --kernel 'matern(nu=1.5) + linear' --fix nu --noise none
+  krigrad fit runs.csv --score 'abs(y - mu) / sd + ln(sd)' --groups site";
+
+const EVAL_EXAMPLES: &str = "\
+Example:
+  krigrad eval runs.csv --kernel 'matern52(variance=2, lengthscale=0.3)' --noise 0.01 --criterion nlpd --json";
+
+const COMPARE_EXAMPLES: &str = "\
+Example:
+  krigrad compare runs.csv --kernel matern32 --kernel gaussian --criterion reml --criterion crps";
+
+/// Fit Gaussian processes to tables, by likelihood or by any cross-validated scoring rule.
+#[derive(Parser)]
+#[command(name = "krigrad", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// The number of threads [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = count(1, 1024), help_heading = "Limits")]
+    pub threads: Option<usize>,
+    /// Refuse a model, or a joint draw, with more rows than this; memory grows with its square
+    #[arg(long, global = true, value_name = "N", default_value_t = 20_000, help_heading = "Limits")]
+    pub max_rows: usize,
+}
+
+fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(least..=most)
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Estimate a model's parameters, and show how well it predicts
+    #[command(after_help = FIT_EXAMPLES)]
+    Fit(FitArgs),
+    /// Give a criterion's value and gradient at the given parameters, without optimising
+    #[command(after_help = EVAL_EXAMPLES)]
+    Eval(EvalArgs),
+    /// Write the mean, standard deviation and interval at each row of a table, as CSV
+    #[command(after_help = "Example:\n  krigrad predict model.json new.csv --level 0.9 --out predictions.csv")]
+    Predict(PredictArgs),
+    /// Write joint draws of the function at the rows of a table, as CSV
+    #[command(after_help = "Example:\n  krigrad sample model.json new.csv --draws 100 --seed 1")]
+    Sample(SampleArgs),
+    /// Rank kernels and criteria on rows that the fits did not see
+    #[command(after_help = COMPARE_EXAMPLES)]
+    Compare(CompareArgs),
+}
+
+#[derive(Args)]
+pub struct ModelArgs {
+    /// The table: text with any usual separator, or xlsx; `-` reads standard input
+    pub data: PathBuf,
+    /// The output column, by name or number [default: the last]
+    #[arg(long, value_name = "NAME")]
+    pub target: Option<String>,
+    /// The input columns [default: every numeric column with no other role]
+    #[arg(long, value_name = "A,B")]
+    pub inputs: Vec<String>,
+    /// Columns that are not inputs
+    #[arg(long, value_name = "A,B", conflicts_with = "inputs")]
+    pub ignore: Vec<String>,
+    /// matern12, matern32, matern52, matern, gaussian, powexp, rq, periodic, linear or constant, joined by + and *, with
+    /// optional arguments: 'matern52(variance=2, lengthscale=[0.3, 0.5])' [default: matern52]
+    #[arg(long, value_name = "SPEC")]
+    pub kernel: Vec<String>,
+    /// ml, reml, gcv, two-step, or a rule to cross-validate: crps, nlpd, mse, scrps, dss, hyvarinen, quadratic,
+    /// spherical, interval(ALPHA), quantile(LEVEL), twcrps(above=T), or a sum such as 'crps + 0.1*nlpd' [default: reml]
+    #[arg(long, value_name = "NAME")]
+    pub criterion: Vec<String>,
+    /// Your own rule, in place of --criterion: a formula in y, mu, var and sd, where lower is better
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub score: Vec<String>,
+    /// Cross-validate on K random folds [default: leave-one-out]
+    #[arg(long, value_name = "K", conflicts_with = "groups")]
+    pub folds: Option<usize>,
+    /// Cross-validate with one fold for each value of this column
+    #[arg(long, value_name = "NAME")]
+    pub groups: Option<String>,
+    /// Weight each row's score by this column
+    #[arg(long, value_name = "NAME")]
+    pub weights: Option<String>,
+    /// zero, constant, linear or quadratic
+    #[arg(long, value_name = "NAME", default_value = "constant")]
+    pub trend: String,
+    /// estimate, none, or a variance that is held fixed
+    #[arg(long, value_name = "X", default_value = "estimate", allow_negative_numbers = true)]
+    pub noise: String,
+    /// A column with each row's known noise variance, in place of --noise
+    #[arg(long, value_name = "NAME", conflicts_with = "noise")]
+    pub noise_column: Option<String>,
+    /// Parameters that keep their given value
+    #[arg(long, value_name = "A,B")]
+    pub fix: Vec<String>,
+    /// The seed of random folds and restarts
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct SearchArgs {
+    /// Afterwards, scale variance and noise so that the held-out errors have their predicted size
+    #[arg(long)]
+    pub calibrate: bool,
+    /// Random starts, in addition to those that the data suggest
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = count(0, 10_000))]
+    pub restarts: usize,
+}
+
+#[derive(Args)]
+pub struct FitArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[command(flatten)]
+    pub search: SearchArgs,
+    /// Save the model, for predict and sample
+    #[arg(long, value_name = "MODEL")]
+    pub out: Option<PathBuf>,
+    /// Write a self-contained page with pictures of the fit
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub read: ReadOptions,
+}
+
+#[derive(Args)]
+pub struct EvalArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// Evaluate this many times, and report the shortest time
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = count(1, 1_000_000))]
+    pub repeat: usize,
+    /// Save the model, for predict and sample
+    #[arg(long, value_name = "MODEL")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub read: ReadOptions,
+}
+
+#[derive(Args)]
+pub struct CompareArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[command(flatten)]
+    pub search: SearchArgs,
+    /// The number of folds that are held out from the fits; with --groups, no group is split
+    #[arg(long, value_name = "K", default_value_t = 5, value_parser = count(2, 1000))]
+    pub outer_folds: usize,
+    #[command(flatten)]
+    pub read: ReadOptions,
+}
+
+#[derive(Args)]
+pub struct PointArgs {
+    /// A model file that fit or eval saved
+    pub model: PathBuf,
+    /// A table with the model's input columns; `-` reads standard input
+    pub new: PathBuf,
+    /// Write here instead of to standard output
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct PredictArgs {
+    #[command(flatten)]
+    pub points: PointArgs,
+    /// Leave the noise out of sd and the interval
+    #[arg(long)]
+    pub latent: bool,
+    /// The probability of the interval
+    #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]
+    pub level: f64,
+    #[command(flatten)]
+    pub read: ReadOptions,
+}
+
+#[derive(Args)]
+pub struct SampleArgs {
+    #[command(flatten)]
+    pub points: PointArgs,
+    /// The number of draws; each is a column
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = count(1, 1_000_000))]
+    pub draws: usize,
+    /// The seed of the draws
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// Draw new observations, noise included, instead of the function
+    #[arg(long)]
+    pub noisy: bool,
+    #[command(flatten)]
+    pub read: ReadOptions,
+}

@@ -1,0 +1,126 @@
+//! `predict` and `sample`: a table's own columns, then results, as CSV.
+
+use crate::args::{PointArgs, PredictArgs, SampleArgs};
+use crate::dataset::{Points, too_many_rows};
+use crate::failure::{Failure, Result, refuse};
+use crate::output;
+use crate::table::{Aside, Content, ReadOptions, Table, source_name};
+use krigrad_gp::ndarray::{Array2, ArrayView2, Axis, stack};
+use krigrad_gp::{Error, Fit, Loader};
+use std::borrow::Cow;
+
+/// Rows between updates of the progress bar.
+const BATCH: usize = 49_152;
+const MAX_DRAWN_NUMBERS: usize = 100_000_000;
+
+struct Job {
+    fit: Fit,
+    table: Table,
+    points: Points,
+}
+
+impl Job {
+    fn new(args: &PointArgs, options: &ReadOptions, max_rows: usize) -> Result<Self> {
+        output::check_paths(&[&args.model, &args.new], &[args.out.as_deref()])?;
+        let fit = Loader::new().max_rows(max_rows).load(&args.model).map_err(|error| match error {
+            Error::TooManyRows { rows, limit, .. } => too_many_rows(rows, limit),
+            other => other.into(),
+        });
+        let (fit, table) =
+            (fit.map_err(|failure| failure.about(args.model.display()))?, Table::read(&args.new, options)?);
+        let points = Points::new(&table, &fit).map_err(|failure| failure.about(source_name(&args.new)))?;
+        points.warnings.iter().for_each(|warning| output::tell("warning", warning));
+        Ok(Self { fit, table, points })
+    }
+
+    /// An error about the points from number `first` on.
+    fn explain(&self, first: usize, error: Error) -> Failure {
+        let lines: Vec<_> = self.points.rows[first..].iter().map(|&row| self.table.line(row)).collect();
+        Failure::at_lines(error, &lines)
+    }
+
+    /// `results` has a row for each complete row of the table, and a column for each of `names`.
+    fn write(&self, args: &PointArgs, names: &[String], results: ArrayView2<f64>) -> Result<()> {
+        let table = &self.table;
+        // Numbers are written as a clean file would have them.
+        let numbers = (0..table.columns.len()).map(|column| match table.content(column) {
+            Ok(Content::Numbers(numbers)) if !numbers.dates => Some(numbers.values),
+            _ => None,
+        });
+        let numbers: Vec<_> = numbers.collect();
+        let heading = table.columns.iter().map(|column| match &column.name {
+            name if column.aside == Some(Aside::RowNames) && name.starts_with("column") => String::new(),
+            name if names.contains(name) => format!("input_{name}"),
+            name => inert(name).into_owned(),
+        });
+        output::write(args.out.as_deref(), |out| {
+            let mut csv = csv::Writer::from_writer(out);
+            let mut complete = self.points.rows.iter().zip(results.outer_iter()).peekable();
+            let written = csv.write_record(heading.chain(names.iter().cloned())).and_then(|()| {
+                (0..table.len()).try_for_each(|row| {
+                    for (column, numbers) in numbers.iter().enumerate() {
+                        let cell = table.cell(row, column);
+                        match numbers.as_ref().and_then(|values| values[row]) {
+                            Some(value) if cell.parse() != Ok(value) => csv.write_field(value.to_string())?,
+                            _ => csv.write_field(inert(cell).as_ref())?,
+                        }
+                    }
+                    match complete.next_if(|(next, _)| **next == row) {
+                        Some((_, values)) => csv.write_record(values.iter().map(|value| format!("{value:?}"))),
+                        None => csv.write_record(names.iter().map(|_| "")),
+                    }
+                })
+            });
+            written.map_err(|error| match error.into_kind() {
+                csv::ErrorKind::Io(error) => error,
+                other => std::io::Error::other(format!("{other:?}")),
+            })?;
+            csv.flush()
+        })
+    }
+}
+
+/// Text that a spreadsheet would run as a formula gets an apostrophe in front.
+fn inert(text: &str) -> Cow<'_, str> {
+    let live = text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !text.parse().is_ok_and(f64::is_finite);
+    if live { format!("'{text}").into() } else { text.into() }
+}
+
+pub fn predict(args: &PredictArgs, max_rows: usize) -> Result<()> {
+    if !(args.level > 0.0 && args.level < 1.0) {
+        refuse!("--level is a probability between 0 and 1, such as 0.95, not {}", args.level);
+    }
+    let job = Job::new(&args.points, &args.read, max_rows)?;
+    let (posterior, progress) = (job.fit.posterior(), output::progress("predicting", Some(job.points.rows.len())));
+    let mut results = Array2::zeros((job.points.rows.len(), 4));
+    let batches = job.points.x.axis_chunks_iter(Axis(0), BATCH).zip(results.axis_chunks_iter_mut(Axis(0), BATCH));
+    for (index, (x, mut out)) in batches.enumerate() {
+        let prediction = if args.latent { posterior.predict_latent(&x) } else { posterior.predict(&x) };
+        let prediction = prediction.map_err(|error| job.explain(index * BATCH, error))?;
+        let (lower, upper) = prediction.interval(args.level)?;
+        out.assign(&stack![Axis(1), prediction.mean(), prediction.sd(), lower, upper]);
+        progress.inc(x.nrows() as u64);
+    }
+    progress.finish_and_clear();
+    job.write(&args.points, &["mean", "sd", "lower", "upper"].map(String::from), results.view())
+}
+
+pub fn sample(args: &SampleArgs, max_rows: usize) -> Result<()> {
+    let job = Job::new(&args.points, &args.read, max_rows)?;
+    let (posterior, x) = (job.fit.posterior(), &job.points.x);
+    if x.nrows() > max_rows {
+        return Err(too_many_rows(x.nrows(), max_rows).about(source_name(&args.points.new)));
+    }
+    if x.nrows().saturating_mul(args.draws) > MAX_DRAWN_NUMBERS {
+        refuse!(
+            "{} draws at {} rows are more than the limit of {MAX_DRAWN_NUMBERS} numbers; lower --draws",
+            args.draws,
+            x.nrows()
+        );
+    }
+    let progress = output::progress("drawing", None);
+    let joint = if args.noisy { posterior.joint(x) } else { posterior.joint_latent(x) };
+    let draws = joint.and_then(|joint| joint.draws(args.draws, args.seed)).map_err(|error| job.explain(0, error))?;
+    progress.finish_and_clear();
+    job.write(&args.points, &(1..=args.draws).map(|k| format!("draw{k}")).collect::<Vec<_>>(), draws.t())
+}

@@ -1,0 +1,181 @@
+//! The one table reader: bytes → a grid of cells → a header and rows → typed columns.
+
+mod cell;
+mod column;
+mod decode;
+mod grid;
+mod layout;
+mod split;
+#[cfg(test)]
+mod tests;
+mod xlsx;
+
+pub use cell::format_date;
+pub use column::{Content, Numbers};
+
+use crate::failure::{Failure, Result, refuse};
+use cell::Decimal;
+use grid::Grid;
+use std::io::Read;
+use std::path::Path;
+
+const MAX_BYTES: u64 = 1 << 30;
+const MAX_COLUMNS: usize = 1000;
+
+/// The flags that settle what a file leaves open.
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Reading tables (found from the file unless given)")]
+pub struct ReadOptions {
+    /// The separator: comma, semicolon, tab, space, or one character
+    #[arg(long, value_name = "SEP", value_parser = split::parse_delimiter)]
+    delimiter: Option<char>,
+    /// The decimal mark
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// The text encoding, such as utf-8, utf-16le, windows-1250 or shift_jis
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Ignore this many lines at the top
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    skip: usize,
+    /// The first line holds the columns' names
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// There is no header; the columns are x1, x2, ...
+    #[arg(long)]
+    no_header: bool,
+    /// Each row starts with its name, for which the header has no field
+    #[arg(long)]
+    row_names: bool,
+    /// One more way in which a missing value is written, such as -999
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    missing: Vec<String>,
+    /// The sheet of a workbook [default: the first that has cells]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+pub struct Column {
+    pub name: String,
+    /// Its place in each record, from 0.
+    field: usize,
+    /// Why it is never an input by default.
+    pub aside: Option<Aside>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Aside {
+    RowNames,
+    Unnamed,
+}
+
+pub struct Table {
+    grid: Grid,
+    /// The records that hold data.
+    rows: Vec<usize>,
+    pub columns: Vec<Column>,
+    pub has_header: bool,
+    /// What was assumed or passed over, as sentences.
+    pub notes: Vec<String>,
+    options: ReadOptions,
+    /// The decimal marks that some cell proves, once a column has needed to know.
+    marks: std::cell::OnceCell<[bool; 2]>,
+}
+
+/// A path as messages give it.
+pub fn source_name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+}
+
+impl Table {
+    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
+        let read = || {
+            let mut bytes = Vec::new();
+            if path == Path::new("-") {
+                std::io::stdin().take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+            } else if path.metadata()?.len() <= MAX_BYTES {
+                std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+            } else {
+                return Err(too_large());
+            }
+            if bytes.len() as u64 > MAX_BYTES { Err(too_large()) } else { Self::parse(&bytes, options) }
+        };
+        read().map_err(|failure| failure.about(source_name(path)))
+    }
+
+    fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        let mut notes = Vec::new();
+        let grid = if bytes.starts_with(b"PK\x03\x04") {
+            xlsx::read(bytes, options, &mut notes)?
+        } else {
+            split::read(&decode::text(bytes, options.encoding.as_deref(), &mut notes)?, options)?
+        };
+        let (columns, rows, has_header) = layout::find(&grid, options, &mut notes)?;
+        Ok(Self { grid, rows, columns, has_header, notes, options: options.clone(), marks: Default::default() })
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The line of the file on which a row starts, from 1.
+    pub fn line(&self, row: usize) -> usize {
+        self.grid.record(self.rows[row]).line
+    }
+
+    pub fn cell(&self, row: usize, column: usize) -> &str {
+        self.grid.record(self.rows[row]).cell(self.columns[column].field)
+    }
+
+    /// A cell's place as messages give it.
+    pub fn place(&self, row: usize, column: usize) -> String {
+        let Column { name, field, .. } = &self.columns[column];
+        format!("line {}, column {} (`{name}`)", self.line(row), field + 1)
+    }
+
+    /// The column with this name. Letter case and spacing matter only where they tell two columns apart.
+    pub fn named(&self, name: &str) -> Option<usize> {
+        let loose = |name: &str| name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase();
+        let mut similar = (0..self.columns.len()).filter(|&j| loose(&self.columns[j].name) == loose(name));
+        let exact = self.columns.iter().position(|column| column.name == name);
+        exact.or_else(|| similar.next().filter(|_| similar.next().is_none()))
+    }
+
+    /// The column with this name, or else this number, counted from 1.
+    pub fn find(&self, name: &str) -> Result<usize> {
+        let numbered = || self.columns.iter().position(|column| name.trim().parse() == Ok(column.field + 1));
+        match self.named(name).or_else(numbered) {
+            Some(column) => Ok(column),
+            None => refuse!("there is no column `{name}`; the columns are {}", self.names()),
+        }
+    }
+
+    /// The columns in a list with commas. A name may itself hold commas, with or without quotes round it.
+    pub fn find_all(&self, list: &str) -> Result<Vec<usize>> {
+        let (pieces, mut found, mut start): (Vec<_>, _, _) = (list.split(',').collect(), Vec::new(), 0);
+        while start < pieces.len() {
+            let joined = |end: usize| Some((self.named(pieces[start..end].join(",").trim().trim_matches('"'))?, end));
+            let longest = (start + 1..=pieces.len().min(start + 10)).rev().find_map(joined);
+            let (column, end) =
+                longest.map_or_else(|| self.find(pieces[start]).map(|column| (column, start + 1)), Ok)?;
+            found.push(column);
+            start = end;
+        }
+        Ok(found)
+    }
+
+    pub fn names(&self) -> String {
+        let shown: Vec<_> = self.columns.iter().take(30).map(|column| format!("`{}`", column.name)).collect();
+        shown.join(", ") + if self.columns.len() > 30 { ", ..." } else { "" }
+    }
+}
+
+fn too_large() -> Failure {
+    Failure::Usage("the table is larger than the limit of 1 GiB; split it".into())
+}
+
+/// A user's text, made safe and short enough for a message.
+fn quoted(text: &str) -> String {
+    let shown: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "..." } else { "" })
+}
