@@ -14,6 +14,22 @@ thread_local! {
     static IDLE: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
 }
 
+/// Asks Linux to back a large, untouched vector with huge pages, which spares it most page faults.
+fn with_huge_pages(vector: Vec<f64>) -> Vec<f64> {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let (address, bytes) = (vector.as_ptr().addr(), vector.capacity() * size_of::<f64>());
+        if bytes >= 2 * HUGE_PAGE {
+            let skipped = address.next_multiple_of(HUGE_PAGE) - address;
+            let start = vector.as_ptr().cast_mut().wrapping_byte_add(skipped).cast();
+            // SAFETY: FFI; the range is within the vector's allocation, and this advice changes none of its contents.
+            unsafe { libc::madvise(start, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE) };
+        }
+    }
+    vector
+}
+
 pub(crate) struct Buffer {
     storage: Vec<f64>,
     start: usize,
@@ -32,7 +48,7 @@ impl Buffer {
             let found = idle.iter().rposition(|storage| (needed..2 * needed).contains(&storage.len()));
             found.map(|index| idle.remove(index))
         });
-        let storage = reused.unwrap_or_else(|| vec![0.0; needed]);
+        let storage = reused.unwrap_or_else(|| with_huge_pages(vec![0.0; needed]));
         let start = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
         Self { storage, start, len }
     }

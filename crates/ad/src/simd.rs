@@ -52,14 +52,13 @@ pub(crate) fn at_most(x: f64, limit: f64) -> f64 {
     if x > limit { limit } else { x }
 }
 
-/// Σ coefficients[k]·xᵏ.
+/// Σ cₖxᵏ, by Estrin's scheme: short chains of dependent steps instead of one long one.
 #[inline(always)]
-fn horner<const N: usize>(x: f64, coefficients: [f64; N]) -> f64 {
-    let mut sum = coefficients[N - 1];
-    for k in (0..N - 1).rev() {
-        sum = sum.mul_add(x, coefficients[k]);
-    }
-    sum
+fn polynomial(x: f64, coefficients: [f64; 12]) -> f64 {
+    let [a, b, c, d, e, f, g, h, i, j, k, l] = coefficients;
+    let (x2, x4) = (x * x, (x * x) * (x * x));
+    let cubic = |c0: f64, c1: f64, c2: f64, c3: f64| x2.mul_add(x.mul_add(c3, c2), x.mul_add(c1, c0));
+    x4.mul_add(x4.mul_add(cubic(i, j, k, l), cubic(e, f, g, h)), cubic(a, b, c, d))
 }
 
 /// ln 2 = LN_2 + LN_2_REST to twice the working precision.
@@ -71,10 +70,11 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// eˣ = 2ᵏ·eʳ with |r| ≤ (ln 2)/2, and eʳ from its Taylor series.
 #[inline(always)]
 pub(crate) fn exp(x: f64) -> f64 {
-    const INVERSE_FACTORIALS: [f64; 14] = {
-        let (mut terms, mut k) = ([1.0; 14], 1);
+    // 1/2!, 1/3!, …
+    const INVERSE_FACTORIALS: [f64; 12] = {
+        let (mut terms, mut k) = ([0.5; 12], 1);
         while k < terms.len() {
-            terms[k] = terms[k - 1] / k as f64;
+            terms[k] = terms[k - 1] / (k + 2) as f64;
             k += 1;
         }
         terms
@@ -84,7 +84,7 @@ pub(crate) fn exp(x: f64) -> f64 {
     let r = k.mul_add(-LN_2_REST, k.mul_add(-LN_2, x));
     // Two factors, so that results near overflow and subnormal ones come out right.
     let half = k.mul_add(0.5, ROUNDER) - ROUNDER;
-    horner(r, INVERSE_FACTORIALS) * power_of_two(half) * power_of_two(k - half)
+    (1.0 + (r * r).mul_add(polynomial(r, INVERSE_FACTORIALS), r)) * power_of_two(half) * power_of_two(k - half)
 }
 
 #[inline(always)]
@@ -95,8 +95,8 @@ fn power_of_two(k: f64) -> f64 {
 /// ln x = k·ln 2 + 2·atanh s, where x = 2ᵏ·m with m in [√½, √2) and s = (m − 1)/(m + 1).
 #[inline(always)]
 pub(crate) fn ln(x: f64) -> f64 {
-    const ODD_RECIPROCALS: [f64; 10] = {
-        let (mut terms, mut k) = ([0.0; 10], 0);
+    const ODD_RECIPROCALS: [f64; 12] = {
+        let (mut terms, mut k) = ([0.0; 12], 0);
         while k < terms.len() {
             terms[k] = 2.0 / (2 * k + 3) as f64;
             k += 1;
@@ -112,7 +112,8 @@ pub(crate) fn ln(x: f64) -> f64 {
     let f = f64::from_bits((shifted & MANTISSA).wrapping_add(SQRT_HALF)) - 1.0;
     let s = f / (2.0 + f);
     // 2s = f − sf, which keeps the leading term exact.
-    let log = k.mul_add(LN_2, k.mul_add(LN_2_REST, s.mul_add((s * s).mul_add(horner(s * s, ODD_RECIPROCALS), -f), f)));
+    let log =
+        k.mul_add(LN_2, k.mul_add(LN_2_REST, s.mul_add((s * s).mul_add(polynomial(s * s, ODD_RECIPROCALS), -f), f)));
     let special = if x == 0.0 {
         f64::NEG_INFINITY
     } else if x < 0.0 {

@@ -20,12 +20,18 @@ pub struct Tape {
     tables: OnceCell<Arc<Tables>>,
 }
 
-#[derive(Default)]
 pub(crate) struct Record {
     pub entries: Vec<Entry>,
     pub nodes: Vec<Node>,
     /// The inputs of every node, end to end.
     pub edges: Vec<usize>,
+}
+
+impl Default for Record {
+    /// With room for the graph of a typical tile.
+    fn default() -> Self {
+        Self { entries: Vec::with_capacity(20), nodes: Vec::with_capacity(14), edges: Vec::with_capacity(32) }
+    }
 }
 
 pub(crate) struct Entry {

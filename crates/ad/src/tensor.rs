@@ -160,6 +160,7 @@ impl Tensor {
     #[inline]
     pub(crate) fn accumulate(sum: &mut Option<Self>, term: Self) {
         match sum {
+            Some(Self { entries: Entries::One(sum), .. }) => *sum += term.as_slice()[0],
             Some(sum) => simd::add(sum.as_mut_slice(), term.as_slice()),
             None => *sum = Some(term),
         }

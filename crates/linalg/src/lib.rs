@@ -28,7 +28,7 @@ pub use cholesky::{cholesky, inverse_from_factor, solve_from_factor};
 pub use eigen::symmetric_eigen;
 pub use lu::Lu;
 pub use product::{Update, multiply, multiply_lower};
-pub use transpose::{mirror_lower, symmetric_part_lower};
+pub use transpose::{add_transpose, mirror_lower, symmetric_part_lower};
 pub use triangular::{Triangle, invert_lower, solve_triangular};
 
 /// The name of the back end in this build: `"faer"` or `"mkl"`.

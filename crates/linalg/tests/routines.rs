@@ -117,6 +117,20 @@ fn symmetric_part_averages_the_triangles() {
 }
 
 #[test]
+fn transposes_of_any_shape_and_mix_of_layouts() {
+    each_case(|n, layout| {
+        for (m, first, second) in (0..16).map(|mix| ([3, 4, 9, 70][(mix + n) % 4], mix / 4, mix % 4)) {
+            let (a, b, mut out) = (general(m, n), general(n, m) * 3.0, Stored::new(&general(n, m), layout));
+            let (mut left, mut right) = (Stored::new(&a, first), Stored::new(&b, second));
+            add_transpose(out.get(), 2.0, left.get().view(), None);
+            assert_eq!(out.get(), &a.t() * 2.0);
+            add_transpose(out.get(), 0.5, left.get().view(), Some(right.get().view()));
+            assert_eq!(out.get(), (&a.t() + &b) * 0.5);
+        }
+    });
+}
+
+#[test]
 fn failures_name_their_pivot() {
     for (n, pivot) in [(1, 0), (5, 3), (300, 211)] {
         for bad in [-1.0, f64::NAN, f64::INFINITY] {

@@ -4,11 +4,12 @@ use crate::simd::{self, chain};
 use crate::var::AnyVar;
 use crate::{Backward, Error, Forward, Op, Operand, Rank, Tensor, Var};
 
-/// The value and its two partial derivatives.
-struct Binary<F, A, B>(&'static str, F, A, B);
+/// The name, the value and its two partial derivatives. All are functions, so recording the op allocates nothing.
+struct Binary<N, F, A, B>(N, F, A, B);
 
-impl<F, A, B> Op for Binary<F, A, B>
+impl<N, F, A, B> Op for Binary<N, F, A, B>
 where
+    N: Fn() -> &'static str + 'static,
     F: Fn(f64, f64) -> f64 + 'static,
     A: Fn(f64, f64) -> f64 + 'static,
     B: Fn(f64, f64) -> f64 + 'static,
@@ -16,11 +17,15 @@ where
     type Saved = ();
 
     fn name(&self) -> &'static str {
-        self.0
+        self.0()
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         let (a, b) = (pass.input(0), pass.input(1));
+        if a.shape().is_empty() && b.shape().is_empty() {
+            pass.output(self.1(a.as_slice()[0], b.as_slice()[0]));
+            return Ok(());
+        }
         let pairs = [0, 1].map(|axis| (a.dims()[axis], b.dims()[axis]));
         pass.require(pairs.iter().all(|&(m, n)| m == n || m == 1 || n == 1), "shapes that broadcast");
         let dims = pairs.map(|(m, n)| if m == 1 { n } else { m });
@@ -32,6 +37,11 @@ where
 
     fn backward(&self, _: &(), pass: &mut Backward) {
         let (a, b, adjoint) = (pass.input(0), pass.input(1), pass.adjoint(0));
+        if adjoint.shape().is_empty() {
+            let [a, b, adjoint] = [a, b, &adjoint].map(|scalar| scalar.as_slice()[0]);
+            pass.give(0, chain(adjoint, self.2(a, b)));
+            return pass.give(1, chain(adjoint, self.3(a, b)));
+        }
         // An adjoint with one taker is changed in place.
         let (left, right) = match (pass.wants(0), pass.wants(1)) {
             (true, true) => (Some(adjoint.clone()), Some(adjoint)),
@@ -54,10 +64,8 @@ where
 fn update(out: &mut Tensor, a: &Tensor, b: &Tensor, f: impl Fn(f64, f64, f64) -> f64) {
     let dims = out.dims();
     let out = out.as_mut_slice();
-    match out {
-        [] => return,
-        [single] => return *single = f(*single, a.as_slice()[0], b.as_slice()[0]),
-        _ => {}
+    if out.is_empty() {
+        return;
     }
     // Unless a row or a column is broadcast, everything is one long row.
     let flat = [a, b].iter().all(|operand| operand.dims() == dims || operand.dims() == [1, 1]);
@@ -102,7 +110,7 @@ macro_rules! binary {
         #[track_caller]
         #[allow(unused_variables, reason = "a partial derivative may not need both arguments")]
         pub(super) fn $name<'t>(a: AnyVar<'t>, b: AnyVar<'t>) -> AnyVar<'t> {
-            let op = Binary(stringify!($name), |$a: f64, $b: f64| $value, |$a: f64, $b: f64| $da, |$a: f64, $b: f64| $db);
+            let op = Binary(|| stringify!($name), |$a: f64, $b: f64| $value, |$a: f64, $b: f64| $da, |$a: f64, $b: f64| $db);
             a.tape.apply_one(op, &[a, b])
         }
     )*};

@@ -2,6 +2,7 @@
 
 use crate::simd::{self, LANES};
 use crate::{Backward, Error, Forward, Matrix, Op, Tensor, Vector};
+use pulp::{Simd, WithSimd};
 
 impl<'t> Matrix<'t> {
     /// The squared distance from each row of `self` to each row of `other`, each column divided by its scale.
@@ -81,73 +82,103 @@ impl Op for Distances {
 
     fn backward(&self, packed: &Tensor, pass: &mut Backward) {
         let (a, b, scales) = (pass.input(0), pass.input(1), pass.input(2).as_slice());
-        let ([rows, d], columns) = (a.dims(), b.dims()[0]);
-        let (adjoint, distances) = (pass.adjoint(0), pass.output(0).as_slice());
-        let mut adjoints = [0, 1, 2].map(|i| pass.wants(i).then(|| Tensor::filled(pass.input(i).shape(), 0.0)));
-        let [mut a_adjoint, mut b_adjoint, mut scale_adjoint] =
-            adjoints.each_mut().map(|adjoint| adjoint.as_mut().map(Tensor::as_mut_slice));
-        let mut weights = Tensor::scratch(&[rows, LANES]);
-        let (a, weights, adjoint) = (a.as_slice(), weights.as_mut_slice().as_chunks_mut().0, adjoint.as_slice());
-        simd::dispatch(
-            #[inline(always)]
-            || {
-                for (group, first) in (0..columns).step_by(LANES).enumerate() {
-                    let width = LANES.min(columns - first);
-                    for (i, weights) in weights.iter_mut().enumerate() {
-                        let at = i * columns + first..i * columns + first + width;
-                        *weights = masked(&adjoint[at.clone()], &distances[at]);
-                    }
-                    for (j, (b, scale)) in strips(packed)[group * d..][..d].iter().zip(scales).enumerate() {
-                        let factor = 2.0 / scale / scale;
-                        if let Some(out) = &mut scale_adjoint {
-                            let mut sums = [0.0; LANES];
-                            for (weights, a) in weights.iter().zip(a.chunks_exact(d)) {
-                                for lane in 0..LANES {
-                                    let gap = a[j] - b[lane];
-                                    sums[lane] = (weights[lane] * gap).mul_add(gap, sums[lane]);
-                                }
-                            }
-                            out[j] -= factor / scale * total(sums);
-                        }
-                        for (i, weights) in weights.iter().enumerate().take_while(|_| pass.wants(0) || pass.wants(1)) {
-                            let pulls: Strip = std::array::from_fn(|k| factor * weights[k] * (a[i * d + j] - b[k]));
-                            if let Some(out) = &mut a_adjoint {
-                                out[i * d + j] += total(pulls);
-                            }
-                            if let Some(out) = &mut b_adjoint {
-                                (0..width).for_each(|lane| out[(first + lane) * d + j] -= pulls[lane]);
-                            }
-                        }
-                    }
+        let pairs =
+            Pairs { a, b: strips(packed), columns: b.dims()[0], weights: masked(&pass.adjoint(0), pass.output(0)) };
+        if pass.wants(2) {
+            let mut adjoint = pairs.weighted_squares();
+            adjoint.as_mut_slice().iter_mut().zip(scales).for_each(|(sum, scale)| *sum *= -2.0 / scale / scale / scale);
+            pass.give(2, adjoint);
+        }
+        if pass.wants(0) || pass.wants(1) {
+            let [a_adjoint, b_adjoint] = pairs.pulls(scales);
+            pass.give(0, a_adjoint);
+            pass.give(1, b_adjoint);
+        }
+    }
+}
+
+/// The adjoint with zeros wherever the distance is zero, flat, and with room for a whole strip at any entry.
+fn masked(adjoint: &Tensor, distances: &Tensor) -> Tensor {
+    let mut weights = Tensor::scratch(&[adjoint.as_slice().len() + LANES]);
+    let (entries, padding) = weights.as_mut_slice().split_at_mut(adjoint.as_slice().len());
+    padding.fill(0.0);
+    simd::dispatch(
+        #[inline(always)]
+        || {
+            for ((out, &adjoint), &distance) in entries.iter_mut().zip(adjoint.as_slice()).zip(distances.as_slice()) {
+                *out = if distance == 0.0 { 0.0 } else { adjoint };
+            }
+        },
+    );
+    weights
+}
+
+/// Each pair of a row of `a` and one of the `columns` rows of `b`, with a weight.
+struct Pairs<'a> {
+    a: &'a Tensor,
+    b: &'a [Strip],
+    columns: usize,
+    weights: Tensor,
+}
+
+impl Pairs<'_> {
+    /// Σ S̄d² for each input. A strip's lanes past the last column hold rubbish and are not summed.
+    fn weighted_squares(&self) -> Tensor {
+        let d = self.a.dims()[1];
+        let mut totals = Tensor::filled(&[d], 0.0);
+        for (index, b) in self.b.iter().enumerate() {
+            let (first, j) = (index / d * LANES, index % d);
+            let (a, weights) =
+                (self.a.as_slice().get(j..).unwrap_or(&[]), self.weights.as_slice().get(first..).unwrap_or(&[]));
+            let sums = pulp::Arch::new().dispatch(StripSquares { a, d, b, weights, columns: self.columns });
+            totals.as_mut_slice()[j] += sums[..LANES.min(self.columns - first)].iter().sum::<f64>();
+        }
+        totals
+    }
+
+    /// The adjoints of `a` and `b`.
+    fn pulls(&self, scales: &[f64]) -> [Tensor; 2] {
+        let [rows, d] = self.a.dims();
+        let mut adjoints = [rows, self.columns].map(|len| Tensor::filled(&[len, d], 0.0));
+        let [a_adjoint, b_adjoint] = adjoints.each_mut().map(Tensor::as_mut_slice);
+        for (index, b) in self.b.iter().enumerate() {
+            let (first, j) = (index / d * LANES, index % d);
+            for i in 0..rows {
+                let weights = &self.weights.as_slice()[i * self.columns..][first..self.columns.min(first + LANES)];
+                for (lane, (weight, b)) in weights.iter().zip(b).enumerate() {
+                    let pull = 2.0 / scales[j] / scales[j] * weight * (self.a.as_slice()[i * d + j] - b);
+                    a_adjoint[i * d + j] += pull;
+                    b_adjoint[(first + lane) * d + j] -= pull;
                 }
-            },
-        );
-        for (input, adjoint) in adjoints.into_iter().enumerate() {
-            adjoint.into_iter().for_each(|adjoint| pass.give(input, adjoint));
+            }
         }
+        adjoints
     }
 }
 
-/// Up to LANES adjoints, with zeros for padding and wherever the distance is zero.
-#[inline(always)]
-fn masked(adjoints: &[f64], distances: &[f64]) -> Strip {
-    let mut strip = [0.0; LANES];
-    let mut fill = |len: usize| {
-        for ((out, &adjoint), &distance) in strip[..len].iter_mut().zip(&adjoints[..len]).zip(&distances[..len]) {
-            *out = if distance == 0.0 { 0.0 } else { adjoint };
-        }
-    };
-    // A constant length lets the common case unroll.
-    if adjoints.len() == LANES {
-        fill(LANES)
-    } else {
-        fill(adjoints.len())
-    }
-    strip
+/// Σᵢ weightsᵢ·(aᵢ − b)² for one input and one strip. The compiler vectorises this sum badly by itself.
+struct StripSquares<'a> {
+    a: &'a [f64],
+    d: usize,
+    b: &'a Strip,
+    weights: &'a [f64],
+    columns: usize,
 }
 
-#[inline(always)]
-fn total(strip: Strip) -> f64 {
-    let eighths: [f64; 8] = std::array::from_fn(|k| (strip[k] + strip[k + 8]) + (strip[k + 16] + strip[k + 24]));
-    eighths.iter().sum()
+impl WithSimd for StripSquares<'_> {
+    type Output = Strip;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Strip {
+        let mut result = [0.0; LANES];
+        let (sums, b) = (S::as_mut_simd_f64s(&mut result).0, S::as_simd_f64s(self.b).0);
+        for (i, &a) in self.a.iter().step_by(self.d).enumerate() {
+            let weights = S::as_simd_f64s(&self.weights[i * self.columns..][..LANES]).0;
+            for ((sum, &weight), &b) in sums.iter_mut().zip(weights).zip(b) {
+                let gap = simd.sub_f64s(simd.splat_f64s(a), b);
+                *sum = simd.mul_add_e_f64s(simd.mul_f64s(weight, gap), gap, *sum);
+            }
+        }
+        result
+    }
 }

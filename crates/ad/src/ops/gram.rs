@@ -6,7 +6,8 @@
 use crate::special::matern::Tables;
 use crate::var::AnyVar;
 use crate::{Backward, Error, Forward, Matrix, Op, Tape, Tensor, Vector};
-use ndarray::{ArrayView2, ArrayViewMut2, Axis, Zip, s};
+use krigrad_linalg::add_transpose;
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -79,55 +80,45 @@ impl Gram {
         all.filter(|[rows, columns]| !self.symmetric || columns.start <= rows.start).collect()
     }
 
-    /// Runs the graph on one tile. Returns its three leaves and its result.
-    fn run<'s>(
-        &self,
-        tape: &'s Tape,
-        inputs: [&Tensor; 3],
-        wanted: [bool; 3],
-        tile: &Tile,
-    ) -> ([AnyVar<'s>; 3], AnyVar<'s>) {
+    /// Runs the graph on one tile.
+    fn run(&self, inputs: [&Tensor; 3], wanted: [bool; 3], tile: &Tile) -> Recording {
         let points = |side: usize| Tensor::from(inputs[side + 1].matrix().slice(s![tile[side].clone(), ..]));
+        let tape = Tape::sharing(&self.tables);
         let [theta, a, b] =
             [(inputs[0].clone(), 0), (points(0), 1), (points(1), 2)].map(|(x, i)| tape.leaf(x, wanted[i]));
         let result = (self.block)(theta.typed(), a.typed(), b.typed()).any;
         let expected = [tile[0].len(), tile[1].len()];
         assert!(result.dims() == expected, "a block of a gram matrix must be {expected:?}, got {:?}", result.dims());
-        ([theta, a, b], result)
+        Recording { leaves: [theta.id, a.id, b.id], result: result.id, tape }
     }
 
-    /// The adjoints of θ and of the two sets of points, summed over some tiles.
-    fn pull_back(
-        &self,
-        inputs: [&Tensor; 3],
-        wanted: [bool; 3],
-        adjoint: ArrayView2<f64>,
-        tiles: &[Tile],
-    ) -> [Option<Tensor>; 3] {
-        let mut sums = [0, 1, 2].map(|i| wanted[i].then(|| Tensor::filled(inputs[i].shape(), 0.0)));
-        for tile @ [rows, columns] in tiles {
-            let mut cotangent = Tensor::from(adjoint.slice(s![rows.clone(), columns.clone()]));
-            if self.symmetric && rows != columns {
-                let mirror = adjoint.slice(s![columns.clone(), rows.clone()]);
-                Zip::from(cotangent.matrix_mut()).and(mirror.t()).for_each(|sum, term| *sum += term);
-            }
-            let tape = Tape::sharing(&self.tables);
-            let (leaves, result) = self.run(&tape, inputs, wanted, tile);
-            let gradients = result.backward_from(cotangent);
-            for ((sum, leaf), span) in sums.iter_mut().zip(leaves).zip([&(0..1), rows, columns]) {
-                if let Some(sum) = sum {
-                    sum.rows_mut().slice_mut(s![span.clone(), ..]).scaled_add(1.0, &gradients.tensor(leaf).rows());
-                }
+    /// Adds one tile's share to the adjoints of θ and of the two sets of points.
+    fn pull_back(&self, recording: &Recording, tile: &Tile, adjoint: ArrayView2<f64>, sums: &mut Sums) {
+        let ([rows, columns], var) = (tile, |id| AnyVar { tape: &recording.tape, id });
+        let own = adjoint.slice(s![rows.clone(), columns.clone()]);
+        let mut cotangent = Tensor::scratch(own.shape());
+        if self.symmetric && rows != columns {
+            add_transpose(cotangent.matrix_mut(), 1.0, adjoint.slice(s![columns.clone(), rows.clone()]), Some(own));
+        } else {
+            cotangent.matrix_mut().assign(&own);
+        }
+        let gradients = var(recording.result).backward_from(cotangent);
+        for ((sum, leaf), span) in sums.iter_mut().zip(recording.leaves).zip([&(0..1), rows, columns]) {
+            if let Some(sum) = sum {
+                sum.rows_mut().slice_mut(s![span.clone(), ..]).scaled_add(1.0, &gradients.tensor(var(leaf)).rows());
             }
         }
-        sums
     }
 }
 
-/// Maps `items` in order, on several threads if there are enough `tiles`.
-fn map<T: Send, U: Send>(tiles: usize, items: Vec<T>, f: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
-    if tiles < PARALLEL_TILES { items.into_iter().map(f).collect() } else { items.into_par_iter().map(f).collect() }
+/// The tape of one tile, with the places on it of θ, the two blocks of points, and the result.
+struct Recording {
+    tape: Tape,
+    leaves: [usize; 3],
+    result: usize,
 }
+
+type Sums = [Option<Tensor>; 3];
 
 /// The matrix cut into tiles, row after row.
 fn cut(mut matrix: ArrayViewMut2<f64>) -> Vec<Option<ArrayViewMut2<f64>>> {
@@ -147,13 +138,14 @@ fn cut(mut matrix: ArrayViewMut2<f64>) -> Vec<Option<ArrayViewMut2<f64>>> {
 }
 
 impl Op for Gram {
-    type Saved = ();
+    /// The tiles' tapes, if they are so few that they stay on one thread and in cache.
+    type Saved = Vec<Recording>;
 
     fn name(&self) -> &'static str {
         "gram"
     }
 
-    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+    fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
         let inputs = self.roles().map(|role| pass.input(role));
         let dims = [inputs[1].dims()[0], inputs[2].dims()[0]];
         pass.require(!self.symmetric || pass.input(LAST).shape() == [dims[0]], "a diagonal entry for each row");
@@ -166,19 +158,27 @@ impl Op for Gram {
         let job =
             |tile: Tile| (take(&tile[0], &tile[1]), self.symmetric.then(|| take(&tile[1], &tile[0])).flatten(), tile);
         let jobs: Vec<_> = self.tiles(dims).into_iter().map(job).collect();
-        map(jobs.len(), jobs, |(view, mirror, tile)| {
-            let values = self.run(&Tape::sharing(&self.tables), inputs, [false; 3], &tile).1.tensor();
+        let fill = |(view, mirror, tile): (Option<ArrayViewMut2<f64>>, Option<ArrayViewMut2<f64>>, Tile), wanted| {
+            let recording = self.run(inputs, wanted, &tile);
+            let values = AnyVar { tape: &recording.tape, id: recording.result }.tensor();
             view.into_iter().for_each(|mut view| view.assign(&values.matrix()));
-            mirror.into_iter().for_each(|mut view| view.assign(&values.matrix().t()));
-        });
+            mirror.into_iter().for_each(|view| add_transpose(view, 1.0, values.matrix(), None));
+            recording
+        };
+        let (wanted, mut kept) = (self.roles().map(|role| pass.wants(role)), Vec::new());
+        if jobs.len() < PARALLEL_TILES {
+            kept.extend(jobs.into_iter().map(|job| fill(job, wanted)).filter(|_| wanted.contains(&true)));
+        } else {
+            jobs.into_par_iter().for_each(|job| drop(fill(job, [false; 3])));
+        }
         if self.symmetric {
             result.matrix_mut().diag_mut().scaled_add(1.0, &pass.input(LAST).vector());
         }
         pass.output(result);
-        Ok(())
+        Ok(kept)
     }
 
-    fn backward(&self, _: &(), pass: &mut Backward) {
+    fn backward(&self, kept: &Self::Saved, pass: &mut Backward) {
         let (adjoint, roles) = (pass.adjoint(0), self.roles());
         if self.symmetric {
             pass.give(LAST, adjoint.matrix().diag());
@@ -188,8 +188,24 @@ impl Op for Gram {
             return;
         }
         let tiles = self.tiles(adjoint.dims());
-        let batches = tiles.chunks(tiles.len().div_ceil(BATCHES).max(1)).collect();
-        for sums in map(tiles.len(), batches, |batch| self.pull_back(inputs, wanted, adjoint.matrix(), batch)) {
+        let zeros = || [0, 1, 2].map(|i| wanted[i].then(|| Tensor::filled(inputs[i].shape(), 0.0)));
+        let batches: Vec<Sums> = if tiles.len() < PARALLEL_TILES {
+            let mut sums = zeros();
+            kept.iter()
+                .zip(&tiles)
+                .for_each(|(recording, tile)| self.pull_back(recording, tile, adjoint.matrix(), &mut sums));
+            vec![sums]
+        } else {
+            let again = |batch: &[Tile]| {
+                let mut sums = zeros();
+                batch.iter().for_each(|tile| {
+                    self.pull_back(&self.run(inputs, wanted, tile), tile, adjoint.matrix(), &mut sums)
+                });
+                sums
+            };
+            tiles.par_chunks(tiles.len().div_ceil(BATCHES)).map(again).collect()
+        };
+        for sums in batches {
             roles.into_iter().zip(sums).for_each(|(role, sum)| sum.into_iter().for_each(|sum| pass.give(role, sum)));
         }
     }

@@ -1,9 +1,9 @@
 //! The map ϱ: K ↦ (μ, σ²) of Petit et al. (2020), with their Algorithm 1 as its adjoint.
 
 use super::precision::{H, K, Kriging, PANEL_ROWS, Y, column, no_trend};
-use crate::{Backward, Error, Forward, Matrix, Op, Tensor, Vector};
+use crate::{Backward, Error, Forward, Matrix, Op, Tensor, Vector, simd};
 use krigrad_linalg::{self as linalg, Update};
-use ndarray::{Array1, ArrayView1, ArrayViewMut2, Axis, Zip};
+use ndarray::{Array1, ArrayView1, ArrayViewMut2, Axis};
 
 impl<'t> Matrix<'t> {
     /// The mean and variance of each `y[i]` given the others, when y ~ N(0, `self`).
@@ -45,6 +45,21 @@ pub(super) fn moment_adjoints(pass: &mut Backward, alpha: ArrayView1<f64>) -> [A
     [mean, alpha_adjoint, kappa_adjoint]
 }
 
+fn scale_rows(rows: &[f64], weights: ArrayView1<f64>) -> Tensor {
+    let width = rows.len() / weights.len();
+    let mut scaled = Tensor::scratch(&[weights.len(), width]);
+    let lines = scaled.as_mut_slice().chunks_exact_mut(width).zip(rows.chunks_exact(width)).zip(weights);
+    simd::dispatch(
+        #[inline(always)]
+        || {
+            for ((out, row), weight) in lines {
+                out.iter_mut().zip(row).for_each(|(out, entry)| *out = entry * weight);
+            }
+        },
+    );
+    scaled
+}
+
 struct Loo;
 
 impl Op for Loo {
@@ -77,9 +92,7 @@ impl Op for Loo {
         let subtract_qdq = |mut lower: ArrayViewMut2<f64>| {
             let height = q.nrows().div_ceil(q.nrows().div_ceil(PANEL_ROWS).max(1)).max(1);
             for (rows, weights) in q.axis_chunks_iter(Axis(0), height).zip(kappa.axis_chunks_iter(Axis(0), height)) {
-                let mut scaled = Tensor::scratch(rows.shape());
-                let panel = Zip::from(scaled.matrix_mut()).and(rows).and_broadcast(column(weights));
-                panel.for_each(|scaled, q, weight| *scaled = q * weight);
+                let scaled = scale_rows(rows.as_slice().expect("Q is row-major"), weights);
                 linalg::multiply_lower(lower.view_mut(), Update::Add, -1.0, scaled.matrix().t(), rows);
             }
         };

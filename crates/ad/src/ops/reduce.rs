@@ -1,5 +1,6 @@
 //! Sums, means and log-sum-exp. The adjoint of a sum is a broadcast.
 
+use super::binary::unbroadcast;
 use super::shape::linear;
 use crate::{Matrix, Rank, Scalar, Tensor, Var, Vector, simd};
 use ndarray::Axis;
@@ -34,12 +35,17 @@ impl<'t> Matrix<'t> {
     #[track_caller]
     pub fn sum_axis(self, axis: Axis) -> Vector<'t> {
         assert!(axis.index() < 2, "a matrix has no {axis:?}");
+        let sums = move |x: &Tensor| {
+            let mut dims = x.dims();
+            dims[axis.index()] = 1;
+            unbroadcast(x.clone(), &Tensor::scratch(&dims)).reshaped(&[dims[1 - axis.index()]])
+        };
         let spread = move |adjoint: Tensor, x: &Tensor| {
             let mut full = Tensor::scratch(x.shape());
             full.matrix_mut().assign(&adjoint.vector().insert_axis(axis));
             full
         };
-        linear("sum_axis", self.any, move |x| x.matrix().sum_axis(axis).into(), spread).typed()
+        linear("sum_axis", self.any, sums, spread).typed()
     }
 
     /// Means along an axis.

@@ -67,6 +67,12 @@ fn block(x: AnyVar, rows: Range<usize>, columns: Range<usize>, shape: [usize; 2]
     })
 }
 
+fn transposed(matrix: &Tensor) -> Tensor {
+    let mut result = Tensor::scratch(matrix.matrix().t().shape());
+    krigrad_linalg::add_transpose(result.matrix_mut(), 1.0, matrix.matrix(), None);
+    result
+}
+
 fn diagonal_of(matrix: &Tensor) -> Tensor {
     matrix.matrix().diag().into()
 }
@@ -143,7 +149,7 @@ impl<'t> Vector<'t> {
 impl<'t> Matrix<'t> {
     /// The transpose.
     pub fn t(self) -> Self {
-        linear("transpose", self.any, |x| x.matrix().t().into(), |adjoint, _| adjoint.matrix().t().into()).typed()
+        linear("transpose", self.any, transposed, |adjoint, _| transposed(&adjoint)).typed()
     }
 
     /// A block.

@@ -43,8 +43,12 @@ impl Job {
     fn write(&self, args: &PointArgs, names: &[String], results: ArrayView2<f64>) -> Result<()> {
         let table = &self.table;
         // Numbers are written as a clean file would have them.
-        let numbers = (0..table.columns.len()).map(|column| match table.content(column) {
-            Ok(Content::Numbers(numbers)) if !numbers.dates => Some(numbers.values),
+        // A cell such as 1.234 is not plain: it may be a thousand.
+        let is_plain =
+            |cell: &str| cell.parse::<f64>().is_ok() && cell.rfind('.').is_none_or(|at| cell.len() - at != 4);
+        let plain = |column| (0..table.len()).all(|row| is_plain(table.cell(row, column)));
+        let numbers = (0..table.columns.len()).map(|column| match (!plain(column)).then(|| table.content(column)) {
+            Some(Ok(Content::Numbers(numbers))) if !numbers.dates => Some(numbers.values),
             _ => None,
         });
         let numbers: Vec<_> = numbers.collect();

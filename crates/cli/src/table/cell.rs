@@ -28,7 +28,7 @@ impl Decimal {
 }
 
 pub fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing))
+    cell.len() < 8 && MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing))
 }
 
 /// A number under either convention, or a date.
@@ -54,6 +54,12 @@ pub fn number(cell: &str, decimal: Decimal) -> Option<f64> {
         && let Ok(plain) = cell.parse::<f64>()
     {
         return plain.is_finite().then_some(plain);
+    }
+    // The other mark can only group thousands. Seeing that early keeps long columns fast.
+    if let Some((_, after)) = cell.split_once(decimal.other().mark())
+        && after.bytes().take_while(u8::is_ascii_digit).count() != 3
+    {
+        return None;
     }
     let unsigned = cell.strip_prefix(['+', '-', '\u{2212}']).unwrap_or(cell);
     let sign = if cell.starts_with(['-', '\u{2212}']) { "-" } else { "" };

@@ -1,0 +1,59 @@
+//! One value and gradient at n = 1000 for users' graphs and harder models, against the built-in CRPS and Matérn 5/2.
+
+use krigrad_benches::{best_seconds, data, harness};
+use krigrad_gp::ad::{Matrix, Vector};
+use krigrad_gp::criterion::{Criterion, KFold, Loo};
+use krigrad_gp::kernel::{Kernel, Theta, matern, matern52};
+use krigrad_gp::score::{Crps, Formula, Normal};
+use krigrad_gp::{Model, Trend};
+
+const N: usize = 1000;
+/// The cases take turns, so that a slow spell of the machine does not fall on one of them.
+const ROUNDS: usize = 3;
+const CRPS: &str =
+    "(y - mu) * (2 * normal_cdf((y - mu) / sd) - 1) + sd * (2 * normal_pdf((y - mu) / sd) - 1 / sqrt(pi))";
+
+fn own_crps<'t>(p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+    let z = p.standardize(y);
+    p.sd() * (z * (2.0 * z.normal_cdf() - 1.0) + 2.0 * z.normal_pdf() - std::f64::consts::PI.sqrt().recip())
+}
+
+/// Matérn 5/2 with no fused op, not even for the distances.
+struct Elementwise;
+
+impl Kernel for Elementwise {
+    fn name(&self) -> &str {
+        "elementwise"
+    }
+
+    fn covariance<'t>(&self, theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+        let square = |j| (a.differences(b, j) / theta.vector("lengthscale").at(j)).square();
+        let t = (5.0 * (1..a.ncols()).fold(square(0), |sum, j| sum + square(j))).sqrt();
+        (1.0 + t + t.square() / 3.0) * (-t).exp()
+    }
+}
+
+fn main() {
+    let (usual, crps) = (|| Model::new(matern52()).trend(Trend::Zero), || Box::new(Loo::new(Crps)));
+    let cases: [(&str, Model, usize, Box<dyn Criterion>); 8] = [
+        ("built in", usual(), 2, crps()),
+        ("a user's rule", usual(), 2, Box::new(Loo::new(own_crps))),
+        ("a formula", usual(), 2, Box::new(Loo::new(CRPS.parse::<Formula>().unwrap()))),
+        ("a user's kernel", Model::new(Elementwise).trend(Trend::Zero), 2, crps()),
+        ("free nu", Model::new(matern().with("nu", 1.7)).trend(Trend::Zero), 2, crps()),
+        ("d = 64", usual(), 64, crps()),
+        ("linear trend", usual().trend(Trend::Linear), 2, crps()),
+        ("folds of 10 rows", usual(), 2, Box::new(KFold::new(Crps, N / 10, 0))),
+    ];
+    let (mut harness, mut best) = (harness(), [f64::NAN; 8]);
+    for round in 1..=ROUNDS {
+        for ((name, model, d, criterion), best) in cases.iter().zip(&mut best) {
+            let problem = model.bind(&data(N, *d)).unwrap();
+            let evaluate = || problem.evaluate(criterion.as_ref()).unwrap();
+            *best = best.min(best_seconds(&mut harness, &format!("{name}/{round}"), evaluate));
+        }
+    }
+    for ((name, ..), seconds) in cases.iter().zip(best) {
+        println!("{name:18} {:6.1} ms {:5.2}", 1e3 * seconds, seconds / best[0]);
+    }
+}
