@@ -10,6 +10,8 @@ use krigrad_gp::{Data, Fit};
 const DATE_INPUTS: &str = "date_inputs";
 const HEADERLESS: &str = "headerless";
 
+const TEXT: &str = "not used: text";
+
 pub struct Dataset {
     pub data: Data,
     /// The line of the file that each row came from.
@@ -81,10 +83,13 @@ impl Roles {
             (one("--weights", &args.weights)?, many("--inputs", &args.inputs)?, many("--ignore", &args.ignore)?);
         let free = |&j: &usize| {
             let taken = [noise, groups, weights].contains(&Some(j)) || inputs.contains(&j) || ignored.contains(&j);
-            !taken && table.columns[j].aside.is_none()
+            !taken && table.columns[j].aside.is_none() && !matches!(table.content(j), Ok(Content::Text))
         };
-        let Some(target) = one("--target", &args.target)?.or((0..table.columns.len()).rev().find(free)) else {
-            refuse!("no column is left to be the target; the columns are {}", table.names());
+        let Some(target) = one("--target", &args.target)?.or_else(|| (0..table.columns.len()).rev().find(free)) else {
+            refuse!(
+                "no numeric column is left to be the target; the columns are {}. If that is wrong, use --delimiter",
+                table.names()
+            );
         };
         let mut used: Vec<usize> =
             [Some(target), noise, weights].into_iter().flatten().chain(inputs.iter().copied()).collect();
@@ -108,7 +113,7 @@ impl Roles {
             Some(Aside::Unnamed) => "not used: no name",
             None => match table.content(column)? {
                 Content::Numbers(numbers) => return Ok(Ok(numbers)),
-                Content::Text => "not used: text",
+                Content::Text => TEXT,
                 Content::Empty => "not used: empty",
             },
         }))
@@ -125,6 +130,9 @@ impl Dataset {
         let (roles, name) = (Roles::new(table, args)?, |column: usize| table.columns[column].name.clone());
         let target = match table.content(roles.target)? {
             Content::Numbers(numbers) if !numbers.dates => numbers,
+            Content::Empty => {
+                refuse!("the target `{}` is empty; name the output column with --target", name(roles.target))
+            }
             _ => refuse!(
                 "the target `{}` does not hold numbers; name the output column with --target",
                 name(roles.target)
@@ -167,14 +175,12 @@ impl Dataset {
             data = data.with_noise(not_negative(column)?)?;
         }
         let mut warnings: Vec<_> = table.notes.iter().cloned().chain(dropped).collect();
-        for (column, Numbers { values, dates }) in inputs.iter().filter(|_| inputs.len() > 1 && roles.inputs.is_empty())
-        {
-            if !dates
-                && (0..=1).any(|from| values.iter().zip(from..).all(|(value, count)| *value == Some(count.into())))
-            {
-                warnings
-                    .push(format!("Input `{}` counts the rows. If it is only a label, use --ignore.", name(*column)));
-            }
+        if roles.inputs.is_empty() {
+            warnings.extend(doubts(table, &inputs, roles.target));
+            let texts = other_columns.iter().filter(|(_, reason)| *reason == TEXT);
+            warnings.extend(texts.map(|(name, _)| {
+                format!("Column `{name}` holds text and is not used; --ignore says that this is meant.")
+            }));
         }
         Ok(Self {
             data,
@@ -203,6 +209,23 @@ impl Dataset {
             fit.metadata_mut().insert(HEADERLESS.into(), "true".into());
         }
     }
+}
+
+/// Warnings about columns that became inputs by default and look like something else.
+fn doubts(table: &Table, inputs: &[(usize, Numbers)], target: usize) -> Vec<String> {
+    let stem = |column: usize| table.columns[column].name.trim_end_matches(|c: char| c.is_ascii_digit());
+    let sibling = |column: usize| stem(column) == stem(target) && !stem(target).is_empty();
+    let siblings = inputs.iter().filter(|(column, _)| sibling(*column)).count();
+    let doubt = |(column, Numbers { values, dates }): &(usize, Numbers)| {
+        let name = &table.columns[*column].name;
+        let counts = |from: i32| values.iter().zip(from..).all(|(value, count)| *value == Some(count.into()));
+        if !dates && inputs.len() > 1 && (counts(0) || counts(1)) {
+            return Some(format!("Input `{name}` counts the rows. If it is only a label, use --ignore."));
+        }
+        (sibling(*column) && siblings < inputs.len())
+            .then(|| format!("Input `{name}` is named like the target. If it is another output, use --ignore."))
+    };
+    inputs.iter().filter_map(doubt).collect()
 }
 
 /// Numeric labels are compared as numbers, so 1 and 1.0 are one group.

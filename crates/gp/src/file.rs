@@ -197,7 +197,8 @@ impl Loader {
     pub fn parse(&self, json: &str) -> Result<Fit> {
         let json = json.trim_start_matches('\u{feff}');
         let unreadable = |error: serde_json::Error| {
-            Error::BadFile(if error.is_eof() { format!("it is truncated ({error})") } else { error.to_string() })
+            let cut_short = error.is_eof() || (json.starts_with('{') && !json.trim_end().ends_with('}'));
+            Error::BadFile(if cut_short { format!("it is truncated ({error})") } else { error.to_string() })
         };
         match serde_json::from_str(json).map_err(unreadable)? {
             Header { format, .. } if format != FORMAT => Err(Error::BadFile(format!("its format is `{format}`"))),

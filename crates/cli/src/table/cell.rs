@@ -36,7 +36,7 @@ pub fn is_value(cell: &str) -> bool {
     Decimal::BOTH.iter().any(|&decimal| number(cell, decimal).is_some()) || date(cell).is_some()
 }
 
-/// Meant as a quantity, whether or not it can be read: `12 kg`, `$5`, `<0.1`, `01/02/2024`, `#DIV/0!`.
+/// Meant as a quantity, whether or not it can be read: `12 kg`, `$5`, `<0.1`, `01/02/2024`, `3 May 2024`, `#DIV/0!`.
 pub fn looks_numeric(cell: &str) -> bool {
     let rest = cell.trim_start_matches(|c: char| !c.is_alphanumeric());
     let digits = cell.chars().filter(char::is_ascii_digit).count();
@@ -45,7 +45,15 @@ pub fn looks_numeric(cell: &str) -> bool {
     let quantity = rest.starts_with(|c: char| c.is_ascii_digit())
         && rest[..last_digit].chars().filter(|c| c.is_alphabetic()).count() <= 1
         && cell.chars().count() <= digits + 8;
-    infinite || (quantity && !cell.starts_with('#')) || (cell.starts_with('#') && cell.ends_with(['!', '?']))
+    const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    let month = |word: &str| {
+        word.len() <= 9 && word.get(..3).is_some_and(|start| MONTHS.contains(&start.to_lowercase().as_str()))
+    };
+    let spelt_date = digits >= 3 && cell.split(|c: char| !c.is_alphanumeric()).any(month);
+    infinite
+        || spelt_date
+        || (quantity && !cell.starts_with('#'))
+        || (cell.starts_with('#') && cell.ends_with(['!', '?']))
 }
 
 /// A finite number. Thousands may be grouped, strictly in threes, and `12%` is 0.12.

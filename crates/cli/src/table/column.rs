@@ -71,8 +71,8 @@ impl Table {
             if values[row].is_none() {
                 let (place, shown) = (self.place(row, column), quoted(cell));
                 let other_mark = number(cell, decimal.other()).is_some();
-                let date_like =
-                    cell.split(['/', '.', '-']).count() == 3 && cell.starts_with(|c: char| c.is_ascii_digit());
+                let parts = || cell.split(['/', '.', '-', ' ', ',']).filter(|part| !part.is_empty());
+                let date_like = parts().count() == 3 && looks_numeric(cell) && !cell.starts_with(['-', '(']);
                 match () {
                     () if dates => refuse!("{place}: {shown} is not a date like the others; write it as 2024-03-31"),
                     () if other_mark => {

@@ -104,6 +104,13 @@ impl Body {
         };
         if let Some(last) = (0..first).rev().find(names) {
             let under_names = last > 0 && names(&(last - 1)) && records[last - 1].fields() >= records[last].width();
+            // Under a row of names, one that holds any quantity is a faulty row of data, not the header.
+            if under_names
+                && records[last].cells().any(|cell| is_value(cell) || looks_numeric(cell))
+                && !are_units(records[last])
+            {
+                return Ok((Some(records[last - 1]), last));
+            }
             let header = if under_names && are_units(records[last]) { last - 1 } else { last };
             return Ok((Some(records[header]), last + 1));
         }
@@ -139,7 +146,7 @@ fn are_units(record: Record) -> bool {
             || cell.contains(['/', '%', '°', '²', '³'])
             || UNITS.split(' ').any(|unit| unit == cell)
     };
-    record.cells().all(unit)
+    record.cells().all(|cell| unit(cell) && (cell.starts_with("1/") || !looks_numeric(cell)))
 }
 
 /// Whether a field counts the rows from 0 or from 1.

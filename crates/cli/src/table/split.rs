@@ -50,18 +50,18 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Grid> {
 /// A good separator leaves numbers, in rows of one length, under a header of that length.
 fn merit(grid: &Grid) -> f64 {
     let records: Vec<Record> = (0..grid.len()).map(|i| grid.record(i)).filter(|record| !record.is_comment()).collect();
-    let first =
-        records.iter().position(|record| 2 * record.cells().filter(|cell| is_value(cell)).count() >= record.width());
-    let (above, body) = records.split_at(first.unwrap_or(records.len().min(1)));
-    let mut lengths: Vec<_> = body.iter().map(|record| record.fields()).collect();
+    let mut lengths: Vec<_> = records[records.len() / 2..].iter().map(|record| record.fields()).collect();
     lengths.sort_unstable();
-    let Some(&usual) = lengths.get(lengths.len() / 2) else {
-        return above.first().map_or(0.0, |header| 0.01 * f64::from(header.fields() > 1));
+    let Some(&usual) = lengths.get(lengths.len() / 2) else { return 0.0 };
+    let is_row = |record: &Record| {
+        record.fields() == usual && 2 * record.cells().filter(|cell| is_value(cell)).count() >= record.width()
     };
+    let (above, body) = records.split_at(records.iter().position(is_row).unwrap_or(usize::from(records.len() > 1)));
     let cells = || body.iter().flat_map(|record| record.cells()).filter(|cell| !is_missing(cell));
     let numeric = cells().filter(|cell| is_value(cell)).count() as f64 / cells().count().max(1) as f64;
-    let regular = lengths.iter().filter(|&&length| length == usual).count() as f64 / lengths.len() as f64;
-    let headed = above.last().is_some_and(|header| header.fields() == usual);
+    let regular = body.iter().filter(|record| record.fields() == usual).count() as f64 / body.len() as f64;
+    let unsplit = |header: &Record| usual == 1 && header.cell(0).contains(&DELIMITERS[..4]);
+    let headed = above.last().is_some_and(|header| header.fields() == usual && !unsplit(header));
     let bonus = 0.5 * f64::from(headed) - 0.25 * f64::from(usual == 1);
     if numeric > 0.0 { numeric * regular + bonus } else { 0.01 * bonus }
 }
@@ -75,9 +75,12 @@ fn split(mut rest: &str, mut line: usize, delimiter: char, limit: usize) -> (Gri
         let before = rest;
         cells.clear();
         let quoted = rest.trim_start_matches(' ').starts_with('"');
-        if let Err(failure) =
-            record(&mut rest, line, delimiter, &mut cells).and_then(|()| grid.push(line, quoted, &cells))
-        {
+        let outcome = record(&mut rest, line, delimiter, &mut cells);
+        // pandas writes a missing value in a lone column as "", since a blank line would be no row at all.
+        if quoted && cells == [""] && grid.len() > 0 && grid.record(grid.len() - 1).fields() == 1 {
+            cells[0] = "NA".into();
+        }
+        if let Err(failure) = outcome.and_then(|()| grid.push(line, quoted, &cells)) {
             return (grid, Err(failure));
         }
         line += before[..before.len() - rest.len()].matches('\n').count();

@@ -1,1 +1,164 @@
+use super::*;
+use clap::Parser;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
+#[derive(Parser)]
+struct Flags {
+    #[command(flatten)]
+    options: ReadOptions,
+}
+
+/// The numeric columns that would be used, as `name=values`.
+fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<String> {
+    let options = Flags::parse_from(["test"].into_iter().chain(flags.split_whitespace())).options;
+    let (table, mut found) = (Table::parse(bytes.as_ref(), &options)?, Vec::new());
+    for (j, column) in table.columns.iter().enumerate().filter(|(_, column)| column.aside.is_none()) {
+        if let Content::Numbers(numbers) = table.content(j)? {
+            let values: Vec<_> =
+                numbers.values.iter().map(|value| value.map_or("NA".into(), |value| value.to_string())).collect();
+            found.push(format!("{}={}", column.name, values.join(",")));
+        }
+    }
+    Ok(found.join(" "))
+}
+
+const CLEAN: &str = "dé,y\n1.5,-2\n1250.25,0.125\n3,4\n";
+const READING: &str = "dé=1.5,1250.25,3 y=-2,0.125,4";
+
+#[test]
+fn saved_in_any_way_a_table_reads_the_same() {
+    for text in [
+        CLEAN,
+        "\u{feff}dé,y\r\n1.5,-2\r\n1250.25,0.125\r\n3,4",
+        "dé,y\r1.5,-2\r1250.25,0.125\r3,4\r\x1a",
+        "dé;y\n1,5;-2\n1.250,25;0,125\n3;4\n;\n;\n",
+        "dé\ty\n1,5\t\u{2212}2\n1\u{a0}250,25\t1,25e-1\n3\t+4\n",
+        "  dé      y\n  1.5    -2\n1,250.25 \t .125 \n\n3 4.\n",
+        "dé|y\n1.5|-2\n1'250.25|12.5%\n3|0.4D+01\n",
+        "\"dé\" , \"y\"\n\"1,5\" , -2\n\"1250,25\",\"0,125\"\n3,4\n",
+        "sep=;\ndé;y\n1.5;-2\n1250.25;0.125\n3;4\n",
+        "Trial 7, second run\n\n# made on 2024-01-01, \"by hand\nRows:,3,of,3\ndé,y\n1.5,-2\n# pause\n1250.25,0.125\n3,4\n",
+        "Title,,,\n,,,\n,dé,,y,\n,1.5,,-2,\n,1250.25,,0.125,\n,3,,4,\n",
+        "dé,y\n[m],kg\n1.5,-2\n1250.25,0.125\n3,4\n",
+        "# dé y\n1.5 -2\n1250.25 0.125\n3 4\n",
+        ",dé,y\n0,1.5,-2\n5,1250.25,0.125\n2,3,4\n",
+        "Unnamed: 0,dé,y\n0,1.5,-2\n1,1250.25,0.125\n2,3,4\n",
+        "\"\",\"dé\",\"y\"\n\"1\",1.5,-2\n\"2\",1250.25,0.125\n\"3\",3,4\n",
+        "\"dé\" \"y\"\n\"7\" 1.5 -2\n\"2\" 1250.25 0.125\n\"9\" 3 4\n",
+        "dé\ty\n1\t1.5\t-2\n2\t1250.25\t0.125\n3\t3\t4\n",
+        "site,dé,y,note\nNorth Bay,1.5,-2,\"two\nlines, \"\"quoted\"\"\"\n#2,1250.25,0.125,\nB 7,3,4,5\" pipe and more\n",
+    ] {
+        assert_eq!(read(text, "").unwrap_or_else(|failure| failure.to_string()), READING, "{text:?}");
+    }
+}
+
+#[test]
+fn encodings() {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let (marked, legacy) = (format!("\u{feff}{CLEAN}"), encoding_rs::WINDOWS_1252.encode(CLEAN).0.to_vec());
+    let wide = [marked.as_str(), CLEAN].map(|text| [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)]);
+    for bytes in wide.into_iter().flatten().chain([legacy]) {
+        assert_eq!(read(bytes, "").unwrap(), READING);
+    }
+}
+
+#[test]
+fn workbooks() {
+    use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+    let mut workbook = Workbook::new();
+    workbook.add_worksheet();
+    let sheet = workbook.add_worksheet().write(0, 0, "Title").unwrap().write_row(2, 1, ["when", "y", "z"]).unwrap();
+    let day = ExcelDateTime::from_ymd(1970, 1, 11).unwrap();
+    sheet.write_with_format(3, 1, &day, &Format::new().set_num_format("dd/mm/yy")).unwrap().write(3, 2, 1.234).unwrap();
+    sheet.write(3, 3, "0,5").unwrap().write(4, 1, "1970-01-02").unwrap().write(4, 2, 0.1 + 0.2).unwrap();
+    let bytes = workbook.save_to_buffer().unwrap();
+    assert_eq!(read(&bytes, "").unwrap(), "when=10,1 y=1.234,0.30000000000000004 z=0.5,NA");
+    assert!(read(&bytes, "--sheet nope").unwrap_err().to_string().contains("`Sheet2`"));
+    assert!((4..bytes.len()).step_by(97).all(|end| read(&bytes[..end], "").is_err()));
+}
+
+#[test]
+fn other_tables() {
+    for (text, flags, want) in [
+        ("1,2\n3,4\n", "", "x1=1,3 x2=2,4"),
+        ("Data\n1.5 2\n3 4\n", "", "x1=1.5,3 x2=2,4"),
+        ("x\n1,5\n2,25\n", "", "x=1.5,2.25"),
+        ("x\n1\n\"\"\n3\n", "", "x=1,NA,3"),
+        ("\"x\"\n\"1\" 0.5\n\"2\" 0.7\n", "", "x=0.5,0.7"),
+        (",0,1\n0,5.5,6\n1,7,8\n", "", "0=5.5,7 1=6,8"),
+        ("x,y\nNA,\n,1\n2,#N/A\n-999.0,NaN\n", "--missing -999", "x=NA,NA,2,NA y=NA,1,NA,NA"),
+        ("t,y\n1970-02,1\n1970-01-02 12:00,2\n1970-01-01T06:00:00+06:00,3\n", "", "t=31,1.5,0 y=1,2,3"),
+        ("x;y\n1.234;0,5\n2.000;1\n", "", "x=1234,2000 y=0.5,1"),
+        ("x\ty\n1,234\t0.5\n950\t1\n", "", "x=1234,950 y=0.5,1"),
+        ("x;y\n1.234;1\n", "--decimal point", "x=1.234 y=1"),
+        ("400,500\n1.5,2\n", "--header", "400=1.5 500=2"),
+        ("a,b\n1.5,2,3\n2.5,4,5\n", "--row-names", "a=2,4 b=3,5"),
+        ("a,b\n1.5,2,3\n", "--skip 1 --no-header", "x1=1.5 x2=2 x3=3"),
+    ] {
+        assert_eq!(read(text, flags).unwrap_or_else(|failure| failure.to_string()), want, "{text:?}");
+    }
+}
+
+#[test]
+fn what_could_be_misread_is_refused_with_its_place_and_mend() {
+    let wide = format!("{}\n", ["1"; 1001].join(","));
+    for (text, wants) in [
+        ("x,y\n1,2\n3,abc\n5,6\n", &["line 3, column 2", "`abc`", "--missing"][..]),
+        ("x,y\noops,2\n3,4\n5,6\n", &["line 2, column 1"]),
+        ("x,y,z\n1 kg,2 m,3 s\n3,4,5\n5,6,7\n", &["line 2, column 1"]),
+        ("x,y\n#DIV/0!,2\n3,4\n5,6\n", &["line 2, column 1"]),
+        ("x\n#DIV/0!\n3\n5\n", &["line 2, column 1"]),
+        ("x\n#VALUE!\n3\n5\n", &["line 2, column 1"]),
+        ("x,y\n1,2\ninf,4\n", &["line 3, column 1", "finite"]),
+        ("x,y\n1 kg,2\n3 kg,4\n", &["line 2, column 1", "--ignore"]),
+        ("t,y\n01/02/2024,2\n03/02/2024,4\n", &["line 2, column 1", "ISO"]),
+        ("t,y\n\"Jan 3, 2024\",2\n\"Feb 3, 2024\",4\n", &["line 2, column 1", "ISO"]),
+        ("x,y\n1,2\n3\n5,6\n", &["line 3, column 2", "1 fields"]),
+        ("x,y\n\"a\nb\",2\n3,4,5\n5,6\n", &["line 4, column 3", "--delimiter"]),
+        ("x,y\n1,2\n3,4\nx,y\n5,6\n", &["line 4, column 1"]),
+        ("date,y\n1958-03,1.5,2\n1958-04,2.5,3\n", &["line 2, column 3", "3 fields", "2 names", "--row-names"]),
+        ("x;y\n1.234;2\n5.678;3\n", &["line 2, column 1", "--decimal point", "1234"]),
+        ("x\ty\n1,234\t2\n5,678\t3\n", &["line 2, column 1", "ambiguous"]),
+        ("x\ty\n0.5\t2\n1,234\t3\n", &["line 3, column 1", "ambiguous"]),
+        ("x;y\n0,5;2\n0,7;2\n1.5;3\n", &["line 4, column 1", "decimal mark"]),
+        ("1.5,oops\n2,3\n4,5\n", &["line 1, column 2", "--no-header"]),
+        ("x,y\n1,\"2\n3,4\n", &["line 2, column 2", "quote"]),
+        ("x,x\n1,2\n", &["columns 1 and 2"]),
+        ("x,y\n", &["no rows"]),
+        ("\n\n", &["empty"]),
+        (&wide, &["1001 columns", "1000"]),
+    ] {
+        let message = read(text, "").map_or_else(|failure| failure.to_string(), |reading| format!("read as {reading}"));
+        assert!(wants.iter().all(|want| message.contains(want)), "{text:?}: {message}");
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn no_table_panics(
+        text in "(sep=|x|é|NA|0|1|2\\.5|1,234|2024-01-0|#|# |%|\"|\"\"|[-,;\t |]|\n|\n|\r){0,24}",
+        bytes in prop::collection::vec(any::<u8>(), 0..12),
+        flags in "(--header |--no-header )?(--row-names )?(--skip [12] )?(--delimiter (space|é))?",
+    ) {
+        for input in [text.as_bytes(), &bytes] {
+            prop_assert!(matches!(read(input, &flags), Ok(_) | Err(Failure::Usage(_))));
+        }
+    }
+
+    #[test]
+    fn numbers_survive_every_convention(
+        rows in prop::collection::vec((-3e3..3e3f64, 0..5000u32, 0..6usize), 2..6),
+        (delimiter, mark) in prop::sample::select(vec![(",", "."), (";", "."), (";", ","), ("\t", "."), ("\t", ","), (" ", "."), (" ", ",")]),
+    ) {
+        let cells: Vec<_> = rows.iter().map(|(x, y, digits)| (format!("{x:.digits$}"), y.to_string())).collect();
+        let body: String = cells.iter().map(|(x, y)| format!("{}{delimiter}{y}\n", x.replace('.', mark))).collect();
+        let (xs, ys): (Vec<_>, Vec<_>) = cells.into_iter().map(|(x, y)| (x.parse::<f64>().unwrap().to_string(), y)).unzip();
+        match read(format!("x{delimiter}y\n{body}"), "") {
+            Ok(reading) => prop_assert_eq!(reading, format!("x={} y={}", xs.join(","), ys.join(","))),
+            Err(failure) => prop_assert!(failure.to_string().contains("ambiguous") && delimiter != ",", "{failure}"),
+        }
+    }
+}

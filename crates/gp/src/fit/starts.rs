@@ -80,11 +80,10 @@ pub(super) fn random(problem: &Problem, seed: u64, index: usize) -> Problem {
     })
 }
 
-/// The highest peaks of the periodogram, after a straight line is removed, as shares of the input's range.
+/// The highest peaks of the periodogram, after a straight line is removed, and no repeat at all, as shares of the input's range.
 fn likely_periods(period: &Parameter, data: &Data) -> Vec<f64> {
     const OVERSAMPLING: usize = 8;
-    let fallback = [1.0, 0.5, 0.25];
-    let Role::Period(Some(column)) = period.role else { return fallback.to_vec() };
+    let Role::Period(Some(column)) = period.role else { return vec![1.0, 0.5, 0.25] };
     let (x, n) = (data.x(), data.rows());
     let [t, y] = [x.column(column), data.y()].map(|values| &values - values.sum() / n as f64);
     let t = t / period.reference;
@@ -99,5 +98,5 @@ fn likely_periods(period: &Parameter, data: &Data) -> Vec<f64> {
     let mut peaks: Vec<usize> =
         (1..powers.len() - 1).filter(|&k| powers[k] > powers[k - 1].max(powers[k + 1])).collect();
     peaks.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
-    peaks.into_iter().map(|k| 1.0 / cycles(k)).chain(fallback).take(PERIODS).collect()
+    peaks.into_iter().map(|k| 1.0 / cycles(k)).take(PERIODS).chain([1.0]).collect()
 }

@@ -1,0 +1,117 @@
+use crate::criteria::models;
+use crate::kernels::KERNELS;
+use crate::{seeded, wavy};
+use approx::assert_abs_diff_eq;
+use krigrad_gp::ad::Matrix;
+use krigrad_gp::criterion::{Loo, Ml};
+use krigrad_gp::kernel::{Kernel, KernelExpr, Theta, linear, matern52};
+use krigrad_gp::ndarray::array;
+use krigrad_gp::{Error, Fit, Loader, Model, Noise, WarningKind, design, score};
+use proptest::prelude::*;
+use serde_json::{Value, json};
+
+const VERSION_1: &str = include_str!("../data/model-v1.json");
+
+fn assert_same(loaded: &Fit, fit: &Fit) {
+    let new = design::halton(5, fit.problem().data().x().ncols(), 0);
+    assert_eq!(loaded.posterior().predict(&new).unwrap(), fit.posterior().predict(&new).unwrap());
+    assert_eq!(loaded.to_json(), fit.to_json());
+}
+
+#[test]
+fn every_model_reloads_bit_for_bit() {
+    for (model, data) in KERNELS.into_iter().flat_map(models) {
+        let fit = model.at(&data, Ml).unwrap();
+        assert_same(&Loader::new().basis(fit.problem().trend().clone()).parse(&fit.to_json()).unwrap(), &fit);
+    }
+}
+
+#[test]
+fn a_fit_by_a_users_rule_reloads_without_it() {
+    let (folder, rule) = (tempfile::tempdir().unwrap(), score::from_fn(|p, y| p.error(y).square() / p.sd() + p.sd()));
+    let data = wavy(30, 2, 0.0).select(&(0..30).chain([3]).collect::<Vec<_>>());
+    let mut fit = Model::new(matern52()).noise(Noise::None).fit(&data, Loo::new(rule)).unwrap();
+    fit.metadata_mut().insert("run".into(), "7".into());
+    fit.save(folder.path().join("model.json")).unwrap();
+    assert_same(&Fit::load(folder.path().join("model.json")).unwrap(), &fit);
+    assert!(matches!(fit.save(folder.path().join("absent/model.json")), Err(Error::Io(_))));
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+struct Cauchy;
+
+impl Kernel for Cauchy {
+    fn name(&self) -> &str {
+        "cauchy"
+    }
+
+    fn covariance<'t>(&self, theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+        1.0 / (1.0 + a.squared_distances(b, theta.vector("lengthscale")))
+    }
+}
+
+#[test]
+fn a_users_kernel_must_be_supplied() {
+    let fit = Model::new(linear() + KernelExpr::new(Cauchy).isotropic()).fit(&wavy(20, 2, 0.1), Ml).unwrap();
+    let message = Loader::new().parse(&fit.to_json()).unwrap_err().to_string();
+    assert!(message.contains("`cauchy`") && message.contains("Loader"), "{message}");
+    assert_same(&Loader::new().kernel(Cauchy).parse(&fit.to_json()).unwrap(), &fit);
+}
+
+/// The fixture is never rewritten. The expected numbers come from NumPy, by the saddle-point system.
+#[test]
+fn version_1_opens_whole() {
+    let fit = Loader::new().parse(VERSION_1).unwrap();
+    let prediction = fit.posterior().predict(&array![[0.4, 2.0, 1.0]]).unwrap();
+    assert_abs_diff_eq!(
+        array![prediction.mean()[0], prediction.variance()[0]],
+        array![1.27404352467, 0.01769416211],
+        epsilon = 1e-9
+    );
+    assert_eq!((fit.criterion(), fit.warnings()[0].kind()), ("leave-one-out crps", WarningKind::ConstantInput));
+    assert_eq!(
+        serde_json::from_str::<Value>(&fit.to_json()).unwrap(),
+        serde_json::from_str::<Value>(VERSION_1).unwrap()
+    );
+}
+
+#[test]
+fn damaged_and_newer_files_are_told_apart() {
+    let error = |text: &str| Loader::new().parse(text).unwrap_err();
+    assert!((0..VERSION_1.len() - 2).step_by(17).all(|end| error(&VERSION_1[..end]).to_string().contains("truncated")));
+    assert!(matches!(error(r#"{"format": "krigrad-model", "version": 2, "new": []}"#), Error::NewerFile(2)));
+    assert!(matches!(error("x,y\n1,2\n"), Error::BadFile(_)));
+    assert!(matches!(Loader::new().max_rows(3).parse(VERSION_1), Err(Error::TooManyRows { .. })));
+}
+
+fn pointers(value: &Value, path: String) -> Vec<String> {
+    let below: Vec<_> = match value {
+        Value::Array(items) => {
+            items.iter().take(6).enumerate().flat_map(|(i, item)| pointers(item, format!("{path}/{i}"))).collect()
+        }
+        Value::Object(fields) => {
+            fields.iter().flat_map(|(key, field)| pointers(field, format!("{path}/{key}"))).collect()
+        }
+        _ => Vec::new(),
+    };
+    below.into_iter().chain([path]).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn no_model_file_panics(changes in prop::collection::vec((any::<usize>(), any::<usize>()), 1..3)) {
+        let junk = json!([0, -1, 1e308, -1e308, 1e-308, null, "", "none", "per_row", "fixed", "quadratic", "rq", [], [[]], [1.0], true,
+            {"mean": [1.0], "covariance": [[1e308]]}]);
+        let (mut file, junk): (Value, _) = (serde_json::from_str(VERSION_1).unwrap(), junk.as_array().unwrap());
+        for (place, value) in changes {
+            let places = pointers(&file, String::new());
+            *file.pointer_mut(&places[place % places.len()]).unwrap() = junk[value % junk.len()].clone();
+        }
+        match Loader::new().parse(&file.to_string()).and_then(|fit| fit.posterior().predict(&array![[0.4, 2.0, 1.0]])) {
+            Ok(prediction) => prop_assert!(prediction.mean()[0].is_finite() && prediction.sd()[0].is_finite()),
+            Err(error) => prop_assert!(!error.to_string().is_empty()),
+        }
+    }
+}

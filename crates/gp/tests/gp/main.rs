@@ -1,0 +1,42 @@
+//! The GP layer against brute-force refits, finite differences, numerical integration and published numbers.
+
+mod criteria;
+mod designs;
+mod file;
+mod fitting;
+mod hard_cases;
+mod kernels;
+mod posterior;
+mod rules;
+
+use krigrad_gp::kernel::KernelExpr;
+use krigrad_gp::ndarray::{Array1, Array2, Axis};
+use krigrad_gp::{Data, Fit, WarningKind, design};
+use proptest::test_runner::{Config, RngSeed};
+use rand::{RngExt, SeedableRng};
+
+fn normals(n: usize, seed: u64) -> Array1<f64> {
+    let mut rng = rand::rngs::ChaCha8Rng::seed_from_u64(seed);
+    (0..n).map(|_| rng.sample::<f64, _>(rand_distr::StandardNormal)).collect()
+}
+
+fn waves(x: &Array2<f64>) -> Array1<f64> {
+    (5.0 * x).sin().sum_axis(Axis(1))
+}
+
+fn wavy(n: usize, d: usize, noise: f64) -> Data {
+    let x = design::latin_hypercube(n, d, 1);
+    Data::new(x.clone(), waves(&x) + noise * normals(n, 2)).unwrap()
+}
+
+fn parse(kernel: &str) -> KernelExpr {
+    kernel.parse().unwrap()
+}
+
+fn warned(fit: &Fit, kind: WarningKind) -> bool {
+    fit.warnings().iter().any(|warning| warning.kind() == kind)
+}
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
