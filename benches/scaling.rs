@@ -1,4 +1,5 @@
-//! Time and peak memory of one leave-one-out value and gradient: `scaling [NxD ...]`. Memory is read on Linux only.
+//! Time and peak memory of one leave-one-out value and gradient: `cargo bench --bench scaling -- [NxD ...]`.
+//! Memory is read on Linux only.
 
 use krigrad_gp::criterion::Loo;
 use krigrad_gp::{Model, kernel, score};
@@ -30,7 +31,10 @@ fn measure(size: &str) -> Result<(), Box<dyn Error>> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let given: Vec<String> = std::env::args().skip(1).collect();
+    let (flags, given): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|argument| argument.starts_with("--"));
+    if flags.iter().any(|flag| flag == "--test") {
+        return measure("300x2");
+    }
     if let [size] = &given[..] {
         return measure(size);
     }

@@ -23,7 +23,7 @@ pub const INK: Colour = Colour(RGBColor(40, 40, 40));
 /// A colour that differs from those of the other five indices.
 #[allow(dead_code, reason = "the examples use it")]
 pub fn colour(index: usize) -> Colour {
-    let more = [RGBColor(0, 158, 115), RGBColor(204, 121, 167), RGBColor(230, 159, 0), RGBColor(86, 180, 233)];
+    let more = [RGBColor(0, 158, 115), RGBColor(204, 121, 167), RGBColor(90, 90, 90), RGBColor(86, 180, 233)];
     [BLUE, ORANGE].into_iter().chain(more.map(Colour)).cycle().nth(index).unwrap_or(INK)
 }
 
@@ -41,6 +41,9 @@ pub enum Mark {
     Dashes,
     /// A faint line from each even point to the next.
     Segments,
+    /// A faint line through them.
+    #[allow(dead_code, reason = "the examples use it")]
+    Thread,
     /// The polygon that they outline.
     Area,
 }
@@ -231,7 +234,7 @@ impl Chart {
             .build_cartesian_2d(x, y)?;
         let mut mesh = plot.configure_mesh();
         mesh.x_desc(shortened(&self.axes[0], 60))
-            .y_desc(shortened(&self.axes[1], 44))
+            .y_desc(shortened(&self.axes[1], 40))
             .label_style(font(14))
             .axis_desc_style(font(15));
         mesh.bold_line_style(BLACK.mix(0.07).stroke_width(ZOOM))
@@ -275,6 +278,7 @@ impl Chart {
                     plot.draw_series(DashedLineSeries::new(all, 5 * ZOOM, 4 * ZOOM, colour.stroke_width(5 * ZOOM / 4)))?
                 }
                 Mark::Segments => plot.draw_series(points.chunks(2).map(|pair| PathElement::new(pair, faint)))?,
+                Mark::Thread => plot.draw_series(LineSeries::new(all, colour.mix(0.45).stroke_width(ZOOM)))?,
                 Mark::Area => plot.draw_series([Polygon::new(points.clone(), colour.mix(0.25).filled())])?,
             };
         }
@@ -302,7 +306,7 @@ impl Chart {
                 Mark::Dots => area.draw(&Circle::new((x + 9 * zoom, y), 3 * ZOOM, colour.filled()))?,
                 Mark::Line => bar(0, 18, zoom, 1.0)?,
                 Mark::Dashes => bar(0, 7, zoom / 2, 1.0).and_then(|()| bar(11, 18, zoom / 2, 1.0))?,
-                Mark::Segments => bar(0, 18, zoom / 2, 0.4)?,
+                Mark::Segments | Mark::Thread => bar(0, 18, zoom / 2, 0.4)?,
                 Mark::Area => bar(0, 18, 5 * zoom, 0.25)?,
             }
             area.draw_text(label, &font(14).pos(Pos::new(HPos::Left, VPos::Center)), (x + 22 * zoom, y))?;

@@ -13,7 +13,7 @@ body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:124
 h1{font-size:1.5em;overflow-wrap:anywhere}h2{font-size:1.15em;margin:1.4em 0 .3em;border-bottom:1px solid #ddd}\
 p{margin:.3em 0 .8em;color:#555;max-width:60em}table{border-collapse:collapse}\
 td{padding:.1em 1.2em .1em 0;vertical-align:top;overflow-wrap:break-word;font-variant-numeric:tabular-nums}\
-td:first-child{color:#555}.charts,.tables{display:grid;gap:.5em 1.5em}\
+td:first-child{color:#555}td.short{white-space:nowrap}svg:only-child{grid-column:1/-1;max-width:820px}.charts,.tables{display:grid;gap:.5em 1.5em}\
 .charts{grid-template-columns:repeat(auto-fill,minmax(min(340px,100%),1fr))}.charts.few{grid-template-columns:repeat(auto-fill,minmax(min(500px,100%),1fr))}\
 .tables{grid-template-columns:repeat(auto-fit,minmax(min(480px,100%),1fr))}svg{width:100%;height:auto}\
 .warnings{background:#fff6e5;border-left:4px solid #e69f00;padding:.6em 1em .6em 2em}\
@@ -32,7 +32,13 @@ fn section(heading: &str, explanation: &str, charts: Vec<Chart>) -> String {
 pub fn page(summary: &Summary, posterior: &Posterior) -> Result<String> {
     let title = escape(&format!("Gaussian process for {}", posterior.problem().data().output_name()));
     let table = |(heading, rows): (&str, Vec<Vec<String>>)| {
-        let cells = |row: &Vec<String>| row.iter().map(|cell| format!("<td>{}</td>", escape(cell))).collect::<String>();
+        let cells = |row: &Vec<String>| {
+            row.iter()
+                .map(|cell| {
+                    format!("<td{}>{}</td>", if cell.len() < 16 { " class=\"short\"" } else { "" }, escape(cell))
+                })
+                .collect::<String>()
+        };
         let rows: String = rows.iter().map(|row| format!("<tr>{}</tr>\n", cells(row))).collect();
         format!("<section><h2>{heading}</h2><table>\n{rows}</table></section>\n")
     };

@@ -1,0 +1,44 @@
+//! An op defined outside the crate: the softmax, with its adjoint. It is checked, then used.
+
+use krigrad_examples::{Outcome, claim};
+use krigrad_gp::ad::{Backward, Error, Forward, Op, Vector, check, value_and_grad};
+use krigrad_gp::ndarray::{Array1, array};
+
+/// p = exp(x)/Σexp(x), so x̄ = p∘(p̄ − p·p̄).
+struct Softmax;
+
+impl Op for Softmax {
+    type Saved = ();
+
+    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+        let x = pass.input(0).vector();
+        pass.require(!x.is_empty(), "at least one entry");
+        let weights = (&x - x.fold(f64::MIN, |largest, &x| largest.max(x))).exp();
+        pass.output(&weights / weights.sum());
+        Ok(())
+    }
+
+    fn backward(&self, _: &(), pass: &mut Backward) {
+        let (p, adjoint) = (pass.output(0).vector(), pass.adjoint(0));
+        pass.give(0, (&adjoint.vector() - p.dot(&adjoint.vector())) * p);
+    }
+}
+
+fn softmax(x: Vector) -> Result<Vector, Error> {
+    x.tape().apply(Softmax, x)
+}
+
+fn main() -> Outcome {
+    check(array![0.3, -1.2, 2.0], |_, x| softmax(x))?;
+    println!("ok: the adjoint agrees with finite differences");
+
+    // Gradient descent on the cross-entropy recovers the frequencies.
+    let (frequencies, mut logits) = (array![0.2, 0.5, 0.3], Array1::zeros(3));
+    for _ in 0..300 {
+        let (_, gradient) =
+            value_and_grad(logits.clone(), |tape, x| Ok(-softmax(x)?.ln().dot(tape.constant(&frequencies))))?;
+        logits -= &gradient;
+    }
+    let found = logits.exp() / logits.exp().sum();
+    claim((&found - &frequencies).abs().sum() < 1e-9, format!("descent through the op finds {found:.4}"))
+}
