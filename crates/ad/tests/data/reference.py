@@ -1,31 +1,32 @@
 """Writes the mpmath reference values that tests/special.rs reads: python reference.py > reference.txt"""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import mpmath as mp
 
 mp.mp.dps = 60
-Function = Callable[[Any], Any]
+Real: TypeAlias = mp.mpf
+Function = Callable[[Real], Real]
 
 
-def quantile(p: Any) -> Any:
+def quantile(p: Real) -> Real:
     return mp.findroot(lambda x: mp.log(mp.ncdf(x) / p), -mp.sqrt(-2 * mp.log(p)) if p < 0.1 else 0.5)
 
 
-def log_cdf(x: Any) -> Any:
+def log_cdf(x: Real) -> Real:
     return mp.log(mp.ncdf(x)) if x < 0 else mp.log1p(-mp.ncdf(-x))
 
 
-def sigmoid(x: Any) -> Any:
+def sigmoid(x: Real) -> Real:
     return 1 / (1 + mp.exp(-x))
 
 
-def erf_slope(x: Any) -> Any:
+def erf_slope(x: Real) -> Real:
     return 2 / mp.sqrt(mp.pi) * mp.exp(-x * x)
 
 
-def matern(r2: Any, nu: Any) -> Any:
+def matern(r2: Real, nu: Real) -> Real:
     t = mp.sqrt(2 * nu * r2)
     return 2 ** (1 - nu) / mp.gamma(nu) * t**nu * mp.besselk(nu, t)
 
@@ -49,11 +50,11 @@ ORDERS = [0.3, 0.5, 0.77, 1.0, 1.02, 1.5, 2.0, 3.3, 8.0, 21.7, 50.0]
 DISTANCES = [1e-12, 3e-9, 1e-5, 0.003, 0.05, 0.31, 0.7071, 1.0, 1.9, 4.4, 11.0, 29.0, 61.0]
 
 
-def show(name: str, *numbers: Any) -> None:
+def show(name: str, *numbers: Real) -> None:
     print(name, *(repr(float(number)) for number in numbers))
 
 
-def show_matern(r2: Any, nu: Any) -> None:
+def show_matern(r2: Real, nu: Real) -> None:
     in_r2 = mp.diff(lambda u: matern(r2 * mp.exp(u), nu), 0) / r2
     show("matern", r2, nu, matern(r2, nu), in_r2, mp.diff(lambda order: matern(r2, order), nu))
 

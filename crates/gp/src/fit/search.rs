@@ -62,29 +62,28 @@ fn descents(
     let scale_for = |closed_form: bool| if scalable && closed_form { Scale::Concentrated } else { Scale::Searched };
     let mut objective = Objective { criterion, scale: scale_for(closed_form), context };
 
-    // A start takes its variance from the likelihood's closed form, unless the user gave one.
+    // A start takes its variance from the likelihood's closed form, unless the user gave one. It comes with
+    // the likelihood's opinion of it.
     let sizer = Objective { criterion: &Reml, scale: Scale::Concentrated, context };
     let place = |start: &Problem| {
         let given =
             start.parameters.iter().any(|parameter| parameter.is_scale() && !parameter.fixed && parameter.given);
-        if given || objective.scale == Scale::Concentrated {
-            objective.score(start)
-        } else {
-            objective.score(&sizer.score(start)?.problem)
-        }
+        let sized = (!given && objective.scale != Scale::Concentrated).then(|| sizer.score(start)).transpose()?;
+        let scored = objective.score(sized.as_ref().map_or(start, |sized| &sized.problem))?;
+        Ok((sized.map_or(scored.value, |sized| sized.value), scored))
     };
     let grid = starts::grid(problem);
-    let placed: Vec<Vec<_>> = grid.par_iter().map(|group| group.par_iter().map(place).collect()).collect();
-    let mut by_noise: Vec<_> = placed.into_iter().map(|group| least(group, |scored| scored.value)).collect();
-    by_noise.sort_by(|a, b| {
-        let [a, b] = [a, b].map(|result| result.as_ref().map_or(f64::INFINITY, |scored| scored.value));
-        a.total_cmp(&b)
-    });
-    let runner_up = by_noise.get(1).and_then(|result| result.as_ref().ok()).map(|scored| scored.problem.clone());
-    let first: Scored = least(by_noise, |scored| scored.value)?;
+    let placed: Vec<Vec<Result<_>>> = grid.par_iter().map(|group| group.par_iter().map(place).collect()).collect();
+    let likeliest =
+        placed.iter().flatten().flatten().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, start)| start.problem.clone());
+    let mut leaders: Vec<_> = placed.into_iter().map(|group| Ok(least(group, |(_, scored)| scored.value)?.1)).collect();
+    let merit = |leader: &Result<Scored>| leader.as_ref().map_or(f64::INFINITY, |scored| scored.value);
+    leaders.sort_by(|a, b| merit(a).total_cmp(&merit(b)));
+    let runner_up = leaders.get(1).and_then(|leader| Some(leader.as_ref().ok()?.problem.clone()));
+    let first = least(leaders, |scored| scored.value)?;
     let random =
-        (0..context.options.restarts).into_par_iter().map(|i| place(&starts::random(problem, context.options.seed, i)));
-    let random: Vec<_> = random.filter_map(|start| Some(start.ok()?.problem)).collect();
+        (0..context.options.restarts).into_par_iter().map(|i| starts::random(problem, context.options.seed, i));
+    let random: Vec<_> = random.filter_map(|start| Some(place(&start).ok()?.1.problem)).collect();
 
     // Multiplying by 4 is exact, so a criterion that does not see the scale repeats its value.
     let repeats = |scaled: Scored| (scaled.value - first.value).abs() <= 1e-12 * first.value.abs();
@@ -92,12 +91,12 @@ fn descents(
         objective.scale = Scale::Unseen;
     }
 
-    // Starts with different noise often end in different optima. The likelihood's optimum helps other criteria.
-    let mut all = vec![(first.problem.clone(), false)];
+    // Starts from different groups often end in different optima. The likelihood's optimum helps other criteria.
+    let mut all = vec![(first.problem, false)];
     if closed_form {
         all.extend(runner_up.map(|start| (start, false)));
     } else if grid.iter().flatten().count() > 1 {
-        all.push((first.problem, true));
+        all.extend(likeliest.map(|start| (start, true)));
     }
     all.extend(previous.into_iter().chain(random).map(|start| (start, false)));
     let pilot = Objective { scale: scale_for(true), ..sizer };

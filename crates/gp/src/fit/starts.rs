@@ -28,7 +28,7 @@ fn with(problem: &Problem, mut choose: impl FnMut(&Parameter) -> f64) -> Problem
     moved
 }
 
-/// The grid, in groups of one noise level each.
+/// The grid, in groups of one noise level each, and a group in which one length scale at a time is short.
 pub(super) fn grid(problem: &Problem) -> Vec<Vec<Problem>> {
     let open =
         |role: fn(Role) -> bool| problem.parameters.iter().find(|parameter| is_open(parameter) && role(parameter.role));
@@ -58,7 +58,17 @@ pub(super) fn grid(problem: &Problem) -> Vec<Vec<Problem>> {
         })
     };
     let group = |&noise: &f64| lengths.iter().flat_map(|&l| periods.iter().map(move |&p| point(noise, l, p))).collect();
-    noises.iter().map(group).collect()
+    let middle = point(NOISES[1], LENGTHS[4], periods[0]);
+    noises.iter().map(group).chain(Some(one_short(&middle)).filter(|group| group.len() > 1)).collect()
+}
+
+/// Detail along one input among idle ones looks like noise from any start that treats them alike.
+fn one_short(long: &Problem) -> Vec<Problem> {
+    let lengths = long.parameters.iter().filter(|parameter| is_open(parameter) && parameter.role == Role::Length);
+    let short = |one: &Parameter| {
+        with(long, |other| if other.name == one.name { LENGTHS[0] * one.reference } else { other.value })
+    };
+    lengths.map(short).collect()
 }
 
 /// Random start number `index`. Every free parameter moves, given or not.

@@ -44,7 +44,7 @@ fn every_smooth_rule_ends_where_its_gradient_vanishes() {
         let fit = Model::new(matern52().isotropic()).fit(&wavy(60, 2, 0.3), criterion.clone()).unwrap();
         let slopes = fit.problem().evaluate(&criterion).unwrap().gradient * fit.parameters().values();
         let flat = slopes.iter().all(|slope| slope.abs() < 1e-3 * fit.value().abs());
-        assert!(flat || warned(&fit, WarningKind::AtBound), "{rule}: {slopes} {:?}", fit.warnings());
+        assert!(flat || warned(&fit, WarningKind::AtBound), "{rule}: {slopes} {fit:?}");
         assert!(
             fit.trace().is_sorted_by(|a, b| a.value >= b.value) && !warned(&fit, WarningKind::NotConverged),
             "{rule}"

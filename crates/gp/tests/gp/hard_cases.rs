@@ -138,6 +138,14 @@ fn idle_inputs() {
 }
 
 #[test]
+fn fine_detail_along_one_input_among_idle_ones() {
+    let f = |x: &Array2<f64>| (40.0 * &x.column(2)).sin();
+    let (x, new) = (design::latin_hypercube(60, 6, 0), design::halton(20, 6, 0));
+    let fit = usual().fit(&Data::new(x.clone(), f(&x)).unwrap(), Reml).unwrap();
+    assert_abs_diff_eq!(fit.posterior().predict(&new).unwrap().mean(), f(&new), epsilon = 0.1);
+}
+
+#[test]
 fn smooth_kernel_on_dense_exact_data() {
     let criteria: [Arc<dyn Criterion>; 3] = [Arc::new(Ml), Arc::new(Loo::new(Crps)), Arc::new(Loo::new(Mse))];
     for (criterion, n) in criteria.iter().flat_map(|criterion| [25, 60, 250].map(|n| (criterion, n))) {
