@@ -1,11 +1,12 @@
 //! One value and gradient at n = 1000 for users' graphs and harder models, against the built-in CRPS and Matérn 5/2.
+//! Then a prediction at 100,000 points.
 
 use krigrad_benches::{best_seconds, data, harness};
 use krigrad_gp::ad::{Matrix, Vector};
 use krigrad_gp::criterion::{Criterion, KFold, Loo};
 use krigrad_gp::kernel::{Kernel, Theta, matern, matern52};
 use krigrad_gp::score::{Crps, Formula, Normal};
-use krigrad_gp::{Model, Trend};
+use krigrad_gp::{Model, Trend, design};
 
 const N: usize = 1000;
 /// The cases take turns, so that a slow spell of the machine does not fall on one of them.
@@ -56,4 +57,7 @@ fn main() {
     for ((name, ..), seconds) in cases.iter().zip(best) {
         println!("{name:18} {:6.1} ms {:5.2}", 1e3 * seconds, seconds / best[0]);
     }
+    let (posterior, points) = (usual().posterior(&data(N, 4)).unwrap(), design::halton(100_000, 4, 0));
+    let seconds = best_seconds(&mut harness, "predict", || posterior.predict(&points).unwrap());
+    println!("mean and variance at 100,000 points: {seconds:.2} s");
 }

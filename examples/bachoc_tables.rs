@@ -84,10 +84,17 @@ fn main() -> Outcome {
         let results = cells(&label, &model, function)?;
         print!("{label:48}");
         for (cell, (ours, published)) in results.iter().zip(published).enumerate() {
-            // His mean of 100 designs has its own error, and is rounded.
-            let disagrees = (ours.mean() - published).abs() > 3.5 * ours.se().hypot(ours.sd() / 10.0) + 0.005;
+            // His mean of 100 designs has its own error, and is rounded. An outlier must not widen its own allowance.
+            let error = ours.se().hypot(ours.sd() / 10.0).min(0.25 * published);
+            let disagrees = (ours.mean() - published).abs() > 3.5 * error + 0.005;
             print!("{:24}", format!("{ours} ({published:.2}){}", if disagrees { "*" } else { "" }));
-            lines.push(format!("{label},{},{},{},{published}", CELLS[cell], ours.mean(), ours.se()));
+            lines.push(format!(
+                "{label},{},{},{},{},{published}",
+                CELLS[cell],
+                ours.mean(),
+                ours.se(),
+                ours.quantile(1.0)
+            ));
             points[cell].push((published, ours.mean()));
             disagreements
                 .extend(disagrees.then(|| (label.clone(), model.clone(), function, cell, ours.mean(), published)));
@@ -104,7 +111,7 @@ fn main() -> Outcome {
         chart.add(Mark::Dots, ORANGE, "ML", points[cell].clone()).add(Mark::Dots, BLUE, "CV", points[cell + 1].clone())
     };
     save_charts("bachoc_tables", &[("MSE", 0, [0.7, 4.5]), ("PVA", 2, [0.15, 1.7])].map(chart), 2)?;
-    save_csv("bachoc_tables", "row,cell,mean,standard_error,published", lines)?;
+    save_csv("bachoc_tables", "row,cell,mean,standard_error,largest,published", lines)?;
     println!("{} of 72 cells agree.", 72 - disagreements.len());
 
     // The slides give no bounds on the lengths, and a search that may go further overfits more. A cell that disagrees

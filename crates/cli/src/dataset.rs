@@ -5,6 +5,7 @@ use crate::failure::{Failure, Result, refuse};
 use crate::table::{Aside, Content, Numbers, ReadOptions, Table, source_name};
 use krigrad_gp::ndarray::{Array1, Array2};
 use krigrad_gp::{Data, Fit};
+use rayon::prelude::*;
 
 /// Keys of the model file's metadata. The first holds a JSON list of names.
 const DATE_INPUTS: &str = "date_inputs";
@@ -39,13 +40,16 @@ pub fn too_many_rows(rows: usize, limit: usize) -> Failure {
 fn complete_rows(table: &Table, columns: &[usize], fate: &str) -> (Vec<usize>, Option<String>) {
     let gap = |row: usize| columns.iter().copied().find(|&column| table.is_missing(row, column));
     let kept: Vec<usize> = (0..table.len()).filter(|&row| gap(row).is_none()).collect();
-    let warning = (0..table.len()).find_map(|row| Some(table.place(row, gap(row)?))).map(|place| {
-        format!(
-            "{} of {} rows have a missing value and {fate}; the first is at {place}.",
-            table.len() - kept.len(),
-            table.len()
-        )
-    });
+    let warning = (0..table.len())
+        .filter(|_| kept.len() < table.len())
+        .find_map(|row| Some(table.place(row, gap(row)?)))
+        .map(|place| {
+            format!(
+                "{} of {} rows have a missing value and {fate}; the first is at {place}.",
+                table.len() - kept.len(),
+                table.len()
+            )
+        });
     (kept, warning)
 }
 
@@ -264,7 +268,8 @@ impl Points {
         };
         let dates: Vec<String> =
             fit.metadata().get(DATE_INPUTS).and_then(|list| serde_json::from_str(list).ok()).unwrap_or_default();
-        let inputs: Vec<_> = columns.iter().map(|&column| table.numbers(column)).collect::<Result<_>>()?;
+        let parsed: Vec<_> = columns.par_iter().map(|&column| table.numbers(column)).collect();
+        let inputs: Vec<_> = parsed.into_iter().collect::<Result<_>>()?;
         let (rows, skipped) = complete_rows(table, &columns, "have empty results");
         for ((name, numbers), &column) in names.iter().zip(&inputs).zip(&columns) {
             if let (Some(&row), true) = (rows.first(), numbers.dates != dates.contains(name)) {

@@ -4,6 +4,7 @@ use super::precision::{H, K, Kriging, PANEL_ROWS, Y, column, no_trend};
 use crate::{Backward, Error, Forward, Matrix, Op, Tensor, Vector, simd};
 use krigrad_linalg::{self as linalg, Update};
 use ndarray::{Array1, ArrayView1, ArrayViewMut2, Axis};
+use rayon::prelude::*;
 
 impl<'t> Matrix<'t> {
     /// The mean and variance of each `y[i]` given the others, when y ~ N(0, `self`).
@@ -46,17 +47,18 @@ pub(super) fn moment_adjoints(pass: &mut Backward, alpha: ArrayView1<f64>) -> [A
 }
 
 fn scale_rows(rows: &[f64], weights: ArrayView1<f64>) -> Tensor {
+    /// Fewer entries than this are not worth a second thread.
+    const TASK_ENTRIES: usize = 1 << 15;
     let width = rows.len() / weights.len();
     let mut scaled = Tensor::scratch(&[weights.len(), width]);
-    let lines = scaled.as_mut_slice().chunks_exact_mut(width).zip(rows.chunks_exact(width)).zip(weights);
-    simd::dispatch(
-        #[inline(always)]
-        || {
-            for ((out, row), weight) in lines {
-                out.iter_mut().zip(row).for_each(|(out, entry)| *out = entry * weight);
-            }
-        },
-    );
+    let lines = scaled.as_mut_slice().par_chunks_exact_mut(width).zip(rows.par_chunks_exact(width)).enumerate();
+    lines.with_min_len(TASK_ENTRIES.div_ceil(width)).for_each(|(i, (out, row))| {
+        let weight = weights[i];
+        simd::dispatch(
+            #[inline(always)]
+            || out.iter_mut().zip(row).for_each(|(out, entry)| *out = entry * weight),
+        );
+    });
     scaled
 }
 

@@ -7,10 +7,13 @@ use crate::output;
 use crate::table::{Aside, Content, ReadOptions, Table, source_name};
 use krigrad_gp::ndarray::{Array2, ArrayView2, Axis, stack};
 use krigrad_gp::{Error, Fit, Loader};
+use rayon::prelude::*;
 use std::borrow::Cow;
 
 /// Rows between updates of the progress bar.
 const BATCH: usize = 49_152;
+/// Cells that one thread turns into text at a time.
+const CHUNK_CELLS: usize = 16_384;
 const MAX_DRAWN_NUMBERS: usize = 100_000_000;
 
 struct Job {
@@ -43,13 +46,11 @@ impl Job {
     fn write(&self, args: &PointArgs, names: &[String], results: ArrayView2<f64>) -> Result<()> {
         let table = &self.table;
         // Numbers are written as a clean file would have them.
-        // A cell such as 1.234 is not plain: it may be a thousand.
-        let is_plain =
-            |cell: &str| cell.parse::<f64>().is_ok() && cell.rfind('.').is_none_or(|at| cell.len() - at != 4);
-        let plain = |column| (0..table.len()).all(|row| is_plain(table.cell(row, column)));
-        let numbers = (0..table.columns.len()).map(|column| match (!plain(column)).then(|| table.content(column)) {
-            Some(Ok(Content::Numbers(numbers))) if !numbers.dates => Some(numbers.values),
-            _ => None,
+        let numbers = (0..table.columns.len()).into_par_iter().map(|column| {
+            match (!table.is_plain(column)).then(|| table.content(column)) {
+                Some(Ok(Content::Numbers(numbers))) if !numbers.dates => Some(numbers.values),
+                _ => None,
+            }
         });
         let numbers: Vec<_> = numbers.collect();
         let heading = table.columns.iter().map(|column| match &column.name {
@@ -57,31 +58,39 @@ impl Job {
             name if names.contains(name) => format!("input_{name}"),
             name => inert(name).into_owned(),
         });
+        let heading: Vec<_> = heading.chain(names.iter().cloned()).collect();
+        let write_row = |csv: &mut Csv, row: usize| {
+            for (column, numbers) in numbers.iter().enumerate() {
+                let cell = table.cell(row, column);
+                match numbers.as_ref().and_then(|values| values[row]) {
+                    Some(value) if cell.parse() != Ok(value) => csv.write_field(value.to_string())?,
+                    _ => csv.write_field(inert(cell).as_ref())?,
+                }
+            }
+            match self.points.rows.binary_search(&row) {
+                Ok(index) => csv.write_record(results.row(index).iter().map(|value| format!("{value:?}"))),
+                Err(_) => csv.write_record(names.iter().map(|_| "")),
+            }
+        };
+        let (rows, height): (Vec<_>, _) = ((0..table.len()).collect(), CHUNK_CELLS.div_ceil(heading.len()));
         output::write(args.out.as_deref(), |out| {
-            let mut csv = csv::Writer::from_writer(out);
-            let mut complete = self.points.rows.iter().zip(results.outer_iter()).peekable();
-            let written = csv.write_record(heading.chain(names.iter().cloned())).and_then(|()| {
-                (0..table.len()).try_for_each(|row| {
-                    for (column, numbers) in numbers.iter().enumerate() {
-                        let cell = table.cell(row, column);
-                        match numbers.as_ref().and_then(|values| values[row]) {
-                            Some(value) if cell.parse() != Ok(value) => csv.write_field(value.to_string())?,
-                            _ => csv.write_field(inert(cell).as_ref())?,
-                        }
-                    }
-                    match complete.next_if(|(next, _)| **next == row) {
-                        Some((_, values)) => csv.write_record(values.iter().map(|value| format!("{value:?}"))),
-                        None => csv.write_record(names.iter().map(|_| "")),
-                    }
-                })
-            });
-            written.map_err(|error| match error.into_kind() {
-                csv::ErrorKind::Io(error) => error,
-                other => std::io::Error::other(format!("{other:?}")),
-            })?;
-            csv.flush()
+            out.write_all(&to_csv(|csv| csv.write_record(&heading))?)?;
+            for batch in rows.chunks(16 * height) {
+                let chunk = |rows: &[usize]| to_csv(|csv| rows.iter().try_for_each(|&row| write_row(csv, row)));
+                let texts: Vec<_> = batch.par_chunks(height).map(chunk).collect();
+                texts.into_iter().try_for_each(|text| out.write_all(&text?))?;
+            }
+            Ok(())
         })
     }
+}
+
+type Csv = csv::Writer<Vec<u8>>;
+
+fn to_csv(fill: impl FnOnce(&mut Csv) -> csv::Result<()>) -> std::io::Result<Vec<u8>> {
+    let mut csv = Csv::from_writer(Vec::new());
+    fill(&mut csv)?;
+    csv.into_inner().map_err(|error| error.into_error())
 }
 
 /// Text that a spreadsheet would run as a formula gets an apostrophe in front.

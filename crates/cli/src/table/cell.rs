@@ -28,7 +28,7 @@ impl Decimal {
 }
 
 pub fn is_missing(cell: &str) -> bool {
-    cell.len() < 8 && MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing))
+    !cell.ends_with(|c: char| c.is_ascii_digit()) && MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing))
 }
 
 /// A number under either convention, or a date.

@@ -19,7 +19,7 @@ pub struct Numbers {
 
 /// The only convention under which a cell is a number.
 fn proves(cell: &str) -> Option<Decimal> {
-    if !cell.contains(['.', ',']) {
+    if !cell.bytes().any(|byte| byte == b'.' || byte == b',') {
         return None;
     }
     match Decimal::BOTH.map(|decimal| number(cell, decimal).is_some()) {
@@ -31,7 +31,7 @@ fn proves(cell: &str) -> Option<Decimal> {
 
 /// Like 1,234: a number under both conventions, but not the same one.
 fn is_ambiguous(cell: &str) -> bool {
-    cell.contains(['.', ',']) && Decimal::BOTH.iter().all(|&decimal| number(cell, decimal).is_some())
+    cell.contains(['.', ',']) && Decimal::BOTH.iter().rev().all(|&decimal| number(cell, decimal).is_some())
 }
 
 impl Table {
@@ -49,6 +49,15 @@ impl Table {
         (0..self.len()).filter(move |&row| !self.is_missing(row, column)).map(move |row| (row, self.cell(row, column)))
     }
 
+    /// Whether every cell is a bare number, and the point is proved to mark decimals. That is fast to read.
+    pub fn is_plain(&self, column: usize) -> bool {
+        let cells = || (0..self.len()).map(|row| self.cell(row, column));
+        self.options.decimal != Some(Decimal::Comma)
+            && self.options.missing.is_empty()
+            && cells().all(|cell| cell.parse().is_ok_and(f64::is_finite))
+            && cells().any(|cell| proves(cell) == Some(Decimal::Point))
+    }
+
     /// A column is text only if few of its cells look like quantities. Otherwise each must be one.
     pub fn content(&self, column: usize) -> Result<Content> {
         let filled = self.filled(column).count();
@@ -62,6 +71,10 @@ impl Table {
 
     /// A column that must hold numbers or dates.
     pub fn numbers(&self, column: usize) -> Result<Numbers> {
+        if self.is_plain(column) {
+            let values = (0..self.len()).map(|row| self.cell(row, column).parse().ok()).collect();
+            return Ok(Numbers { values, dates: false });
+        }
         let dates = 2 * self.filled(column).filter(|(_, cell)| cell::date(cell).is_some()).count()
             > self.filled(column).count();
         let decimal = if dates { Decimal::Point } else { self.decimal(column)? };

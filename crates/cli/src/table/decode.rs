@@ -25,8 +25,11 @@ pub fn text(bytes: &[u8], label: Option<&str>, notes: &mut Vec<String>) -> Resul
         notes.push("The file is not UTF-8 and was read as Windows-1252; if names look wrong, use --encoding.".into());
     }
     let (text, malformed) = encoding.decode_with_bom_removal(bytes);
-    let text = text.trim_end_matches(['\x1a', '\0']).replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-    if let Some(at) = text.find(|c| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER)) {
+    let mut text = text.trim_end_matches(['\x1a', '\0']).to_owned();
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    if let Some(at) = text.find('\0').or_else(|| malformed.then(|| text.find(char::REPLACEMENT_CHARACTER))?) {
         let line = 1 + text[..at].matches('\n').count();
         refuse!("line {line} is not {} text; if this is a table, name its encoding with --encoding", encoding.name());
     }

@@ -79,7 +79,7 @@ pub struct Table {
     pub notes: Vec<String>,
     options: ReadOptions,
     /// The decimal marks that some cell proves, once a column has needed to know.
-    marks: std::cell::OnceCell<[bool; 2]>,
+    marks: std::sync::OnceLock<[bool; 2]>,
 }
 
 /// A path as messages give it.

@@ -12,17 +12,19 @@ const DELIMITERS: [char; 5] = ['\t', ';', ',', '|', ' '];
 /// The separator is chosen on this many records.
 const SAMPLE: usize = 400;
 
+fn is_usable(delimiter: &char) -> bool {
+    delimiter.is_ascii() && !matches!(delimiter, '"' | '\n')
+}
+
 pub fn parse_delimiter(name: &str) -> Result<char, String> {
     match name {
         "comma" => Ok(','),
         "semicolon" => Ok(';'),
         "tab" | "\\t" => Ok('\t'),
         "space" => Ok(' '),
-        _ => name
-            .parse()
-            .ok()
-            .filter(|c| !matches!(c, '"' | '\n'))
-            .ok_or("use comma, semicolon, tab, space or one character".into()),
+        _ => {
+            name.parse().ok().filter(is_usable).ok_or("use comma, semicolon, tab, space or one ASCII character".into())
+        }
     }
 }
 
@@ -32,7 +34,7 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Grid> {
         (lines.nth(options.skip).unwrap_or(""), options.skip.saturating_add(1), options.delimiter);
     // Excel's hint.
     if let Some((hint, rest)) = text.strip_prefix("sep=").and_then(|rest| rest.split_once('\n')) {
-        (text, line, delimiter) = (rest, line + 1, delimiter.or(hint.chars().next()));
+        (text, line, delimiter) = (rest, line + 1, delimiter.or(hint.chars().next().filter(is_usable)));
     }
     let delimiter = delimiter.unwrap_or_else(|| {
         let merit = |delimiter| {
@@ -91,7 +93,7 @@ fn split(mut rest: &str, mut line: usize, delimiter: char, limit: usize) -> (Gri
 /// Takes one record off `rest`.
 fn record<'a>(rest: &mut &'a str, line: usize, delimiter: char, cells: &mut Vec<Cow<'a, str>>) -> Result<()> {
     let padding = |c: char| c == ' ' || (c == '\t' && delimiter != '\t');
-    let ends_cell = |c: char| c == '\n' || c == delimiter || (delimiter == ' ' && c == '\t');
+    let ends_cell = |byte: u8| byte == b'\n' || byte == delimiter as u8 || (delimiter == ' ' && byte == b'\t');
     let comment = rest.starts_with("# ");
     loop {
         *rest = rest.trim_start_matches(padding);
@@ -112,7 +114,7 @@ fn record<'a>(rest: &mut &'a str, line: usize, delimiter: char, cells: &mut Vec<
                 after = doubled;
             }
         }
-        let (plain, tail) = rest.split_at(rest.find(ends_cell).unwrap_or(rest.len()));
+        let (plain, tail) = rest.split_at(rest.bytes().position(ends_cell).unwrap_or(rest.len()));
         if inside.contains('\n') && !plain.trim().is_empty() {
             refuse!(
                 "line {line}, column {}: a stray quote runs over several lines; close it or remove it",

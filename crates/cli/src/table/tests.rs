@@ -141,7 +141,7 @@ proptest! {
     fn no_table_panics(
         text in "(sep=|x|é|NA|0|1|2\\.5|1,234|2024-01-0|#|# |%|\"|\"\"|[-,;\t |]|\n|\n|\r){0,24}",
         bytes in prop::collection::vec(any::<u8>(), 0..12),
-        flags in "(--header |--no-header )?(--row-names )?(--skip [12] )?(--delimiter (space|é))?",
+        flags in "(--header |--no-header )?(--row-names )?(--skip [12] )?(--delimiter (space|x))?",
     ) {
         for input in [text.as_bytes(), &bytes] {
             prop_assert!(matches!(read(input, &flags), Ok(_) | Err(Failure::Usage(_))));

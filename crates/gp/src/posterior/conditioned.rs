@@ -64,8 +64,9 @@ impl<'t> Conditioned<'t> {
         let (explained, added) = self.project(gp, points)?;
         let mean = self.residual.matmul(explained) + gp.problem().trend.basis(points).matmul(self.beta);
         let norms = |columns: Matrix<'t>| columns.square().sum_axis(Axis(0));
-        // At a point observed without noise, rounding can leave a little less than nothing.
-        let variance = (gp.prior_variance(points) - norms(explained) + norms(added)).max(0.0);
+        // What is left below the prior variance's last digit is rounding error, and may be negative: never claim less.
+        let prior = gp.prior_variance(points);
+        let variance = (prior - norms(explained) + norms(added)).max(f64::EPSILON * prior);
         Ok(gp.restore(points, self.offset, (mean, variance)))
     }
 

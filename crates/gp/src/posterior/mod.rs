@@ -17,9 +17,6 @@ use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, Axis};
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
 
-/// Points that are predicted together: enough for a fast triangular solve, few enough to need little memory.
-const BLOCK_POINTS: usize = 384;
-
 /// The process given its data, factorised once.
 ///
 /// ```
@@ -70,7 +67,9 @@ impl Posterior {
 
     fn predict_plus(&self, points: &ArrayRef2<f64>, noise: f64) -> Result<Prediction> {
         self.problem.data.check_points(points)?;
-        let blocks: Vec<_> = points.axis_chunks_iter(Axis(0), BLOCK_POINTS).collect();
+        // A small block stays in cache; a large factor, which does not, is better read for more points at a time.
+        let block_points = if (500..=2000).contains(&self.problem.data.rows()) { 96 } else { 384 };
+        let blocks: Vec<_> = points.axis_chunks_iter(Axis(0), block_points).collect();
         let predict = |block: ArrayView2<f64>| {
             let tape = Tape::new();
             self.latent_graph(tape.constant(block)).map(|normal| (normal.mean().value(), normal.variance().value()))

@@ -157,6 +157,13 @@ fn smooth_kernel_on_dense_exact_data() {
 }
 
 #[test]
+fn rounding_never_makes_a_prediction_certain() {
+    let data = wavy(30, 1, 0.0);
+    let sd = exact().set("variance", 4.0).posterior(&data).unwrap().predict(&(&data.x() + 1e-10)).unwrap().sd();
+    assert!(sd.iter().all(|sd| (1e-8..1e-6).contains(sd)), "{sd}");
+}
+
+#[test]
 fn jitter_is_the_least_that_works_and_can_be_refused() {
     let (model, data) = (Model::new(parse("gaussian(lengthscale=1)")).noise(Noise::None), wavy(50, 1, 0.0));
     let jitter = model.at(&data, Ml).unwrap().problem().jitter();

@@ -4,7 +4,7 @@ use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::lu::partial_pivoting::factor as plu;
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower, TriangularUpper};
 use faer::linalg::{evd, matmul, triangular_inverse, triangular_solve};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, Auto, MatMut, MatRef, Par, Spec};
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
 
 pub(crate) const NAME: &str = "faer";
@@ -15,7 +15,9 @@ const PARALLEL_VOLUME: usize = 160 * 160 * 160;
 fn threads(m: usize, n: usize, k: usize) -> Par {
     // faer's threaded matrix-vector product sums in an order that depends on the number of threads.
     let small = m.saturating_mul(n).saturating_mul(k) < PARALLEL_VOLUME || m.min(n) == 1;
-    if small || rayon::current_num_threads() == 1 { Par::Seq } else { Par::rayon(0) }
+    // Tasks that wait in this thread's queue will keep the other threads busy anyway.
+    let busy = rayon_core::current_thread_has_pending_tasks() == Some(true);
+    if small || busy || rayon::current_num_threads() == 1 { Par::Seq } else { Par::rayon(0) }
 }
 
 fn view(a: ArrayView2<'_, f64>) -> MatRef<'_, f64> {
@@ -38,8 +40,11 @@ fn accumulate(update: Update) -> Accum {
 pub(crate) fn cholesky(a: ArrayViewMut2<f64>) -> Result<(), usize> {
     let n = a.nrows();
     let par = threads(n, n, n / 3);
-    let mut memory = MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(n, par, Default::default()));
-    llt::cholesky_in_place(view_mut(a), Default::default(), par, MemStack::new(&mut memory), Default::default())
+    // Multiples of the product kernel's height that grow with n beat faer's fixed 128 by up to a fifth.
+    let block_size = (n / 6).next_multiple_of(48).clamp(48, 384);
+    let tuning = Spec::new(llt::LltParams { block_size, ..Auto::<f64>::auto() });
+    let mut memory = MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(n, par, tuning));
+    llt::cholesky_in_place(view_mut(a), Default::default(), par, MemStack::new(&mut memory), tuning)
         .map(drop)
         .map_err(|llt::LltError::NonPositivePivot { index }| index)
 }
