@@ -1,7 +1,7 @@
 use krigrad_linalg as linalg;
 
 /// A numerical failure in an op's forward pass. Rows and columns count from 0.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A Cholesky pivot was negative, not finite, or lost in rounding.

@@ -110,6 +110,9 @@ impl Data {
     /// These rows, then those of `more`.
     pub(crate) fn followed_by(&self, more: &Self) -> Result<Self> {
         self.check_points(&more.x)?;
+        let unnamed = more.input_names.iter().zip(1..).all(|(name, j)| *name == format!("x{j}"));
+        let (ours, theirs) = (&self.input_names, &more.input_names);
+        require!(unnamed || ours == theirs, "the new rows have the inputs {theirs:?}, and the model {ours:?}");
         require!(
             self.noise.is_some() == more.noise.is_some(),
             "old and new rows must both have noise variances, or neither"

@@ -75,7 +75,7 @@ pub enum Error {
         /// The row, or the first row of the fold.
         row: usize,
     },
-    /// The covariance matrix cannot be factorised, even with the largest jitter allowed.
+    /// The covariance matrix cannot be factorised. A fit or a posterior has tried jitter first.
     #[error("the covariance matrix is not positive definite at row {row}; add noise, or check the kernel")]
     #[non_exhaustive]
     NotPositiveDefinite {

@@ -2,7 +2,7 @@
 
 use crate::error::check_length;
 use crate::kernel::{self, KernelExpr};
-use crate::{Data, Error, Fit, Model, Noise, Posterior, Result, Trend, Warning, WarningKind};
+use crate::{Data, Error, Fit, Model, Noise, Posterior, Problem, Result, Trend, Warning, WarningKind};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -28,6 +28,7 @@ struct FileV1 {
     kernel: String,
     trend: String,
     trend_prior: Option<PriorV1>,
+    own_code: Option<OwnCodeV1>,
     noise: NoiseV1,
     jitter: f64,
     parameters: Vec<ParameterV1>,
@@ -37,6 +38,22 @@ struct FileV1 {
     warnings: Vec<WarningV1>,
     metadata: BTreeMap<String, String>,
     data: DataV1,
+}
+
+/// What a file knows of the user's own kernels and basis.
+#[derive(Serialize, Deserialize)]
+struct OwnCodeV1 {
+    kernels: Vec<String>,
+    checksums: [f64; 2],
+}
+
+/// Sums of squares of the prior covariances and of the trend's basis at the first rows, which other code would change.
+fn checksums(problem: &Problem) -> [f64; 2] {
+    problem.on_graph(false, |gp| {
+        let rows = gp.inputs().slice(..gp.inputs().nrows().min(16), ..);
+        let basis = problem.trend.under_prior(rows).map_or_else(|| problem.trend.basis(rows), |(.., h)| h);
+        [gp.prior_covariance(rows, rows), basis].map(|matrix| matrix.square().sum().value().min(f64::MAX))
+    })
 }
 
 #[derive(Serialize, Deserialize)]
@@ -91,6 +108,8 @@ impl Fit {
     pub fn to_json(&self) -> String {
         let (problem, data) = (self.problem(), self.problem().data());
         let parameters = problem.parameters.iter();
+        let kernels = problem.kernel().own_kernels();
+        let has_own_code = !kernels.is_empty() || matches!(problem.trend(), Trend::Basis(_));
         let file = FileV1 {
             format: FORMAT.into(),
             version: VERSION,
@@ -98,6 +117,7 @@ impl Fit {
             trend: problem.trend().name().into(),
             trend_prior: (problem.trend.prior.as_ref())
                 .map(|prior| PriorV1 { mean: prior.mean.to_vec(), covariance: to_rows(prior.covariance.view()) }),
+            own_code: has_own_code.then(|| OwnCodeV1 { kernels, checksums: checksums(problem) }),
             noise: match problem.noise {
                 Noise::None => NoiseV1::None,
                 Noise::Fixed(_) => NoiseV1::Fixed,
@@ -233,11 +253,11 @@ impl Loader {
         if let Some(noise) = noise {
             data = data.with_noise(noise.clone().into())?;
         }
-        let own =
-            |what: String| Error::BadFile(format!("{what}\nA user's own kernel or basis needs `Loader`, in Rust."));
-        let kernel = kernel::parse_saved(&file.kernel, &self.kernels).map_err(|error| own(error.to_string()))?;
+        let own = file.own_code.as_ref().map_or(&[][..], |own| &own.kernels);
+        let kernel = kernel::parse_saved(&file.kernel, own, &self.kernels)?;
+        let no_basis = || Error::BadFile("it uses its author's own trend, which needs `Loader::basis`, in Rust".into());
         let trend = match file.trend.as_str() {
-            "basis" => self.basis.clone().ok_or_else(|| own("its trend is not a built-in one.".into()))?,
+            "basis" => self.basis.clone().ok_or_else(no_basis)?,
             name => name.parse()?,
         };
         let noise = match file.noise {
@@ -261,6 +281,13 @@ impl Loader {
             }
             parameter.give(saved.value)?;
             (parameter.bounds, parameter.fixed) = (saved.bounds, saved.fixed);
+        }
+        let agree =
+            |own: &OwnCodeV1| own.checksums.iter().zip(checksums(&problem)).all(|(a, b)| (a - b).abs() <= 1e-9 * b);
+        if !file.own_code.as_ref().is_none_or(agree) {
+            return Err(Error::BadFile(
+                "the kernel or basis that was supplied is not the one that it was saved with".into(),
+            ));
         }
         if file.jitter < 0.0 {
             return Err(Error::BadFile("its jitter is negative".into()));

@@ -157,8 +157,10 @@ impl<'t> Graph<'t> {
     }
 
     /// The distribution of each output given the rows outside its fold. Rows with equal `labels` form a fold.
+    ///
+    /// There is a label for each row that was given, or for each that is used.
     pub fn k_fold(&self, labels: &[usize]) -> Result<Normal<'t>> {
-        check_length("fold labels, one for each row", self.y.len(), labels.len())?;
+        let labels = &if labels.len() == self.y.len() { labels.to_vec() } else { self.select("fold labels", labels)? };
         let Centred { y, offset } = self.centred();
         let moments =
             self.covariance().k_fold_with_trend(y, self.basis(), labels).map_err(|error| self.explain(error))?;

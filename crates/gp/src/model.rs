@@ -16,7 +16,7 @@ const NOISE_BOUNDS: [f64; 2] = [1e-12, 1e6];
 const SPREADS: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
 
 /// The variance of the independent noise on each observation.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Noise {
     /// None: the process interpolates. Rows that repeat exactly are used once.
@@ -109,7 +109,7 @@ impl Model {
 
     /// The most jitter that may be added to a singular covariance matrix, relative to the mean prior variance.
     ///
-    /// The default is 1e-6. With 0, a singular matrix is an error.
+    /// The default is 1e-6, and the most 1e-3. With 0, a singular matrix is an error.
     pub fn max_jitter(self, max_jitter: f64) -> Self {
         Self { max_jitter, ..self }
     }
@@ -136,7 +136,8 @@ impl Model {
 
     /// The process at `points` before any data, without noise, at the values that were given.
     ///
-    /// Its mean is zero unless the trend has a prior. A variance that was not given is 1.
+    /// Its mean is zero unless the trend has a prior. Values that were not given suit `points`: the variances average 1
+    /// over them in total, and length scales follow their ranges.
     pub fn prior(&self, points: &ArrayRef2<f64>) -> Result<Joint> {
         let trend = if self.prior.is_some() { self.trend.clone() } else { Trend::Zero };
         let model = Self { trend, noise: Noise::Estimate, ..self.clone() };
@@ -153,15 +154,22 @@ impl Model {
 
     /// A search learns nothing about a constant input, so a fit leaves those out.
     fn bind_inputs(&self, given: &Data, skip_constant: bool) -> Result<Problem> {
-        let per_row = self.noise == Noise::PerRow;
+        let noise = self.effective_noise();
+        let per_row = noise == Noise::PerRow;
         require!(per_row == given.noise().is_some(), "`Noise::PerRow` and `Data::with_noise` go together");
-        require!(self.max_jitter >= 0.0, "the largest jitter cannot be {}", self.max_jitter);
+        require!(
+            (0.0..=1e-3).contains(&self.max_jitter),
+            "the largest jitter must be from 0 to 1e-3, not {}",
+            self.max_jitter
+        );
         if skip_constant && given.rows() < 2 {
             return Err(Error::TooFewRows { rows: given.rows(), needed: 3, trend_terms: 0 });
         }
         let (ranges, (low, high)) = (given.ranges(), extremes(given.y()));
         let spreads = given.input_names().iter().map(String::as_str).zip(ranges.iter().copied());
-        for (name, spread) in spreads.chain([high - low, high.abs()].map(|size| (given.output_name(), size))) {
+        for (name, spread) in
+            spreads.chain([high - low, high.abs().max(low.abs())].map(|size| (given.output_name(), size)))
+        {
             require!(
                 spread == 0.0 || SPREADS.contains(&spread),
                 "`{name}` spans {spread:e}; rescale it to between 1e-60 and 1e60"
@@ -174,15 +182,24 @@ impl Model {
         let mut warnings = Vec::new();
         for (name, _) in given.input_names().iter().zip(&ranges).filter(|(_, range)| **range == 0.0) {
             if skip_constant || (polynomial && self.prior.is_none()) {
-                let user = if skip_constant { "model" } else { "trend" };
+                let trend_reads_it = matches!(self.trend, Trend::Basis(_)) || (polynomial && self.prior.is_some());
+                let user = if !skip_constant {
+                    "trend"
+                } else if trend_reads_it {
+                    "kernel"
+                } else {
+                    "model"
+                };
                 let message = format!("Input `{name}` is constant, so the {user} ignores it.");
                 warnings.push(Warning::new(WarningKind::ConstantInput, message));
             }
         }
         let told_apart = |j: &usize| kernel.reads(*j) || polynomial || matches!(self.trend, Trend::Basis(_));
-        let source_rows = self.distinct_rows(given, &(0..ranges.len()).filter(told_apart).collect::<Vec<_>>())?;
+        let source_rows = distinct_rows(&noise, given, &(0..ranges.len()).filter(told_apart).collect::<Vec<_>>())?;
         if let repeats @ 1.. = given.rows() - source_rows.len() {
-            let message = format!("{repeats} row(s) repeat an earlier row exactly; without noise each is used once.");
+            let message = format!(
+                "{repeats} row(s) repeat an earlier row in all that the model reads; without noise each is used once."
+            );
             warnings.push(Warning::new(WarningKind::RepeatedRows, message));
         }
         let data = given.select(&source_rows);
@@ -191,15 +208,15 @@ impl Model {
         let spread =
             if trend.absorbs_shifts() { data.y().var(0.0) } else { data.y().pow2().sum() / data.rows() as f64 };
         let spread = if spread > 0.0 { spread } else { 1.0 };
-        if let Noise::Fixed(_) | Noise::Estimate = self.noise {
-            let mut noise = Parameter::new("noise".into(), Role::Noise, spread);
-            noise.rescale(spread, NOISE_BOUNDS);
-            noise.value = 0.01 * spread;
-            if let Noise::Fixed(variance) = self.noise {
-                (noise.domain[0], noise.fixed) = (0.0, true);
-                noise.give(variance)?;
+        if let Noise::Fixed(_) | Noise::Estimate = noise {
+            let mut parameter = Parameter::new("noise".into(), Role::Noise, spread);
+            parameter.rescale(spread, NOISE_BOUNDS);
+            parameter.value = 0.01 * spread;
+            if let Noise::Fixed(variance) = noise {
+                (parameter.domain[0], parameter.fixed) = (0.0, true);
+                parameter.give(variance)?;
             }
-            parameters.0.push(noise);
+            parameters.0.push(parameter);
         }
         for &(ref name, setting) in &self.settings {
             parameters.change(name, |parameter| match setting {
@@ -227,7 +244,7 @@ impl Model {
             source_len: given.rows(),
             kernel: Arc::new(kernel),
             trend,
-            noise: self.noise,
+            noise,
             parameters,
             jitter: 0.0,
             max_jitter: self.max_jitter,
@@ -235,20 +252,27 @@ impl Model {
         })
     }
 
-    /// The rows to keep: of those without noise that agree on `columns`, the first.
-    fn distinct_rows(&self, data: &Data, columns: &[usize]) -> Result<Vec<usize>> {
-        let (x, y, mut seen, mut kept) = (data.x(), data.y(), HashMap::new(), Vec::new());
-        for row in 0..data.rows() {
-            let exact =
-                data.noise().map_or([Noise::None, Noise::Fixed(0.0)].contains(&self.noise), |noise| noise[row] == 0.0);
-            // Adding zero turns −0 into 0.
-            let key = || columns.iter().map(|&j| (x[[row, j]] + 0.0).to_bits()).collect::<Vec<_>>();
-            let first = if exact { *seen.entry(key()).or_insert(row) } else { row };
-            if y[first] != y[row] {
-                return Err(Error::ConflictingRows { first, second: row });
-            }
-            kept.extend((first == row).then_some(row));
-        }
-        Ok(kept)
+    /// The kind of noise, with a fixed variance as [`Model::set`] last left it.
+    fn effective_noise(&self) -> Noise {
+        self.settings.iter().fold(self.noise.clone(), |noise, (name, setting)| match (noise, setting) {
+            (Noise::Fixed(_), &Setting::Value(variance)) if name == "noise" => Noise::Fixed(variance),
+            (noise, _) => noise,
+        })
     }
+}
+
+/// The rows to keep: of those without noise that agree on `columns`, the first.
+fn distinct_rows(noise: &Noise, data: &Data, columns: &[usize]) -> Result<Vec<usize>> {
+    let (x, y, mut seen, mut kept) = (data.x(), data.y(), HashMap::new(), Vec::new());
+    for row in 0..data.rows() {
+        let exact = data.noise().map_or([Noise::None, Noise::Fixed(0.0)].contains(noise), |noise| noise[row] == 0.0);
+        // Adding zero turns −0 into 0.
+        let key = || columns.iter().map(|&j| (x[[row, j]] + 0.0).to_bits()).collect::<Vec<_>>();
+        let first = if exact { *seen.entry(key()).or_insert(row) } else { row };
+        if y[first] != y[row] {
+            return Err(Error::ConflictingRows { first, second: row });
+        }
+        kept.extend((first == row).then_some(row));
+    }
+    Ok(kept)
 }

@@ -54,7 +54,8 @@ impl Problem {
         &self.data
     }
 
-    /// Where each row that is used stood in the data that were given. Only exact repeats are ever left out.
+    /// Where each row that is used stood in the data that were given. Only rows without noise that repeat
+    /// another, in the output and in every input that the model reads, are ever left out.
     pub fn source_rows(&self) -> &[usize] {
         &self.source_rows
     }
@@ -75,8 +76,8 @@ impl Problem {
     }
 
     /// The kind of noise.
-    pub fn noise(&self) -> Noise {
-        self.noise
+    pub fn noise(&self) -> &Noise {
+        &self.noise
     }
 
     /// What is added to the diagonal beyond the noise, relative to the mean prior variance. Usually 0.

@@ -26,8 +26,8 @@ impl Loo {
         Self { weights: Some(weights.into_iter().collect()), ..self }
     }
 
-    fn mean_score<'t>(&self, gp: &Graph<'t>, held_out: Normal<'t>) -> Result<Scalar<'t>> {
-        let scores = self.rule.score(held_out, gp.outputs());
+    fn mean_score<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule, held_out: Normal<'t>) -> Result<Scalar<'t>> {
+        let scores = rule.score(held_out, gp.outputs());
         check_length("scores from the rule, one for each row", gp.outputs().len(), scores.len())?;
         let Some(weights) = &self.weights else { return Ok(scores.mean()) };
         let weights = Array1::from(gp.select("weights", weights)?);
@@ -40,7 +40,11 @@ impl Loo {
 
 impl Criterion for Loo {
     fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-        self.mean_score(gp, gp.loo()?)
+        self.held_out_mean(gp, self.rule.as_ref())
+    }
+
+    fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
+        self.mean_score(gp, rule, gp.loo()?)
     }
 
     fn name(&self) -> String {
@@ -97,7 +101,7 @@ impl KFold {
 
 impl Criterion for KFold {
     fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-        self.scoring.mean_score(gp, self.held_out(gp)?)
+        self.held_out_mean(gp, self.scoring.rule.as_ref())
     }
 
     fn name(&self) -> String {
@@ -111,7 +115,7 @@ impl Criterion for KFold {
         self.scoring.unit()
     }
 
-    fn held_out<'t>(&self, gp: &Graph<'t>) -> Result<Normal<'t>> {
+    fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
         let rows = gp.outputs().len();
         let labels = match self.folds {
             Folds::Random { count, seed } => {
@@ -127,13 +131,13 @@ impl Criterion for KFold {
             labels.iter().any(|&label| label != labels[0]),
             "every row is in the same group; at least two are needed"
         );
-        gp.k_fold(&labels)
+        self.scoring.mean_score(gp, rule, gp.k_fold(&labels)?)
     }
 }
 
 /// Generalised cross-validation: mean(α²)/mean(κ)², with α = Qy and κ = diag Q.
 ///
-/// It does not see a common factor on variance and noise, so a fit by it is calibrated afterwards.
+/// It does not see a common factor on variance and noise, so a fit by it is calibrated as one by [`Mse`] is.
 #[derive(Clone, Copy, Debug)]
 pub struct Gcv;
 

@@ -18,7 +18,7 @@ pub use cross_validation::{Gcv, KFold, Loo, TwoStep};
 pub use likelihood::{Concentrated, Ml, Reml};
 
 use crate::ad::Scalar;
-use crate::score::Normal;
+use crate::score::ScoringRule;
 use crate::{Graph, Result};
 use std::sync::Arc;
 
@@ -43,9 +43,9 @@ pub trait Criterion: Send + Sync {
         None
     }
 
-    /// The predictions that a fit is calibrated on. By default, leave-one-out.
-    fn held_out<'t>(&self, gp: &Graph<'t>) -> Result<Normal<'t>> {
-        gp.loo()
+    /// The mean of `rule` over the held-out predictions that a fit is calibrated on. By default, leave-one-out.
+    fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
+        Ok(rule.score(gp.loo()?, gp.outputs()).mean())
     }
 }
 
@@ -84,8 +84,8 @@ impl<C: Criterion + ?Sized> Criterion for Arc<C> {
         (**self).concentrated(gp)
     }
 
-    fn held_out<'t>(&self, gp: &Graph<'t>) -> Result<Normal<'t>> {
-        (**self).held_out(gp)
+    fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
+        (**self).held_out_mean(gp, rule)
     }
 }
 
@@ -100,7 +100,7 @@ pub fn from_fn(criterion: impl for<'t> Fn(&Graph<'t>) -> Result<Scalar<'t>> + Se
 /// use krigrad_gp::criterion::{Penalized, Reml};
 ///
 /// let log_normal_prior = Penalized::new(Reml, |gp| {
-///     Ok(0.5 * gp.parameter("lengthscale")?.ln().square() / gp.outputs().len() as f64)
+///     Ok(0.5 * gp.parameter("lengthscale[x1]")?.ln().square() / gp.outputs().len() as f64)
 /// });
 /// ```
 #[derive(Clone)]
@@ -133,7 +133,7 @@ impl Criterion for Penalized {
         if self.criterion.unit() == Unit::Nats { Unit::Nats } else { Unit::Unknown }
     }
 
-    fn held_out<'t>(&self, gp: &Graph<'t>) -> Result<Normal<'t>> {
-        self.criterion.held_out(gp)
+    fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
+        self.criterion.held_out_mean(gp, rule)
     }
 }

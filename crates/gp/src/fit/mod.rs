@@ -7,10 +7,11 @@ mod starts;
 
 pub use options::{FitOptions, Step};
 
-use crate::criterion::Criterion;
+use crate::criterion::{Criterion, Unit};
 use crate::data::extremes;
 use crate::error::require;
-use crate::{Error, Parameters, Posterior, Problem, Result, Warning, WarningKind};
+use crate::parameter::Role;
+use crate::{Error, Parameters, Posterior, Problem, Result, Warning, WarningKind, score};
 use descent::{Context, Scale};
 use lbfgsb::Ending;
 use std::collections::BTreeMap;
@@ -117,12 +118,20 @@ pub(crate) fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &Fit
     let (descent, scale) = search::search(&problem, criterion, &context)?;
     let (mut problem, mut warnings) = (descent.end.problem, descent.at_bounds);
     warnings.extend(unfinished(descent.ending).map(|message| Warning::new(WarningKind::NotConverged, message)));
-    if options.calibrate || scale == Scale::Unseen {
+    // A tiny fixed noise, or a loose bound, pins the scale in name only.
+    let nearly_unseen = || {
+        let free = problem.parameters.iter().any(|parameter| parameter.role == Role::Variance && !parameter.fixed);
+        let repeats = |value: f64| (value - descent.end.value).abs() < 1e-5 * value.abs();
+        free && !problem.is_scalable()
+            && [0.25, 4.0].iter().all(|&factor| problem.scaled(factor).value(criterion).is_ok_and(repeats))
+    };
+    if options.calibrate || scale == Scale::Unseen || (criterion.unit() != Unit::Nats && nearly_unseen()) {
         match calibrated(&problem, criterion)? {
             Some(calibrated) => problem = calibrated,
             None => warnings.push(Warning::new(
                 WarningKind::NotCalibrated,
-                "The fit is not calibrated: no factor on the free variances gives the held-out errors their predicted size.",
+                "The fit is not calibrated: part of the covariance is fixed, and no factor on the rest gives the \
+                 held-out errors their predicted size without making them larger.",
             )),
         }
     }
@@ -155,23 +164,32 @@ fn unfinished(ending: Ending) -> Option<&'static str> {
 
 /// Bachoc's estimate: multiplies the free variances and noise by the held-out mean of z².
 ///
-/// That is exact if it scales the whole matrix. If a part is fixed, secant steps find the factor.
+/// That is exact if it scales the whole matrix. If a part is fixed, secant steps find the factor. The means then move
+/// too, and a factor that gets there by making the errors larger is refused.
 fn calibrated(problem: &Problem, criterion: &dyn Criterion) -> Result<Option<Problem>> {
-    let excess = |log_factor: f64| -> Result<f64> {
-        let scaled = problem.scaled(log_factor.exp());
-        scaled.on_graph(false, |gp| Ok(criterion.held_out(gp)?.standardize(gp.outputs()).square().mean().value().ln()))
+    const TOLERATED_GROWTH: f64 = 1.1;
+    // ln mean(z²), and the mean squared error.
+    let measure = |log_factor: f64| -> Result<(f64, f64)> {
+        problem.scaled(log_factor.exp()).on_graph(false, |gp| {
+            let squared_z = score::from_fn(|p, y| p.standardize(y).square());
+            Ok((
+                criterion.held_out_mean(gp, &squared_z)?.value().ln(),
+                criterion.held_out_mean(gp, &score::Mse)?.value(),
+            ))
+        })
     };
-    let (mut at, mut error, mut slope): (f64, f64, f64) = (0.0, excess(0.0)?, -1.0);
+    let (mut excess, first_mse) = measure(0.0)?;
     if problem.is_scalable() {
-        return Ok(error.is_finite().then(|| problem.scaled(error.exp())));
+        return Ok(excess.is_finite().then(|| problem.scaled(excess.exp())));
     }
+    let (mut at, mut slope, mut mse) = (0.0f64, -1.0, first_mse);
     for _ in 0..30 {
-        if error.abs() < 1e-6 {
-            return Ok(Some(problem.scaled(at.exp())));
+        if excess.abs() < 1e-6 {
+            return Ok((mse <= TOLERATED_GROWTH * first_mse).then(|| problem.scaled(at.exp())));
         }
-        let step = (-error / slope).clamp(-3.0, 3.0);
-        let Some(next) = excess(at + step).ok().filter(|next| (next - error) / step < 0.0) else { break };
-        (at, error, slope) = (at + step, next, (next - error) / step);
+        let step = f64::clamp(-excess / slope, -3.0, 3.0);
+        let Some(next) = measure(at + step).ok().filter(|(next, _)| (next - excess) / step < 0.0) else { break };
+        (at, slope, (excess, mse)) = (at + step, (next.0 - excess) / step, next);
     }
     Ok(None)
 }

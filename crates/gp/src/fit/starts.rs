@@ -23,7 +23,10 @@ pub(super) fn is_open(parameter: &Parameter) -> bool {
 fn with(problem: &Problem, mut choose: impl FnMut(&Parameter) -> f64) -> Problem {
     let mut moved = problem.clone();
     for parameter in moved.parameters.0.iter_mut().filter(|parameter| is_open(parameter)) {
-        parameter.value = choose(parameter).clamp(parameter.bounds[0], parameter.bounds[1]);
+        // The data's bounds on variances and noise are on ratios, which the search itself enforces.
+        let [lower, upper] =
+            if parameter.is_scale() && !parameter.bounded { parameter.domain } else { parameter.bounds };
+        parameter.value = choose(parameter).clamp(lower, upper);
     }
     moved
 }
@@ -42,8 +45,12 @@ pub(super) fn grid(problem: &Problem) -> Vec<Vec<Problem>> {
     let periods =
         open(|role| matches!(role, Role::Period(_))).map_or(vec![1.0], |period| likely_periods(period, &problem.data));
 
-    let point = |noise: f64, length: f64, period: f64| {
-        let mut kernels: Vec<String> = Vec::new();
+    // The noise is a ratio to the first free variance, which the user may have started far from the data's.
+    let lead = problem.parameters.iter().find(|parameter| parameter.role == Role::Variance && !parameter.fixed);
+    let scale = lead.map_or(1.0, |lead| lead.value / lead.reference);
+
+    let point = |noise: f64, length: f64, first_period: usize| {
+        let (mut kernels, mut periods) = (Vec::<String>::new(), periods.iter().cycle().skip(first_period));
         with(problem, |parameter| match parameter.role {
             Role::Length => {
                 let kernel = parameter.name.split("lengthscale").next().unwrap_or_default();
@@ -52,13 +59,14 @@ pub(super) fn grid(problem: &Problem) -> Vec<Vec<Problem>> {
                 }
                 length * parameter.reference * STAGGER.powi(kernels.len() as i32 - 1)
             }
-            Role::Noise => noise * parameter.reference,
-            Role::Period(_) => period * parameter.reference,
+            Role::Noise => noise * scale * parameter.reference,
+            Role::Period(_) => periods.next().unwrap_or(&1.0) * parameter.reference,
             _ => parameter.value,
         })
     };
-    let group = |&noise: &f64| lengths.iter().flat_map(|&l| periods.iter().map(move |&p| point(noise, l, p))).collect();
-    let middle = point(NOISES[1], LENGTHS[4], periods[0]);
+    let group =
+        |&noise: &f64| lengths.iter().flat_map(|&l| (0..periods.len()).map(move |p| point(noise, l, p))).collect();
+    let middle = point(NOISES[1], LENGTHS[4], 0);
     noises.iter().map(group).chain(Some(one_short(&middle)).filter(|group| group.len() > 1)).collect()
 }
 

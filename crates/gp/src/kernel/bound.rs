@@ -1,6 +1,5 @@
 //! A kernel expression that has met data: its columns are indices, and its parameters have places in θ.
 
-use super::builtin::BUILT_IN;
 use super::expr::{Given, Leaf, Tree};
 use super::{KernelExpr, ParameterSpec};
 use crate::ad::{Matrix, Scalar, Tape, Var, Vector};
@@ -71,6 +70,10 @@ impl BoundKernel {
     pub(crate) fn new(expr: &KernelExpr, data: &Data, usable: &[bool]) -> Result<(Self, Parameters)> {
         let (count, mut index, mut parameters) = (expr.0.leaves().len(), 0, Vec::new());
         require!(count <= MAX_KERNELS, "the model joins {count} kernels, and the limit is {MAX_KERNELS}");
+        let own = expr.own_kernels();
+        let clash =
+            expr.0.leaves().into_iter().any(|leaf| leaf.built_in && own.iter().any(|name| name == leaf.kernel.name()));
+        require!(!clash, "one model cannot have both a built-in kernel and your own of the same name");
         let tree = expr.0.try_map(&mut |leaf| {
             index += 1;
             let prefix = if count > 1 { format!("k{index}.") } else { String::new() };
@@ -261,8 +264,7 @@ fn check_names(leaf: &Leaf, specs: &[ParameterSpec]) -> Result<()> {
     let name = leaf.kernel.name();
     let word =
         |name: &str| name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-    let taken = !leaf.built_in && BUILT_IN.iter().any(|(built_in, _)| built_in.eq_ignore_ascii_case(name));
-    require!(word(name) && !taken, "a kernel cannot be named `{name}`: use a word that no built-in kernel has");
+    require!(word(name), "a kernel cannot be named `{name}`: use letters, digits and `_`");
     let mut known = vec!["isotropic", "tensor", "columns", "noise", "variance"];
     for spec in specs {
         require!(word(spec.name) && !known.contains(&spec.name), "`{name}` cannot name a parameter `{}`", spec.name);

@@ -75,6 +75,11 @@ impl KernelExpr {
         }))
     }
 
+    /// The names of the user's own kernels in it.
+    pub(crate) fn own_kernels(&self) -> Vec<String> {
+        self.0.leaves().iter().filter(|leaf| !leaf.built_in).map(|leaf| leaf.kernel.name().into()).collect()
+    }
+
     fn give(self, name: &str, value: Given) -> Self {
         self.each(|leaf| {
             leaf.given.retain(|(earlier, _)| earlier != name);

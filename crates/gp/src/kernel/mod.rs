@@ -55,7 +55,7 @@ use crate::{Data, Parameter, Result};
 /// # Ok::<(), krigrad_gp::Error>(())
 /// ```
 pub trait Kernel: Send + Sync + 'static {
-    /// Its name in text and in model files: letters, digits and `_`, and not that of a built-in kernel.
+    /// Its name in text and in model files: letters, digits and `_`, and different for kernels that differ.
     fn name(&self) -> &str;
 
     /// Entry (i, j) is the covariance of row i of `a` and row j of `b`, and depends on no other row.

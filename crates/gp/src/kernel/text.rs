@@ -17,9 +17,19 @@ impl std::str::FromStr for KernelExpr {
     }
 }
 
-/// Parses the kernel of a model file, which may name the user's own kernels and has no limit on its length.
-pub(crate) fn parse_saved(text: &str, own: &[KernelExpr]) -> Result<KernelExpr> {
-    Scanner::whole(text, usize::MAX, |scanner| sum(scanner, own))
+/// Parses the kernel of a model file, with no limit on its length. The `own` names mean the `supplied` kernels, even
+/// if a built-in one has since taken such a name.
+pub(crate) fn parse_saved(text: &str, own: &[String], supplied: &[KernelExpr]) -> Result<KernelExpr> {
+    let find = |name: &String| {
+        let leaf =
+            supplied.iter().flat_map(|expr| expr.0.leaves()).find(|leaf| !leaf.built_in && leaf.kernel.name() == name);
+        let absent = || {
+            Error::Invalid(format!("it uses its author's own kernel `{name}`, which needs `Loader::kernel`, in Rust"))
+        };
+        leaf.map(|leaf| KernelExpr::leaf(leaf.kernel.clone(), false)).ok_or_else(absent)
+    };
+    let own: Vec<_> = own.iter().map(find).collect::<Result<_>>()?;
+    Scanner::whole(text, usize::MAX, |scanner| sum(scanner, &own))
 }
 
 fn sum(scanner: &mut Scanner, own: &[KernelExpr]) -> Result<KernelExpr> {
@@ -47,7 +57,7 @@ fn factor(scanner: &mut Scanner, own: &[KernelExpr]) -> Result<KernelExpr> {
     let built_in = BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, make)| make());
     let users = own.iter().flat_map(|expr| expr.0.leaves()).find(|leaf| !leaf.built_in && leaf.kernel.name() == name);
     let Some(KernelExpr(Tree::Leaf(mut leaf))) =
-        built_in.or(users.map(|leaf| KernelExpr::leaf(leaf.kernel.clone(), false)))
+        users.map(|leaf| KernelExpr::leaf(leaf.kernel.clone(), false)).or(built_in)
     else {
         let known: Vec<_> = BUILT_IN.iter().map(|(name, _)| *name).collect();
         return Err(

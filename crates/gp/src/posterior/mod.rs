@@ -110,10 +110,12 @@ impl Posterior {
     }
 
     fn joint_plus(&self, points: &ArrayRef2<f64>, noise: f64) -> Result<Joint> {
-        let (mean, tape) = (self.predict_latent(points)?.mean().to_owned(), Tape::new());
+        let (marginals, tape) = (self.predict_plus(points, noise)?, Tape::new());
         let covariance =
             self.stored.on(&tape).covariance(&self.problem.constant_graph(&tape), tape.constant(points.view()))?;
-        Joint::new(mean, covariance.add_diagonal(noise).value())
+        let mut covariance = covariance.value();
+        covariance.diag_mut().assign(&marginals.variance());
+        Joint::new(marginals.mean().to_owned(), covariance)
     }
 
     /// The distribution of each observation given all the others. The first call costs O(n³).

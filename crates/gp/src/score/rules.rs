@@ -43,7 +43,8 @@ fn spread(p: Normal) -> Vector {
     FRAC_2_SQRT_PI * p.sd()
 }
 
-/// The squared error (y − μ)². It does not see the variance, so a fit by it is calibrated afterwards.
+/// The squared error (y − μ)². It does not see the variance, so a fit by it is calibrated afterwards,
+/// unless a fixed noise or variance determines the scale.
 #[derive(Clone, Copy, Debug)]
 pub struct Mse;
 rule!(Mse, |_| "mse", Positive, |p, y| p.error(y).square());

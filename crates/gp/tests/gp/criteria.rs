@@ -53,7 +53,7 @@ fn gradients_agree_with_finite_differences_across_models() {
         for (m, (model, data)) in models(kernel).into_iter().enumerate() {
             let (problem, criterion) = (model.bind(&data).unwrap(), &criteria[(k + m) % criteria.len()]);
             // Without noise these are singular, or too nearly so for finite differences.
-            if problem.noise() == Noise::None
+            if problem.noise() == &Noise::None
                 && ["linear", "constant", "gaussian"].iter().any(|name| kernel.starts_with(name))
             {
                 continue;

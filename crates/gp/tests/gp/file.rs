@@ -6,7 +6,7 @@ use krigrad_gp::ad::Matrix;
 use krigrad_gp::criterion::{Loo, Ml};
 use krigrad_gp::kernel::{Kernel, KernelExpr, Theta, linear, matern52};
 use krigrad_gp::ndarray::array;
-use krigrad_gp::{Error, Fit, Loader, Model, Noise, WarningKind, design, score};
+use krigrad_gp::{Error, Fit, Loader, Model, Noise, Trend, WarningKind, design, score};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
@@ -56,6 +56,42 @@ fn a_users_kernel_must_be_supplied() {
     let message = Loader::new().parse(&fit.to_json()).unwrap_err().to_string();
     assert!(message.contains("`cauchy`") && message.contains("Loader"), "{message}");
     assert_same(&Loader::new().kernel(Cauchy).parse(&fit.to_json()).unwrap(), &fit);
+}
+
+/// Named like a built-in kernel.
+struct Stretched(f64);
+
+impl Kernel for Stretched {
+    fn name(&self) -> &str {
+        "gaussian"
+    }
+
+    fn covariance<'t>(&self, theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+        (-self.0 * a.squared_distances(b, theta.vector("lengthscale"))).exp()
+    }
+}
+
+#[test]
+fn other_code_of_the_same_name_is_refused() {
+    let (cosine, sine) = (Trend::basis(|x| x.cos()), Trend::basis(|x| x.sin()));
+    let fit = Model::new(Stretched(3.0)).trend(cosine.clone()).at(&wavy(20, 2, 0.1), Ml).unwrap();
+    let with_basis = Loader::new().basis(cosine);
+    assert_same(&with_basis.clone().kernel(Stretched(3.0)).parse(&fit.to_json()).unwrap(), &fit);
+    for loader in
+        [with_basis.clone(), with_basis.kernel(Stretched(2.0)), Loader::new().kernel(Stretched(3.0)).basis(sine)]
+    {
+        assert!(matches!(loader.parse(&fit.to_json()), Err(Error::BadFile(_))));
+    }
+}
+
+#[test]
+fn a_fixed_noise_that_is_set_again_reloads() {
+    let data = wavy(9, 1, 0.1).select(&[0, 1, 2, 3, 4, 0]);
+    for (first, last, rows) in [(1.0, 0.0, 5), (0.0, 1.0, 6)] {
+        let fit = Model::new(matern52()).noise(Noise::Fixed(first)).set("noise", last).at(&data, Ml).unwrap();
+        assert_eq!(fit.problem().data().rows(), rows);
+        assert_same(&Loader::new().parse(&fit.to_json()).unwrap(), &fit);
+    }
 }
 
 /// The fixture is never rewritten. The expected numbers come from NumPy, by the saddle-point system.

@@ -94,11 +94,35 @@ fn calibration_makes_the_mean_squared_z_one() {
         assert_abs_diff_eq!(mean_z2(&model.fit(&data, criterion).unwrap()), 1.0, epsilon = 1e-6);
     }
     assert_abs_diff_eq!(mean_z2(&model.fit_with(&data, Loo::new(Crps), &calibrate).unwrap()), 1.0, epsilon = 1e-6);
-    let fixed = model.noise(Noise::Fixed(0.004)).fit_with(&data, Loo::new(Crps), &calibrate).unwrap();
+    let fixed = model.noise(Noise::Fixed(0.01)).fit_with(&data, Loo::new(Crps), &calibrate).unwrap();
     assert_abs_diff_eq!(mean_z2(&fixed), 1.0, epsilon = 1e-5);
-    assert_eq!(fixed.parameters()["noise"], 0.004);
+    assert_eq!(fixed.parameters()["noise"], 0.01);
+    let too_noisy = Model::new(matern52()).noise(Noise::Fixed(0.2));
+    let refused = too_noisy.fit_with(&data, Reml, &calibrate).unwrap();
+    assert!(
+        warned(&refused, WarningKind::NotCalibrated) && refused.value() == too_noisy.fit(&data, Reml).unwrap().value()
+    );
     let pinned = Model::new(matern52()).fix("variance").fix("noise").fit_with(&data, Reml, &calibrate).unwrap();
     assert!(warned(&pinned, WarningKind::NotCalibrated));
+}
+
+#[test]
+fn calibration_follows_the_weights_and_ignores_a_token_noise() {
+    let (data, weights) = (wavy(40, 1, 0.0), (0..40).map(|row| f64::from(row != 7)));
+    let z2 = |fit: Fit| fit.posterior().diagnostics().unwrap().standardized.pow2();
+    let weighted = z2(Model::new(matern52()).fit(&wavy(40, 1, 0.1), Loo::new(Mse).weights(weights)).unwrap());
+    assert_abs_diff_eq!((weighted.sum() - weighted[7]) / 39.0, 1.0, epsilon = 1e-6);
+    let token = Model::new(parse("matern12(lengthscale=1)")).fix("lengthscale").noise(Noise::Fixed(1e-12));
+    assert_abs_diff_eq!(mean_z2(&token.fit(&data, TwoStep).unwrap()), 1.0, epsilon = 1e-5);
+}
+
+#[test]
+fn a_start_far_from_the_variance_of_the_data_does_no_harm() {
+    let (data, model) = (wavy(40, 2, 0.1), Model::new(matern52()));
+    for variance in [1e-12, 1e12] {
+        let far = model.clone().set("variance", variance).fit(&data, Reml).unwrap();
+        assert_abs_diff_eq!(far.value(), model.fit(&data, Reml).unwrap().value(), epsilon = 1e-6);
+    }
 }
 
 #[test]
@@ -158,6 +182,17 @@ fn a_period_is_found_without_a_start() {
     let y = x.column(0).mapv(|t| 0.3 * t + (std::f64::consts::TAU * t / 1.3).sin()) + 0.1 * normals(150, 0);
     let fit = Model::new(parse("gaussian + periodic")).fit(&Data::new(x, y).unwrap(), Reml).unwrap();
     assert_abs_diff_eq!(fit.parameters()["k2.period"], 1.3, epsilon = 0.01);
+}
+
+#[test]
+fn two_periodic_kernels_find_two_periods() {
+    let x = design::latin_hypercube(150, 1, 0) * 40.0;
+    let y =
+        x.column(0).mapv(|t| [7.0, 2.3].map(|period| (std::f64::consts::TAU * t / period).sin()).iter().sum::<f64>());
+    let fit =
+        Model::new(parse("periodic + periodic")).fit(&Data::new(x, y + 0.1 * normals(150, 0)).unwrap(), Reml).unwrap();
+    let [first, second] = ["k1.period", "k2.period"].map(|name| fit.parameters()[name]);
+    assert!((first.max(second) - 7.0).abs() < 0.05 && (first.min(second) - 2.3).abs() < 0.01, "{first} {second}");
 }
 
 #[test]

@@ -38,6 +38,11 @@ fn bad_data_are_typed_errors() {
 }
 
 #[test]
+fn an_output_that_tends_to_zero_is_not_out_of_range() {
+    assert!(usual().fit(&line(Array1::linspace(0.0, 14.5, 30), |x| -(-x * x).exp()), Reml).is_ok());
+}
+
+#[test]
 fn one_row() {
     assert!(matches!(usual().fit(&wavy(1, 1, 0.0), Reml), Err(Error::TooFewRows { rows: 1, .. })));
 }

@@ -83,13 +83,14 @@ fn adding_observations_equals_conditioning_on_all() {
             whole.problem().parameters().get("noise").into_iter().fold(model, |model, noise| model.set("noise", noise));
         let mut grown = model.posterior(&data.select(&(0..10).collect::<Vec<_>>())).unwrap();
         grown.loo().unwrap();
+        assert!(grown.observe(&data.select(&[10]).with_names(["x2", "x1"], "y").unwrap()).is_err());
         grown.observe(&data.select(&[10])).unwrap();
         grown.observe(&data.select(&[11, 12, 13])).unwrap();
         let (got, want) = (grown.predict(&new).unwrap(), whole.predict(&new).unwrap());
         assert_abs_diff_eq!(got.mean(), want.mean(), epsilon = 1e-10);
         assert_abs_diff_eq!(got.variance(), want.variance(), epsilon = 1e-10);
         assert_abs_diff_eq!(grown.loo().unwrap().mean(), whole.loo().unwrap().mean(), epsilon = 1e-10);
-        if grown.problem().noise() == Noise::None {
+        if grown.problem().noise() == &Noise::None {
             assert!(matches!(grown.observe(&data.select(&[0])), Err(Error::NotPositiveDefinite { row: 14, .. })));
             assert_eq!(grown.predict(&new).unwrap(), got);
         }
