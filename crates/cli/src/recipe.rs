@@ -77,7 +77,7 @@ impl<'a> Recipe<'a> {
         let mut recipes = Vec::new();
         for text in or_default(&args.kernel, Some("matern52")) {
             let kernel: KernelExpr = text.parse().map_err(flag("--kernel"))?;
-            let model = Model::new(kernel.clone()).trend(trend.clone()).noise(noise);
+            let model = Model::new(kernel.clone()).trend(trend.clone()).noise(noise.clone());
             let model = args.fix.iter().flat_map(|list| parameter_names(list)).fold(model, Model::fix);
             recipes.extend(goals.iter().map(|goal| Self {
                 kernel: kernel.clone(),

@@ -113,6 +113,22 @@ fn columns_take_their_roles_and_gaps_are_counted() {
 }
 
 #[test]
+fn what_may_not_be_data_is_pointed_out() {
+    let desk = Desk::new();
+    desk.write(
+        "odd.csv",
+        "run,id,x,Y1,Y2,note\na,1,0.5,3,1.2,\nb,2,0.7,1,-999,\nc,3,0.1,2,2.9,hm\nTotal,4,1.3,6,4.1,\n",
+    );
+    let warnings = desk.json("eval odd.csv")["warnings"].to_string();
+    for part in
+        ["--missing -999", "Line 5 looks like a summary", "`id` counts", "`Y1` is named like", "`note` holds text"]
+    {
+        assert!(warnings.contains(part), "{part}: {warnings}");
+    }
+    assert_eq!(desk.json("eval data.csv")["warnings"].to_string(), "[]");
+}
+
+#[test]
 fn dates_are_a_time_input() {
     let desk = Desk::new();
     desk.write(

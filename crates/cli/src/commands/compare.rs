@@ -63,7 +63,7 @@ fn cross_validate(
             recipe.criterion(dataset, train.iter().copied()),
             &recipe.options(&args.search),
         );
-        let fit = fit.map_err(|error| at_lines(&train, error))?;
+        let fit = fit.map_err(|error| at_lines(&train, error).about("with an outer fold held out"))?;
         let prediction = fit.posterior().predict(&data.select(&test).x()).map_err(|error| at_lines(&test, error))?;
         for (i, &row) in test.iter().enumerate() {
             mean[row] = prediction.mean()[i];

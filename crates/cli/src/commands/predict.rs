@@ -6,7 +6,7 @@ use crate::failure::{Failure, Result, refuse};
 use crate::output;
 use crate::table::{Aside, Content, ReadOptions, Table, source_name};
 use krigrad_gp::ndarray::{Array2, ArrayView2, Axis, stack};
-use krigrad_gp::{Error, Fit, Loader};
+use krigrad_gp::{Error, Fit, Loader, Noise};
 use rayon::prelude::*;
 use std::borrow::Cow;
 
@@ -121,6 +121,9 @@ pub fn predict(args: &PredictArgs, max_rows: usize) -> Result<()> {
 pub fn sample(args: &SampleArgs, max_rows: usize) -> Result<()> {
     let job = Job::new(&args.points, &args.read, max_rows)?;
     let (posterior, x) = (job.fit.posterior(), &job.points.x);
+    if args.noisy && job.fit.problem().noise() == &Noise::PerRow {
+        refuse!("--noisy: the model's noise was given row by row, so it has none for new rows; leave the flag out");
+    }
     if x.nrows() > max_rows {
         return Err(too_many_rows(x.nrows(), max_rows).about(source_name(&args.points.new)));
     }

@@ -87,6 +87,9 @@ impl Table {
                 let parts = || cell.split(['/', '.', '-', ' ', ',']).filter(|part| !part.is_empty());
                 let date_like = parts().count() == 3 && looks_numeric(cell) && !cell.starts_with(['-', '(']);
                 match () {
+                    () if cell == self.columns[column].name => {
+                        refuse!("{place}: the header is repeated here; remove the line")
+                    }
                     () if dates => refuse!("{place}: {shown} is not a date like the others; write it as 2024-03-31"),
                     () if other_mark => {
                         refuse!("{place}: {shown} has another decimal mark than the rest; mend it, or use --decimal")
@@ -99,6 +102,15 @@ impl Table {
                     ),
                 }
             }
+        }
+        let percent = |(_, cell): &(usize, &str)| cell.ends_with('%');
+        let bare = self.filled(column).find(|filled| !percent(filled) && values[filled.0] != Some(0.0));
+        if let (Some((row, cell)), Some(_)) = (bare, self.filled(column).find(percent)) {
+            refuse!(
+                "{}: {} has no % sign and other cells do; write them all alike",
+                self.place(row, column),
+                quoted(cell)
+            );
         }
         Ok(Numbers { values, dates })
     }
@@ -126,7 +138,11 @@ impl Table {
         } else if let Some(first) = doubtful.next() {
             let proved = |decimal: usize| (0..self.columns.len()).any(|other| self.proofs(other)[decimal] > 0);
             // Semicolons separate fields where the comma marks decimals, so there a point needs proof too.
-            let plain = self.grid.delimiter != Some(';') && !self.filled(column).any(|(_, cell)| cell.contains(','));
+            let has_comma = self.filled(column).any(|(_, cell)| cell.contains(','));
+            // So it does in a column that runs from 990 to 1.020.
+            let hundreds = self.filled(column).any(|(_, cell)| cell.parse::<u16>().is_ok_and(|whole| whole >= 100));
+            let plain =
+                !has_comma && self.grid.delimiter != Some(';') && (!hundreds || self.grid.delimiter == Some(','));
             match *self.marks.get_or_init(|| [0, 1].map(proved)) {
                 [true, false] => None,
                 [false, true] => return Ok(Decimal::Comma),

@@ -27,6 +27,12 @@ pub fn find(grid: &Grid, options: &ReadOptions, notes: &mut Vec<String>) -> Resu
         refuse!("the table has a header and no rows");
     }
     let mut names: Option<Vec<&str>> = header.map(|header| header.cells().collect());
+    // In a workbook, a name that is merged over two header rows sits in the upper one.
+    if let (None, Some(names), Some(upper)) = (grid.delimiter, &mut names, start.checked_sub(2).map(|i| records[i]))
+        && upper.cells().filter(|cell| !cell.is_empty()).count() > 1
+    {
+        names.iter_mut().zip(upper.cells()).filter(|(name, _)| name.is_empty()).for_each(|(name, above)| *name = above);
+    }
     // NumPy writes its header as a comment.
     if let (None, false, Some(above)) = (header, options.no_header, kept[start].checked_sub(1).map(|i| grid.record(i)))
     {
@@ -49,7 +55,10 @@ pub fn find(grid: &Grid, options: &ReadOptions, notes: &mut Vec<String>) -> Resu
     if let Some(names) = &mut names {
         let short =
             rows.iter().all(|row| row.fields() == names.len() + 1) && rows.iter().any(|row| row.width() > names.len());
-        if options.row_names || (short && are_row_names(rows)) {
+        // Whole numbers between commas may as well be decimal commas that split a column in two.
+        let whole = |row: &Record| row.cells().all(|cell| cell.parse::<i64>().is_ok()) && !row.starts_with_quote;
+        let split_decimals = grid.delimiter == Some(',') && rows.iter().all(whole);
+        if options.row_names || (short && !split_decimals && are_row_names(rows)) {
             names.insert(0, "");
         }
     }
@@ -137,16 +146,18 @@ impl Body {
     }
 }
 
-/// Brackets, symbols, blanks or repeats: what a row of units has and a row of names does not.
+/// Brackets, symbols and units in most cells: what a row of units has and a row of names does not.
 fn are_units(record: Record) -> bool {
-    const UNITS: &str = "- m mm cm km s ms min h d g kg K C Pa kPa MPa bar N kN J W kW V A Hz l ml L mol deg rad ppm";
-    let unit = |cell: &str| {
-        cell.is_empty()
-            || cell.starts_with(['(', '['])
+    const UNITS: &str = "- m mm cm km s ms sec min h d g kg K C Pa kPa MPa bar N kN J W kW V A Hz l ml L mol deg rad ppm \
+                         seconds days metres meters grams knots newton degrees Celsius degC percent";
+    let unit = |cell: &&str| {
+        cell.starts_with(['(', '['])
             || cell.contains(['/', '%', '°', '²', '³'])
-            || UNITS.split(' ').any(|unit| unit == cell)
+            || UNITS.split(' ').any(|unit| unit == *cell)
     };
-    record.cells().all(|cell| unit(cell) && (cell.starts_with("1/") || !looks_numeric(cell)))
+    let filled = || record.cells().filter(|cell| !cell.is_empty());
+    2 * filled().filter(unit).count() > filled().count()
+        && filled().all(|cell| cell.starts_with("1/") || !looks_numeric(cell))
 }
 
 /// Whether a field counts the rows from 0 or from 1.
@@ -182,8 +193,8 @@ fn check_lengths(grid: &Grid, header: Header, rows: &[Record]) -> Result<()> {
     };
     let mend = match (header.is_some() && rows.len() > 1 && rows.iter().all(|row| ragged(&row)), found > expected) {
         (true, true) if found == expected + 1 => {
-            "every row is like this, so add the missing name; or use --row-names if the first field names the row, or \
-             --skip 1 --no-header to read the columns as x1, x2, ..."
+            "every row is like this, so add the missing name, or put quotes round decimal commas; or use --row-names \
+             if the first field names the row, or --skip 1 --no-header to read the columns as x1, x2, ..."
         }
         (true, _) => "every row is like this, so mend the header, or use --delimiter, or --skip N --no-header",
         (false, true) if delimiter == ',' => "put quotes round a cell that holds a comma, or use --delimiter",

@@ -1,17 +1,21 @@
 //! From a table's columns to a model's data: which column has which role, and which rows are complete.
 
+mod doubts;
+mod points;
+mod roles;
+
+pub use points::Points;
+
 use crate::args::ModelArgs;
 use crate::failure::{Failure, Result, refuse};
-use crate::table::{Aside, Content, Numbers, ReadOptions, Table, source_name};
+use crate::table::{Content, Numbers, ReadOptions, Table, source_name};
 use krigrad_gp::ndarray::{Array1, Array2};
 use krigrad_gp::{Data, Fit};
-use rayon::prelude::*;
+use roles::{Roles, TEXT};
 
 /// Keys of the model file's metadata. The first holds a JSON list of names.
 const DATE_INPUTS: &str = "date_inputs";
 const HEADERLESS: &str = "headerless";
-
-const TEXT: &str = "not used: text";
 
 pub struct Dataset {
     pub data: Data,
@@ -63,67 +67,6 @@ fn matrix(columns: &[&Numbers], rows: &[usize]) -> Array2<f64> {
     })
 }
 
-/// The columns that the flags name, and the target.
-struct Roles {
-    target: usize,
-    noise: Option<usize>,
-    groups: Option<usize>,
-    weights: Option<usize>,
-    inputs: Vec<usize>,
-    ignored: Vec<usize>,
-}
-
-impl Roles {
-    fn new(table: &Table, args: &ModelArgs) -> Result<Self> {
-        let one = |flag, name: &Option<String>| {
-            name.as_ref().map(|name| table.find(name).map_err(|failure| failure.about(flag))).transpose()
-        };
-        let many = |flag, lists: &[String]| {
-            let found: Result<Vec<_>> = lists.iter().map(|list| table.find_all(list)).collect();
-            found.map(|found| found.concat()).map_err(|failure| failure.about(flag))
-        };
-        let (noise, groups) = (one("--noise-column", &args.noise_column)?, one("--groups", &args.groups)?);
-        let (weights, inputs, ignored) =
-            (one("--weights", &args.weights)?, many("--inputs", &args.inputs)?, many("--ignore", &args.ignore)?);
-        let free = |&j: &usize| {
-            let taken = [noise, groups, weights].contains(&Some(j)) || inputs.contains(&j) || ignored.contains(&j);
-            !taken && table.columns[j].aside.is_none() && !matches!(table.content(j), Ok(Content::Text))
-        };
-        let Some(target) = one("--target", &args.target)?.or_else(|| (0..table.columns.len()).rev().find(free)) else {
-            refuse!(
-                "no numeric column is left to be the target; the columns are {}. If that is wrong, use --delimiter",
-                table.names()
-            );
-        };
-        let mut used: Vec<usize> =
-            [Some(target), noise, weights].into_iter().flatten().chain(inputs.iter().copied()).collect();
-        used.sort_unstable();
-        if let Some(twice) = used.windows(2).find(|pair| pair[0] == pair[1]) {
-            refuse!("column `{}` is given two roles", table.columns[twice[0]].name);
-        }
-        Ok(Self { target, noise, groups, weights, inputs, ignored })
-    }
-
-    /// An input's numbers, or else the column's role or why it has none.
-    fn classify(&self, table: &Table, column: usize) -> Result<Result<Numbers, &'static str>> {
-        Ok(Err(match table.columns[column].aside {
-            _ if self.inputs.contains(&column) => return Ok(Ok(table.numbers(column)?)),
-            _ if self.noise == Some(column) => "noise variances",
-            _ if self.groups == Some(column) => "groups",
-            _ if self.weights == Some(column) => "weights",
-            _ if self.ignored.contains(&column) => "not used: --ignore",
-            Some(Aside::RowNames) => "not used: row names",
-            _ if !self.inputs.is_empty() => "not used: not in --inputs",
-            Some(Aside::Unnamed) => "not used: no name",
-            None => match table.content(column)? {
-                Content::Numbers(numbers) => return Ok(Ok(numbers)),
-                Content::Text => TEXT,
-                Content::Empty => "not used: empty",
-            },
-        }))
-    }
-}
-
 impl Dataset {
     pub fn read(args: &ModelArgs, options: &ReadOptions, max_rows: usize) -> Result<Self> {
         let table = Table::read(&args.data, options)?;
@@ -135,7 +78,10 @@ impl Dataset {
         let target = match table.content(roles.target)? {
             Content::Numbers(numbers) if !numbers.dates => numbers,
             Content::Empty => {
-                refuse!("the target `{}` is empty; name the output column with --target", name(roles.target))
+                refuse!(
+                    "the target `{}` is empty; name the output column with --target, or, if it holds formulas, save it from a spreadsheet program",
+                    name(roles.target)
+                )
             }
             _ => refuse!(
                 "the target `{}` does not hold numbers; name the output column with --target",
@@ -179,8 +125,11 @@ impl Dataset {
             data = data.with_noise(not_negative(column)?)?;
         }
         let mut warnings: Vec<_> = table.notes.iter().cloned().chain(dropped).collect();
+        let used = inputs.iter().map(|(column, numbers)| (*column, numbers)).chain([(roles.target, &target)]);
+        warnings.extend(used.filter_map(|(column, numbers)| doubts::sentinel(table, column, numbers)));
+        warnings.extend(doubts::summary_row(table, &rows));
         if roles.inputs.is_empty() {
-            warnings.extend(doubts(table, &inputs, roles.target));
+            warnings.extend(doubts::about_inputs(table, &inputs, roles.target));
             let texts = other_columns.iter().filter(|(_, reason)| *reason == TEXT);
             warnings.extend(texts.map(|(name, _)| {
                 format!("Column `{name}` holds text and is not used; --ignore says that this is meant.")
@@ -215,23 +164,6 @@ impl Dataset {
     }
 }
 
-/// Warnings about columns that became inputs by default and look like something else.
-fn doubts(table: &Table, inputs: &[(usize, Numbers)], target: usize) -> Vec<String> {
-    let stem = |column: usize| table.columns[column].name.trim_end_matches(|c: char| c.is_ascii_digit());
-    let sibling = |column: usize| stem(column) == stem(target) && !stem(target).is_empty();
-    let siblings = inputs.iter().filter(|(column, _)| sibling(*column)).count();
-    let doubt = |(column, Numbers { values, dates }): &(usize, Numbers)| {
-        let name = &table.columns[*column].name;
-        let counts = |from: i32| values.iter().zip(from..).all(|(value, count)| *value == Some(count.into()));
-        if !dates && inputs.len() > 1 && (counts(0) || counts(1)) {
-            return Some(format!("Input `{name}` counts the rows. If it is only a label, use --ignore."));
-        }
-        (sibling(*column) && siblings < inputs.len())
-            .then(|| format!("Input `{name}` is named like the target. If it is another output, use --ignore."))
-    };
-    inputs.iter().filter_map(doubt).collect()
-}
-
 /// Numeric labels are compared as numbers, so 1 and 1.0 are one group.
 fn labels(table: &Table, column: usize, rows: &[usize]) -> Vec<String> {
     let numbers = table.numbers(column).ok();
@@ -239,45 +171,4 @@ fn labels(table: &Table, column: usize, rows: &[usize]) -> Vec<String> {
     rows.iter()
         .map(|&row| value(row).map_or_else(|| table.cell(row, column).into(), |value| value.to_string()))
         .collect()
-}
-
-/// The rows of a table at which a model is to predict.
-pub struct Points {
-    /// The inputs of the complete rows.
-    pub x: Array2<f64>,
-    pub rows: Vec<usize>,
-    pub warnings: Vec<String>,
-}
-
-impl Points {
-    pub fn new(table: &Table, fit: &Fit) -> Result<Self> {
-        let (names, mut warnings) = (fit.problem().data().input_names(), table.notes.clone());
-        let columns: Vec<usize> = if !table.has_header && table.columns.len() == names.len() {
-            warnings.push(format!("The table has no header, so its columns are taken to be {}.", names.join(", ")));
-            (0..names.len()).collect()
-        } else if !table.has_header && !fit.metadata().contains_key(HEADERLESS) {
-            refuse!(
-                "the table has no header and {} columns; add a header that names {}",
-                table.columns.len(),
-                names.join(", ")
-            );
-        } else {
-            let absent =
-                |name| Failure::Usage(format!("the model's input `{name}` is not among the columns {}", table.names()));
-            names.iter().map(|name| table.named(name).ok_or_else(|| absent(name))).collect::<Result<_>>()?
-        };
-        let dates: Vec<String> =
-            fit.metadata().get(DATE_INPUTS).and_then(|list| serde_json::from_str(list).ok()).unwrap_or_default();
-        let parsed: Vec<_> = columns.par_iter().map(|&column| table.numbers(column)).collect();
-        let inputs: Vec<_> = parsed.into_iter().collect::<Result<_>>()?;
-        let (rows, skipped) = complete_rows(table, &columns, "have empty results");
-        for ((name, numbers), &column) in names.iter().zip(&inputs).zip(&columns) {
-            if let (Some(&row), true) = (rows.first(), numbers.dates != dates.contains(name)) {
-                let expected = if numbers.dates { "numbers" } else { "dates, such as 2024-03-31," };
-                refuse!("{}: the model was fitted on {expected} in this column", table.place(row, column));
-            }
-        }
-        warnings.extend(skipped);
-        Ok(Self { x: matrix(&inputs.iter().collect::<Vec<_>>(), &rows), rows, warnings })
-    }
 }
