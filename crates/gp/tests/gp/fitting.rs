@@ -94,9 +94,9 @@ fn calibration_makes_the_mean_squared_z_one() {
         assert_abs_diff_eq!(mean_z2(&model.fit(&data, criterion).unwrap()), 1.0, epsilon = 1e-6);
     }
     assert_abs_diff_eq!(mean_z2(&model.fit_with(&data, Loo::new(Crps), &calibrate).unwrap()), 1.0, epsilon = 1e-6);
-    let fixed = model.noise(Noise::Fixed(0.01)).fit_with(&data, Loo::new(Crps), &calibrate).unwrap();
+    let fixed = model.noise(Noise::Fixed(1e-6)).fit_with(&wavy(50, 2, 0.0), Loo::new(Crps), &calibrate).unwrap();
     assert_abs_diff_eq!(mean_z2(&fixed), 1.0, epsilon = 1e-5);
-    assert_eq!(fixed.parameters()["noise"], 0.01);
+    assert_eq!(fixed.parameters()["noise"], 1e-6);
     let too_noisy = Model::new(matern52()).noise(Noise::Fixed(0.2));
     let refused = too_noisy.fit_with(&data, Reml, &calibrate).unwrap();
     assert!(
