@@ -145,6 +145,11 @@ impl Parameters {
         self.iter().map(Parameter::value).collect()
     }
 
+    /// The place of the first free variance, to which a search holds the other variances and the noise as ratios.
+    pub(crate) fn lead(&self) -> Option<usize> {
+        self.iter().position(|parameter| parameter.role == Role::Variance && !parameter.fixed)
+    }
+
     pub(crate) fn position(&self, name: &str) -> Result<usize> {
         self.iter().position(|parameter| parameter.name == name).ok_or_else(|| self.unknown(name))
     }

@@ -1,7 +1,7 @@
 //! A matrix of pairwise values, built tile by tile from a graph for one tile.
 //!
-//! Each tile runs on a small tape of its own that stays in cache, and runs again in the backward pass. So whatever the
-//! graph is, it gets threads, no n×n temporaries and, in the symmetric case, half the work.
+//! Each tile runs on a small tape of its own that stays in cache, and, unless there are only a few, runs again in the
+//! backward pass. So whatever the graph is, it gets threads, no n×n temporaries and, if symmetric, half the work.
 
 use crate::special::matern::Tables;
 use crate::var::AnyVar;

@@ -1,6 +1,6 @@
 //! Which records are the title, the header and the data.
 
-use super::cell::{date, is_missing, is_value, looks_numeric};
+use super::cell::{is_missing, is_value, looks_numeric};
 use super::grid::{Grid, Record};
 use super::{Aside, Column, ReadOptions, quoted};
 use crate::failure::{Result, refuse};
@@ -169,7 +169,7 @@ fn counts_rows(rows: &[Record], field: usize) -> bool {
 fn are_row_names(rows: &[Record]) -> bool {
     let mut seen = HashSet::new();
     let quoted_whole = |row: &Record| row.starts_with_quote && row.cell(0).parse::<u64>().is_ok();
-    let word = |row: &Record| !is_value(row.cell(0)) && !looks_numeric(row.cell(0)) && date(row.cell(0)).is_none();
+    let word = |row: &Record| !is_value(row.cell(0)) && !looks_numeric(row.cell(0));
     rows.iter().all(|row| seen.insert(row.cell(0)))
         && (counts_rows(rows, 0) || rows.iter().all(quoted_whole) || rows.iter().all(word))
 }

@@ -24,7 +24,7 @@ impl Coordinates {
     /// Coordinates around a start. With `hold_scale`, the lead stays where it is.
     pub(super) fn new(start: &Problem, hold_scale: bool) -> Self {
         let parameters = &start.parameters.0;
-        let lead = parameters.iter().position(|parameter| parameter.role == Role::Variance && !parameter.fixed);
+        let lead = start.parameters.lead();
         let free = (0..parameters.len()).filter(|&i| !(parameters[i].fixed || hold_scale && Some(i) == lead)).collect();
         let mut this = Self { base: start.clone(), free, lead, lower: Vec::new(), upper: Vec::new() };
         // A start that the user gave beyond the data's bounds widens them.

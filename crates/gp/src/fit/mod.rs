@@ -10,7 +10,7 @@ pub use options::{FitOptions, Step};
 use crate::criterion::{Criterion, Unit};
 use crate::data::extremes;
 use crate::error::require;
-use crate::parameter::Role;
+use crate::score::ScoringRule;
 use crate::{Error, Parameters, Posterior, Problem, Result, Warning, WarningKind, score};
 use descent::{Context, Scale};
 use lbfgsb::Ending;
@@ -120,9 +120,9 @@ pub(crate) fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &Fit
     warnings.extend(unfinished(descent.ending).map(|message| Warning::new(WarningKind::NotConverged, message)));
     // A tiny fixed noise, or a loose bound, pins the scale in name only.
     let nearly_unseen = || {
-        let free = problem.parameters.iter().any(|parameter| parameter.role == Role::Variance && !parameter.fixed);
         let repeats = |value: f64| (value - descent.end.value).abs() < 1e-5 * value.abs();
-        free && !problem.is_scalable()
+        problem.parameters.lead().is_some()
+            && !problem.is_scalable()
             && [0.25, 4.0].iter().all(|&factor| problem.scaled(factor).value(criterion).is_ok_and(repeats))
     };
     if options.calibrate || scale == Scale::Unseen || (criterion.unit() != Unit::Nats && nearly_unseen()) {
@@ -168,28 +168,24 @@ fn unfinished(ending: Ending) -> Option<&'static str> {
 /// too, and a factor that gets there by making the errors larger is refused.
 fn calibrated(problem: &Problem, criterion: &dyn Criterion) -> Result<Option<Problem>> {
     const TOLERATED_GROWTH: f64 = 1.1;
-    // ln mean(z²), and the mean squared error.
-    let measure = |log_factor: f64| -> Result<(f64, f64)> {
-        problem.scaled(log_factor.exp()).on_graph(false, |gp| {
-            let squared_z = score::from_fn(|p, y| p.standardize(y).square());
-            Ok((
-                criterion.held_out_mean(gp, &squared_z)?.value().ln(),
-                criterion.held_out_mean(gp, &score::Mse)?.value(),
-            ))
-        })
+    let mean = |rule: &dyn ScoringRule, log_factor: f64| -> Result<f64> {
+        problem.scaled(log_factor.exp()).on_graph(false, |gp| Ok(criterion.held_out_mean(gp, rule)?.value()))
     };
-    let (mut excess, first_mse) = measure(0.0)?;
+    let squared_z = score::from_fn(|p, y| p.standardize(y).square());
+    let excess_at = |log_factor: f64| mean(&squared_z, log_factor).map(f64::ln);
+    let mut excess = excess_at(0.0)?;
     if problem.is_scalable() {
         return Ok(excess.is_finite().then(|| problem.scaled(excess.exp())));
     }
-    let (mut at, mut slope, mut mse) = (0.0f64, -1.0, first_mse);
+    let (mut at, mut slope) = (0.0f64, -1.0);
     for _ in 0..30 {
         if excess.abs() < 1e-6 {
-            return Ok((mse <= TOLERATED_GROWTH * first_mse).then(|| problem.scaled(at.exp())));
+            let tolerable = mean(&score::Mse, at)? <= TOLERATED_GROWTH * mean(&score::Mse, 0.0)?;
+            return Ok(tolerable.then(|| problem.scaled(at.exp())));
         }
         let step = f64::clamp(-excess / slope, -3.0, 3.0);
-        let Some(next) = measure(at + step).ok().filter(|(next, _)| (next - excess) / step < 0.0) else { break };
-        (at, slope, (excess, mse)) = (at + step, (next.0 - excess) / step, next);
+        let Some(next) = excess_at(at + step).ok().filter(|next| (next - excess) / step < 0.0) else { break };
+        (at, slope, excess) = (at + step, (next - excess) / step, next);
     }
     Ok(None)
 }

@@ -15,7 +15,7 @@ const STAGGER: f64 = 0.3;
 const PERIODS: usize = 3;
 
 /// Whether the search may choose where it starts.
-pub(super) fn is_open(parameter: &Parameter) -> bool {
+fn is_open(parameter: &Parameter) -> bool {
     !parameter.fixed && !parameter.given
 }
 
@@ -46,7 +46,7 @@ pub(super) fn grid(problem: &Problem) -> Vec<Vec<Problem>> {
         open(|role| matches!(role, Role::Period(_))).map_or(vec![1.0], |period| likely_periods(period, &problem.data));
 
     // The noise is a ratio to the first free variance, which the user may have started far from the data's.
-    let lead = problem.parameters.iter().find(|parameter| parameter.role == Role::Variance && !parameter.fixed);
+    let lead = problem.parameters.lead().map(|lead| &problem.parameters.0[lead]);
     let scale = lead.map_or(1.0, |lead| lead.value / lead.reference);
 
     let point = |noise: f64, length: f64, first_period: usize| {
@@ -98,7 +98,8 @@ pub(super) fn random(problem: &Problem, seed: u64, index: usize) -> Problem {
     })
 }
 
-/// The highest peaks of the periodogram, after a straight line is removed, and no repeat at all, as shares of the input's range.
+/// Periods as shares of the input's range: the highest peaks of the periodogram, after a straight line is removed, and
+/// then the whole range.
 fn likely_periods(period: &Parameter, data: &Data) -> Vec<f64> {
     const OVERSAMPLING: usize = 8;
     let Role::Period(Some(column)) = period.role else { return vec![1.0, 0.5, 0.25] };

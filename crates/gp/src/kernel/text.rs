@@ -21,15 +21,20 @@ impl std::str::FromStr for KernelExpr {
 /// if a built-in one has since taken such a name.
 pub(crate) fn parse_saved(text: &str, own: &[String], supplied: &[KernelExpr]) -> Result<KernelExpr> {
     let find = |name: &String| {
-        let leaf =
-            supplied.iter().flat_map(|expr| expr.0.leaves()).find(|leaf| !leaf.built_in && leaf.kernel.name() == name);
         let absent = || {
             Error::Invalid(format!("it uses its author's own kernel `{name}`, which needs `Loader::kernel`, in Rust"))
         };
-        leaf.map(|leaf| KernelExpr::leaf(leaf.kernel.clone(), false)).ok_or_else(absent)
+        own_kernel(supplied, name).ok_or_else(absent)
     };
     let own: Vec<_> = own.iter().map(find).collect::<Result<_>>()?;
     Scanner::whole(text, usize::MAX, |scanner| sum(scanner, &own))
+}
+
+/// The user's kernel of this name, without its options.
+fn own_kernel(among: &[KernelExpr], name: &str) -> Option<KernelExpr> {
+    let leaf =
+        among.iter().flat_map(|expr| expr.0.leaves()).find(|leaf| !leaf.built_in && leaf.kernel.name() == name)?;
+    Some(KernelExpr::leaf(leaf.kernel.clone(), false))
 }
 
 fn sum(scanner: &mut Scanner, own: &[KernelExpr]) -> Result<KernelExpr> {
@@ -55,10 +60,7 @@ fn factor(scanner: &mut Scanner, own: &[KernelExpr]) -> Result<KernelExpr> {
     }
     let (at, name) = scanner.word("a kernel, such as `matern52`")?;
     let built_in = BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, make)| make());
-    let users = own.iter().flat_map(|expr| expr.0.leaves()).find(|leaf| !leaf.built_in && leaf.kernel.name() == name);
-    let Some(KernelExpr(Tree::Leaf(mut leaf))) =
-        users.map(|leaf| KernelExpr::leaf(leaf.kernel.clone(), false)).or(built_in)
-    else {
+    let Some(KernelExpr(Tree::Leaf(mut leaf))) = own_kernel(own, name).or(built_in) else {
         let known: Vec<_> = BUILT_IN.iter().map(|(name, _)| *name).collect();
         return Err(
             scanner.error_at(at, format!("unknown kernel `{name}`; the built-in ones are {}", known.join(", ")))
