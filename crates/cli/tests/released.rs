@@ -1,0 +1,44 @@
+//! Model files that the released command wrote, each with what it then predicted. They are never written again.
+
+use std::path::Path;
+use std::process::Command;
+
+fn assert_predicts_as_released(model: &str, points: &str) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/v1");
+    let output = Command::new(env!("CARGO_BIN_EXE_krigrad"))
+        .current_dir(&folder)
+        .args(["predict", &format!("{model}.json"), points])
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let now = String::from_utf8(output.stdout).unwrap();
+    let released = std::fs::read_to_string(folder.join(format!("{model}-predicted.csv"))).unwrap();
+    let cells = |text: &str| text.split([',', '\n']).map(String::from).collect::<Vec<_>>();
+    assert_eq!(cells(&now).len(), cells(&released).len());
+    for (now, released) in cells(&now).iter().zip(&cells(&released)) {
+        match (now.parse::<f64>(), released.parse::<f64>()) {
+            (Ok(now), Ok(released)) => assert!((now - released).abs() < 1e-6, "{now} was {released}"),
+            _ => assert_eq!(now, released),
+        }
+    }
+}
+
+#[test]
+fn dates() {
+    assert_predicts_as_released("default", "new.csv");
+}
+
+#[test]
+fn noise_for_each_row() {
+    assert_predicts_as_released("per-row", "new.csv");
+}
+
+#[test]
+fn a_sum_of_kernels() {
+    assert_predicts_as_released("sum", "new.csv");
+}
+
+#[test]
+fn jitter_and_no_header() {
+    assert_predicts_as_released("jitter", "points.txt");
+}
