@@ -24,11 +24,21 @@ fn run() {
             best_seconds(&mut harness, &format!("product/{n}"), || {
                 linalg::multiply_lower(a.view_mut(), Update::Replace, 1.0, k.view(), k.view());
             }),
-            best_seconds(&mut harness, &format!("whole/{n}"), || problem.evaluate(&Loo::new(score::Crps)).unwrap()),
+            best_seconds(&mut harness, &format!("whole/{n}"), || {
+                problem.evaluate(&Loo::new(score::Crps)).unwrap()
+            }),
         ];
-        table += &format!("{n:5} {}\n", seconds.map(|seconds| format!("{:8.3}", 1e3 * seconds)).join(" "));
+        table += &format!(
+            "{n:5} {}\n",
+            seconds
+                .map(|seconds| format!("{:8.3}", 1e3 * seconds))
+                .join(" ")
+        );
     }
-    println!("{}, in ms: n, factor, invert, one-triangle product, whole value and gradient\n{table}", linalg::BACKEND);
+    println!(
+        "{}, in ms: n, factor, invert, one-triangle product, whole value and gradient\n{table}",
+        linalg::BACKEND
+    );
 }
 
 fn main() {

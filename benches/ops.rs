@@ -18,13 +18,22 @@ const OPS: [(&str, Graph); 13] = [
     ("solve", |a, b| Ok(a.solve(b)?.sum())),
     ("inverse", |a, _| Ok(a.inverse()?.sum())),
     ("log_abs_det", |a, _| a.log_abs_det()),
-    ("symmetric_eigen", |a, _| a.symmetric_eigen().map(|(values, vectors)| values.sum() + vectors.sum())),
-    ("loo", |a, b| a.loo(b.row(0)).map(|(mean, variance)| mean.dot(variance))),
+    ("symmetric_eigen", |a, _| {
+        a.symmetric_eigen()
+            .map(|(values, vectors)| values.sum() + vectors.sum())
+    }),
+    ("loo", |a, b| {
+        a.loo(b.row(0)).map(|(mean, variance)| mean.dot(variance))
+    }),
     ("k_fold", |a, b| {
         let labels: Vec<_> = (0..N).map(|row| row / 10).collect();
-        a.k_fold(b.row(0), &labels).map(|(mean, variance)| mean.dot(variance))
+        a.k_fold(b.row(0), &labels)
+            .map(|(mean, variance)| mean.dot(variance))
     }),
-    ("likelihood_terms", |a, b| a.likelihood_terms(b.row(0)).map(|terms| terms.quadratic + terms.log_det)),
+    ("likelihood_terms", |a, b| {
+        a.likelihood_terms(b.row(0))
+            .map(|terms| terms.quadratic + terms.log_det)
+    }),
 ];
 
 fn run() {
@@ -38,15 +47,26 @@ fn run() {
             let tape = Tape::new();
             drop(graph(tape.var(&a), tape.var(&a)).unwrap().backward());
         });
-        table += &format!("{name:18} {:7.1} ms {:7.1} ms {:5.2}\n", 1e3 * value, 1e3 * both, both / value);
+        table += &format!(
+            "{name:18} {:7.1} ms {:7.1} ms {:5.2}\n",
+            1e3 * value,
+            1e3 * both,
+            both / value
+        );
     }
     let chain = best_seconds(&mut harness, "tape/chain", || {
         let tape = Tape::new();
         let x = tape.var(0.5);
-        (0..CHAIN / 2).fold(x, |sum, _| sum * x + x).backward().wrt(x)
+        (0..CHAIN / 2)
+            .fold(x, |sum, _| sum * x + x)
+            .backward()
+            .wrt(x)
     });
     println!("n = {N}: value, value and gradient, ratio\n{table}");
-    println!("a scalar op, recorded, swept and dropped: {:.0} ns", 1e9 * chain / CHAIN as f64);
+    println!(
+        "a scalar op, recorded, swept and dropped: {:.0} ns",
+        1e9 * chain / CHAIN as f64
+    );
 }
 
 fn main() {

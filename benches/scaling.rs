@@ -11,14 +11,21 @@ const SIZES: [&str; 6] = ["1000x2", "2000x2", "4000x2", "6000x2", "6000x64", "10
 
 fn peak_bytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
+    let kilobytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?
+        .split_whitespace()
+        .next()?;
     Some(1024.0 * kilobytes.parse::<f64>().ok()?)
 }
 
 fn measure(size: &str) -> Result<(), Box<dyn Error>> {
     let (n, d) = size.split_once('x').ok_or("a size is written as 6000x2")?;
     let (n, d): (usize, usize) = (n.parse()?, d.parse()?);
-    let (problem, mut seconds) = (Model::new(kernel::matern52()).bind(&krigrad_benches::data(n, d))?, f64::INFINITY);
+    let (problem, mut seconds) = (
+        Model::new(kernel::matern52()).bind(&krigrad_benches::data(n, d))?,
+        f64::INFINITY,
+    );
     for _ in 0..(20_000 / n).clamp(2, 20) {
         let start = Instant::now();
         problem.evaluate(&Loo::new(score::Crps))?;
@@ -26,12 +33,17 @@ fn measure(size: &str) -> Result<(), Box<dyn Error>> {
     }
     let (n, peak) = (n as f64, peak_bytes().unwrap_or(f64::NAN));
     let (per_cube, matrices) = (1e12 * seconds / n.powi(3), peak / (8.0 * n * n));
-    println!("{size:>9} {seconds:8.3} s {per_cube:6.1} ps/n³ {:7.0} MB {matrices:5.2} n×n matrices", peak / 1e6);
+    println!(
+        "{size:>9} {seconds:8.3} s {per_cube:6.1} ps/n³ {:7.0} MB {matrices:5.2} n×n matrices",
+        peak / 1e6
+    );
     Ok(())
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (flags, given): (Vec<_>, Vec<_>) = std::env::args().skip(1).partition(|argument| argument.starts_with("--"));
+    let (flags, given): (Vec<_>, Vec<_>) = std::env::args()
+        .skip(1)
+        .partition(|argument| argument.starts_with("--"));
     if flags.iter().any(|flag| flag == "--test") {
         return measure("300x2");
     }
@@ -39,8 +51,16 @@ fn main() -> Result<(), Box<dyn Error>> {
         return measure(size);
     }
     // A process for each size, as the peak never falls.
-    for size in if given.is_empty() { SIZES.map(String::from).to_vec() } else { given } {
-        if !Command::new(std::env::current_exe()?).arg(&size).status()?.success() {
+    for size in if given.is_empty() {
+        SIZES.map(String::from).to_vec()
+    } else {
+        given
+    } {
+        if !Command::new(std::env::current_exe()?)
+            .arg(&size)
+            .status()?
+            .success()
+        {
             return Err(format!("{size} failed").into());
         }
     }

@@ -23,14 +23,49 @@ use Lengths::*;
 
 /// Each row with its published cells.
 const ROWS: [(Function, &str, Lengths, [f64; 4]); 18] = [
-    (ISHIGAMI, "exponential", Enforced([1.0, 1.0, 1.0]), [2.01, 2.01, 0.50, 0.20]),
-    (ISHIGAMI, "exponential", Enforced([1.3, 1.3, 1.3]), [1.94, 1.94, 0.46, 0.23]),
-    (ISHIGAMI, "exponential", Enforced([1.2, 5.03, 2.6]), [1.70, 1.70, 0.54, 0.19]),
-    (ISHIGAMI, "Gaussian", Enforced([0.5, 0.5, 0.5]), [4.19, 4.19, 0.98, 0.35]),
-    (ISHIGAMI, "Gaussian", Enforced([0.31, 0.31, 0.31]), [2.03, 2.03, 0.16, 0.23]),
-    (ISHIGAMI, "Gaussian", Enforced([0.38, 0.32, 0.42]), [1.32, 1.32, 0.28, 0.29]),
+    (
+        ISHIGAMI,
+        "exponential",
+        Enforced([1.0, 1.0, 1.0]),
+        [2.01, 2.01, 0.50, 0.20],
+    ),
+    (
+        ISHIGAMI,
+        "exponential",
+        Enforced([1.3, 1.3, 1.3]),
+        [1.94, 1.94, 0.46, 0.23],
+    ),
+    (
+        ISHIGAMI,
+        "exponential",
+        Enforced([1.2, 5.03, 2.6]),
+        [1.70, 1.70, 0.54, 0.19],
+    ),
+    (
+        ISHIGAMI,
+        "Gaussian",
+        Enforced([0.5, 0.5, 0.5]),
+        [4.19, 4.19, 0.98, 0.35],
+    ),
+    (
+        ISHIGAMI,
+        "Gaussian",
+        Enforced([0.31, 0.31, 0.31]),
+        [2.03, 2.03, 0.16, 0.23],
+    ),
+    (
+        ISHIGAMI,
+        "Gaussian",
+        Enforced([0.38, 0.32, 0.42]),
+        [1.32, 1.32, 0.28, 0.29],
+    ),
     (ISHIGAMI, "exponential", Isotropic, [1.99, 1.97, 0.35, 0.23]),
-    (ISHIGAMI, "exponential", Anisotropic, [2.01, 1.77, 0.36, 0.24]),
+    (
+        ISHIGAMI,
+        "exponential",
+        Anisotropic,
+        [2.01, 1.77, 0.36, 0.24],
+    ),
     (ISHIGAMI, "Gaussian", Isotropic, [2.06, 2.11, 0.18, 0.22]),
     (ISHIGAMI, "Gaussian", Anisotropic, [1.50, 1.53, 0.53, 0.50]),
     (ISHIGAMI, "Matérn", Isotropic, [2.19, 2.29, 0.18, 0.23]),
@@ -52,7 +87,8 @@ fn model(family: &str, lengths: Lengths) -> Model {
     };
     let model = match lengths {
         Enforced(lengths) => {
-            Model::new(kernel.with_each("lengthscale", lengths.map(|length| factor * length))).fix("lengthscale")
+            Model::new(kernel.with_each("lengthscale", lengths.map(|length| factor * length)))
+                .fix("lengthscale")
         }
         Isotropic => Model::new(kernel.isotropic()),
         Anisotropic => Model::new(kernel),
@@ -63,31 +99,50 @@ fn model(family: &str, lengths: Lengths) -> Model {
 /// The four cells of a row, over maximin designs of 100 points.
 fn cells(label: &str, model: &Model, (_, f, d): Function) -> Outcome<[Sample; 4]> {
     let results = replicate(label, size(100, 24), |seed| {
-        let (x, test) = (design::maximin(100, d, 1000, seed), uniform(size(10_000, 2000), d, seed));
+        let (x, test) = (
+            design::maximin(100, d, 1000, seed),
+            uniform(size(10_000, 2000), d, seed),
+        );
         let (data, truth) = (Data::new(x.clone(), f(&x))?, f(&test));
         let [ml, cv] = [model.fit(&data, Ml), model.fit(&data, TwoStep)]
             .map(|fit| fit?.posterior().predict(&test)?.diagnostics(&truth));
         let (ml, cv) = (ml?, cv?);
         Ok([ml.rmse.powi(2), cv.rmse.powi(2), ml.pva, cv.pva])
     })?;
-    Ok(std::array::from_fn(|cell| results.iter().map(|result| result[cell]).collect()))
+    Ok(std::array::from_fn(|cell| {
+        results.iter().map(|result| result[cell]).collect()
+    }))
 }
 
 fn main() -> Outcome {
-    let (mut lines, mut points, mut disagreements) = (Vec::new(), [const { Vec::new() }; 4], Vec::new());
+    let (mut lines, mut points, mut disagreements) =
+        (Vec::new(), [const { Vec::new() }; 4], Vec::new());
     println!(
         "Each cell: ours ± standard error (published). * marks a gap of over 3.5 standard errors of the difference."
     );
-    println!("{:48}{}", "", CELLS.map(|cell| format!("{cell:24}")).concat());
+    println!(
+        "{:48}{}",
+        "",
+        CELLS.map(|cell| format!("{cell:24}")).concat()
+    );
     for (function, family, lengths, published) in ROWS {
-        let (label, model) = (format!("{} {family} {lengths:?}", function.0).replace(',', ""), model(family, lengths));
+        let (label, model) = (
+            format!("{} {family} {lengths:?}", function.0).replace(',', ""),
+            model(family, lengths),
+        );
         let results = cells(&label, &model, function)?;
         print!("{label:48}");
         for (cell, (ours, published)) in results.iter().zip(published).enumerate() {
             // His mean of 100 designs has its own error, and is rounded. An outlier must not widen its own allowance.
             let error = ours.se().hypot(ours.sd() / 10.0).min(0.25 * published);
             let disagrees = (ours.mean() - published).abs() > 3.5 * error + 0.005;
-            print!("{:24}", format!("{ours} ({published:.2}){}", if disagrees { "*" } else { "" }));
+            print!(
+                "{:24}",
+                format!(
+                    "{ours} ({published:.2}){}",
+                    if disagrees { "*" } else { "" }
+                )
+            );
             lines.push(format!(
                 "{label},{},{},{},{},{published}",
                 CELLS[cell],
@@ -96,8 +151,16 @@ fn main() -> Outcome {
                 ours.quantile(1.0)
             ));
             points[cell].push((published, ours.mean()));
-            disagreements
-                .extend(disagrees.then(|| (label.clone(), model.clone(), function, cell, ours.mean(), published)));
+            disagreements.extend(disagrees.then(|| {
+                (
+                    label.clone(),
+                    model.clone(),
+                    function,
+                    cell,
+                    ours.mean(),
+                    published,
+                )
+            }));
         }
         println!();
     }
@@ -108,10 +171,20 @@ fn main() -> Outcome {
             "equal",
             ends.map(|end| (end, end)),
         );
-        chart.add(Mark::Dots, ORANGE, "ML", points[cell].clone()).add(Mark::Dots, BLUE, "CV", points[cell + 1].clone())
+        chart
+            .add(Mark::Dots, ORANGE, "ML", points[cell].clone())
+            .add(Mark::Dots, BLUE, "CV", points[cell + 1].clone())
     };
-    save_charts("bachoc_tables", &[("MSE", 0, [0.7, 4.5]), ("PVA", 2, [0.15, 1.7])].map(chart), 2)?;
-    save_csv("bachoc_tables", "row,cell,mean,standard_error,largest,published", lines)?;
+    save_charts(
+        "bachoc_tables",
+        &[("MSE", 0, [0.7, 4.5]), ("PVA", 2, [0.15, 1.7])].map(chart),
+        2,
+    )?;
+    save_csv(
+        "bachoc_tables",
+        "row,cell,mean,standard_error,largest,published",
+        lines,
+    )?;
     println!("{} of 72 cells agree.", 72 - disagreements.len());
 
     // The slides give no bounds on the lengths, and a search that may go further overfits more. A cell that disagrees

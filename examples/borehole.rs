@@ -17,14 +17,21 @@ const INPUTS: [(&str, f64, f64); 8] = [
 
 fn flow([rw, r, tu, hu, tl, hl, l, kw]: [f64; 8]) -> f64 {
     let log = (r / rw).ln();
-    std::f64::consts::TAU * tu * (hu - hl) / (log * (1.0 + 2.0 * l * tu / (log * rw * rw * kw) + tu / tl))
+    std::f64::consts::TAU * tu * (hu - hl)
+        / (log * (1.0 + 2.0 * l * tu / (log * rw * rw * kw) + tu / tl))
 }
 
 fn main() {
     println!("{},flow", INPUTS.map(|(name, ..)| name).join(","));
     for unit in design::maximin(80, 8, 1000, 0).rows() {
         // Rounded first, so that the flow belongs to the inputs as they are printed.
-        let x = std::array::from_fn(|j| (1e4 * (INPUTS[j].1 + unit[j] * (INPUTS[j].2 - INPUTS[j].1))).round() / 1e4);
-        println!("{},{:.6}", x.map(|value| value.to_string()).join(","), flow(x));
+        let x = std::array::from_fn(|j| {
+            (1e4 * (INPUTS[j].1 + unit[j] * (INPUTS[j].2 - INPUTS[j].1))).round() / 1e4
+        });
+        println!(
+            "{},{:.6}",
+            x.map(|value| value.to_string()).join(","),
+            flow(x)
+        );
     }
 }

@@ -14,7 +14,10 @@ const TRUTH: f64 = 0.3;
 /// Divided by the geometric mean's slope, which keeps z in the units of y whatever λ is.
 fn box_cox<'t>(y: Vector<'t>, lambda: Scalar<'t>) -> (Vector<'t>, Vector<'t>) {
     let (log, unit) = (y.ln(), ((lambda - 1.0) * y.ln().mean()).exp());
-    ((lambda * log).exp_m1() / (lambda * unit), (lambda - 1.0) * log - unit.ln())
+    (
+        (lambda * log).exp_m1() / (lambda * unit),
+        (lambda - 1.0) * log - unit.ln(),
+    )
 }
 
 fn main() -> Outcome {
@@ -28,7 +31,8 @@ fn main() -> Outcome {
         let (variable, y) = (tape.var(lambda), tape.constant(&y));
         let (z, log_slope) = box_cox(y, variable);
         // At the kernel's optimum for this λ, the gradient in λ alone is that of the whole profile.
-        let fit = Model::new(kernel::matern52()).fit(&Data::new(x.clone(), z.value())?, Loo::new(Nlpd))?;
+        let fit = Model::new(kernel::matern52())
+            .fit(&Data::new(x.clone(), z.value())?, Loo::new(Nlpd))?;
         let held_out = fit.problem().graph(&tape).with_outputs(z).loo()?;
         let score = (Nlpd.score(held_out, z) - log_slope).mean();
         let slope = score.backward().wrt(variable);
@@ -38,6 +42,13 @@ fn main() -> Outcome {
             break;
         }
     }
-    println!("leave-one-out NLPD of y: {:.3} untransformed, {:.3} transformed", scores[0], scores[scores.len() - 1]);
-    claim((lambda - TRUTH).abs() < 0.08, format!("lambda is {lambda:.3}, and the truth {TRUTH}"))
+    println!(
+        "leave-one-out NLPD of y: {:.3} untransformed, {:.3} transformed",
+        scores[0],
+        scores[scores.len() - 1]
+    );
+    claim(
+        (lambda - TRUTH).abs() < 0.08,
+        format!("lambda is {lambda:.3}, and the truth {TRUTH}"),
+    )
 }

@@ -35,10 +35,14 @@ fn main() -> Outcome {
     // Gradient descent on the cross-entropy recovers the frequencies.
     let (frequencies, mut logits) = (array![0.2, 0.5, 0.3], Array1::zeros(3));
     for _ in 0..300 {
-        let (_, gradient) =
-            value_and_grad(logits.clone(), |tape, x| Ok(-softmax(x)?.ln().dot(tape.constant(&frequencies))))?;
+        let (_, gradient) = value_and_grad(logits.clone(), |tape, x| {
+            Ok(-softmax(x)?.ln().dot(tape.constant(&frequencies)))
+        })?;
         logits -= &gradient;
     }
     let found = logits.exp() / logits.exp().sum();
-    claim((&found - &frequencies).abs().sum() < 1e-9, format!("descent through the op finds {found:.4}"))
+    claim(
+        (&found - &frequencies).abs().sum() < 1e-9,
+        format!("descent through the op finds {found:.4}"),
+    )
 }

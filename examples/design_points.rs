@@ -10,13 +10,23 @@ const POINTS: usize = 16;
 
 fn main() -> Outcome {
     let (start, nodes) = (uniform(POINTS, 2, 0), design::halton(1000, 2, 0));
-    let model = Model::new(kernel::matern52().with("variance", 1.0).with("lengthscale", 0.3)).noise(Noise::None);
+    let model = Model::new(
+        kernel::matern52()
+            .with("variance", 1.0)
+            .with("lengthscale", 0.3),
+    )
+    .noise(Noise::None);
     // The variance does not depend on the outputs.
     let problem = model.bind(&Data::new(start.clone(), Array1::zeros(POINTS))?)?;
     let integrated_variance = |design: &Array2<f64>| {
         let tape = Tape::new();
         let x = tape.var(design);
-        let value = problem.graph(&tape).with_inputs(x).predict_latent(tape.constant(&nodes))?.variance().mean();
+        let value = problem
+            .graph(&tape)
+            .with_inputs(x)
+            .predict_latent(tape.constant(&nodes))?
+            .variance()
+            .mean();
         Outcome::Ok((value.value(), value.backward().wrt(x)))
     };
 
@@ -25,16 +35,33 @@ fn main() -> Outcome {
         moved = (&moved - integrated_variance(&moved)?.1).clamp(0.0, 1.0);
     }
 
-    let points = |design: &Array2<f64>| design.rows().into_iter().map(|row| (row[0], row[1])).collect::<Vec<_>>();
+    let points = |design: &Array2<f64>| {
+        design
+            .rows()
+            .into_iter()
+            .map(|row| (row[0], row[1]))
+            .collect::<Vec<_>>()
+    };
     let chart = Chart::new("Descending the integrated variance", "x1", "x2")
-        .add(Mark::Segments, BLUE, "", points(&start).into_iter().zip(points(&moved)).flat_map(|(from, to)| [from, to]))
+        .add(
+            Mark::Segments,
+            BLUE,
+            "",
+            points(&start)
+                .into_iter()
+                .zip(points(&moved))
+                .flat_map(|(from, to)| [from, to]),
+        )
         .add(Mark::Dots, ORANGE, "random start", points(&start))
         .add(Mark::Dots, BLUE, "after descent", points(&moved));
     save_charts("design_points", &[chart], 1)?;
-    let [before, maximin, after] = [&start, &design::maximin(POINTS, 2, 1000, 0), &moved].map(integrated_variance);
+    let [before, maximin, after] =
+        [&start, &design::maximin(POINTS, 2, 1000, 0), &moved].map(integrated_variance);
     let (before, maximin, after) = (before?.0, maximin?.0, after?.0);
     claim(
         after < maximin,
-        format!("the variance falls from {before:.4} to {after:.4}; a maximin design has {maximin:.4}"),
+        format!(
+            "the variance falls from {before:.4} to {after:.4}; a maximin design has {maximin:.4}"
+        ),
     )
 }

@@ -3,7 +3,9 @@
 
 use krigrad_examples::chart::{Chart, Mark, colour};
 use krigrad_examples::functions::friedman;
-use krigrad_examples::{Outcome, Sample, claim, normals, replicate, save_charts, save_csv, size, uniform};
+use krigrad_examples::{
+    Outcome, Sample, claim, normals, replicate, save_charts, save_csv, size, uniform,
+};
 use krigrad_gp::ad::Scalar;
 use krigrad_gp::criterion::{Concentrated, Criterion, Loo, Ml, Unit};
 use krigrad_gp::ndarray::Array1;
@@ -32,7 +34,12 @@ impl Criterion for ByDifferences<'_> {
             problem.with_values(&moved)?.value(&Concentrated(Ml))
         };
         let mut slopes = Array1::zeros(theta.len());
-        for (j, _) in problem.parameters().iter().enumerate().filter(|(_, parameter)| !parameter.is_fixed()) {
+        for (j, _) in problem
+            .parameters()
+            .iter()
+            .enumerate()
+            .filter(|(_, parameter)| !parameter.is_fixed())
+        {
             slopes[j] = (at(j, 1.0001)? - at(j, 0.9999)?) / (2e-4 * theta[j]);
         }
         // The tangent plane: it has that value and those slopes.
@@ -63,12 +70,24 @@ fn main() -> Outcome {
         ];
         Ok(fits
             .iter()
-            .map(|fit| Ok(fit.posterior().predict(&test)?.diagnostics(&friedman(&test))?.rmse))
+            .map(|fit| {
+                Ok(fit
+                    .posterior()
+                    .predict(&test)?
+                    .diagnostics(&friedman(&test))?
+                    .rmse)
+            })
             .collect::<Result<Vec<_>>>()?)
     })?;
 
-    let (mut chart, mut claims) =
-        (Chart::new("Error against the true function", "RMSE", "share of draws below"), Vec::new());
+    let (mut chart, mut claims) = (
+        Chart::new(
+            "Error against the true function",
+            "RMSE",
+            "share of draws below",
+        ),
+        Vec::new(),
+    );
     for (k, (name, published)) in FITS.into_iter().enumerate() {
         let rmse: Sample = errors.iter().map(|errors| errors[k]).collect();
         println!("{name:23} RMSE {rmse}, sd {:.3}", rmse.sd());
@@ -76,19 +95,35 @@ fn main() -> Outcome {
             Mark::Line,
             colour(k),
             name,
-            (0..=100).map(|p| f64::from(p) / 100.0).map(|p| (rmse.quantile(p), p)),
+            (0..=100)
+                .map(|p| f64::from(p) / 100.0)
+                .map(|p| (rmse.quantile(p), p)),
         );
         for (&value, label) in published.iter().zip(["published", ""]) {
             let gap = (value - rmse.mean()) / rmse.sd();
-            claims.push((gap.abs() < 3.5, format!("{name}: the published {value} is {gap:.1} sd from our mean")));
+            claims.push((
+                gap.abs() < 3.5,
+                format!("{name}: the published {value} is {gap:.1} sd from our mean"),
+            ));
             chart = chart.add(Mark::Dashes, colour(k), label, [(value, 0.0), (value, 1.0)]);
         }
     }
-    println!("A published RMSE is one draw, so it must be within 3.5 standard deviations of our mean.");
+    println!(
+        "A published RMSE is one draw, so it must be within 3.5 standard deviations of our mean."
+    );
     save_charts("friedman", &[chart], 1)?;
-    let rows = errors.iter().enumerate().map(|(seed, e)| format!("{seed},{},{},{},{}", e[0], e[1], e[2], e[3]));
-    save_csv("friedman", "seed,isotropic,separable,separable_free_bounds,separable_loo_crps", rows)?;
-    claims.into_iter().try_for_each(|(holds, text)| claim(holds, text))?;
+    let rows = errors
+        .iter()
+        .enumerate()
+        .map(|(seed, e)| format!("{seed},{},{},{},{}", e[0], e[1], e[2], e[3]));
+    save_csv(
+        "friedman",
+        "seed,isotropic,separable,separable_free_bounds,separable_loo_crps",
+        rows,
+    )?;
+    claims
+        .into_iter()
+        .try_for_each(|(holds, text)| claim(holds, text))?;
 
     // One descent from the lecture's start, θ = 0.1, with the noise as a ratio to a variance of 1.
     let model = bounded(kernel::gaussian())
@@ -97,10 +132,16 @@ fn main() -> Outcome {
         .set("variance", 1.0)
         .fix("variance");
     let count = AtomicUsize::new(0);
-    let (with, without) = (model.fit(&draw(0)?, Concentrated(Ml))?, model.fit(&draw(0)?, ByDifferences(&count))?);
+    let (with, without) = (
+        model.fit(&draw(0)?, Concentrated(Ml))?,
+        model.fit(&draw(0)?, ByDifferences(&count))?,
+    );
     let (cheap, dear) = (with.evaluations(), count.into_inner());
     let text = format!(
         "the same optimum takes {cheap} evaluations with gradients and {dear} without (published 105 and 1394)"
     );
-    claim((with.value() - without.value()).abs() < 1e-5 && dear > 5 * cheap, text)
+    claim(
+        (with.value() - without.value()).abs() < 1e-5 && dear > 5 * cheap,
+        text,
+    )
 }

@@ -15,12 +15,17 @@ impl Kernel for Warped {
     }
 
     fn parameters(&self) -> Vec<ParameterSpec> {
-        vec![ParameterSpec::lengthscale(), ParameterSpec::positive("exponent", 1.0, 0.1, 10.0)]
+        vec![
+            ParameterSpec::lengthscale(),
+            ParameterSpec::positive("exponent", 1.0, 0.1, 10.0),
+        ]
     }
 
     fn covariance<'t>(&self, theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
         let exponent = theta.scalar("exponent");
-        a.pow(exponent).squared_distances(b.pow(exponent), theta.vector("lengthscale")).matern52()
+        a.pow(exponent)
+            .squared_distances(b.pow(exponent), theta.vector("lengthscale"))
+            .matern52()
     }
 }
 
@@ -32,9 +37,19 @@ fn main() -> Outcome {
     let (x, new) = (design::maximin(45, 1, 100, 0), design::halton(1000, 1, 0));
     let data = Data::new(x.clone(), chirp(&x))?;
     let fit = |kernel: KernelExpr| Model::new(kernel).noise(Noise::None).fit(&data, Reml);
-    let crps = |fit: &Fit| Outcome::Ok(fit.posterior().predict(&new)?.diagnostics(&chirp(&new))?.crps);
+    let crps = |fit: &Fit| {
+        Outcome::Ok(
+            fit.posterior()
+                .predict(&new)?
+                .diagnostics(&chirp(&new))?
+                .crps,
+        )
+    };
     let (warped, plain) = (fit(Warped.into())?, fit(kernel::matern52())?);
     println!("{}", warped.problem().kernel());
     let (warped, plain) = (crps(&warped)?, crps(&plain)?);
-    claim(warped < 0.7 * plain, format!("CRPS on new points is {warped:.5}, against {plain:.5} without the warp"))
+    claim(
+        warped < 0.7 * plain,
+        format!("CRPS on new points is {warped:.5}, against {plain:.5} without the warp"),
+    )
 }

@@ -19,6 +19,11 @@ fn main() -> Outcome {
     let (model, data) = (Model::new(kernel::matern52()), Data::new(x, y)?);
     let robust = model.fit(&data, Loo::new(power_score))?.parameters()["noise"].sqrt();
     let usual = model.fit(&data, Loo::new(Nlpd))?.parameters()["noise"].sqrt();
-    println!("noise of sd 0.1 with 2% outliers: the power score finds {robust:.3}, the log score {usual:.3}");
-    claim((robust - 0.1).abs() < 0.04 && usual > 0.2, "only the power score sees past the outliers")
+    println!(
+        "noise of sd 0.1 with 2% outliers: the power score finds {robust:.3}, the log score {usual:.3}"
+    );
+    claim(
+        (robust - 0.1).abs() < 0.04 && usual > 0.2,
+        "only the power score sees past the outliers",
+    )
 }

@@ -9,7 +9,10 @@ use krigrad_gp::{Data, Model, Noise, Posterior, Trend, design, kernel};
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 fn gaussian(length: f64, noise: Noise) -> Model {
-    Model::new(kernel::gaussian().with("lengthscale", length)).fix("lengthscale").trend(Trend::Zero).noise(noise)
+    Model::new(kernel::gaussian().with("lengthscale", length))
+        .fix("lengthscale")
+        .trend(Trend::Zero)
+        .noise(noise)
 }
 
 fn grid(from: f64, to: f64, count: usize) -> Array2<f64> {
@@ -18,62 +21,122 @@ fn grid(from: f64, to: f64, count: usize) -> Array2<f64> {
 
 /// The 90% band, the mean, some draws and the data.
 fn picture(title: &str, posterior: &Posterior, new: &Array2<f64>, draws: usize) -> Outcome<Chart> {
-    let (prediction, xs, data) = (posterior.predict(new)?, new.column(0).to_vec(), posterior.problem().data());
+    let (prediction, xs, data) = (
+        posterior.predict(new)?,
+        new.column(0).to_vec(),
+        posterior.problem().data(),
+    );
     let (lower, upper) = prediction.interval(0.9)?;
-    let mut chart = Chart::new(title, "x", "y").band(BLUE, "90% band", &xs, &lower.to_vec(), &upper.to_vec());
-    for (k, draw) in posterior.joint_latent(new)?.draws(draws, 0)?.outer_iter().enumerate() {
-        chart =
-            chart.add(Mark::Thread, ORANGE, if k == 0 { "draws" } else { "" }, xs.iter().copied().zip(draw.to_vec()));
+    let mut chart =
+        Chart::new(title, "x", "y").band(BLUE, "90% band", &xs, &lower.to_vec(), &upper.to_vec());
+    for (k, draw) in posterior
+        .joint_latent(new)?
+        .draws(draws, 0)?
+        .outer_iter()
+        .enumerate()
+    {
+        chart = chart.add(
+            Mark::Thread,
+            ORANGE,
+            if k == 0 { "draws" } else { "" },
+            xs.iter().copied().zip(draw.to_vec()),
+        );
     }
-    let chart = chart.add(Mark::Line, BLUE, "mean", xs.iter().copied().zip(prediction.mean().to_vec()));
-    Ok(chart.add(Mark::Dots, INK, "data", data.x().iter().copied().zip(data.y().to_vec())))
+    let chart = chart.add(
+        Mark::Line,
+        BLUE,
+        "mean",
+        xs.iter().copied().zip(prediction.mean().to_vec()),
+    );
+    Ok(chart.add(
+        Mark::Dots,
+        INK,
+        "data",
+        data.x().iter().copied().zip(data.y().to_vec()),
+    ))
 }
 
 fn prior_draws() -> Outcome<Chart> {
     let x = grid(0.0, 10.0, 200);
-    let draws = gaussian(FRAC_1_SQRT_2, Noise::None).prior(&x)?.draws(2000, 0)?;
-    let within: Sample = draws.outer_iter().map(|draw| draw.mapv(|y| f64::from(y.abs() < 2.0)).sum() / 200.0).collect();
+    let draws = gaussian(FRAC_1_SQRT_2, Noise::None)
+        .prior(&x)?
+        .draws(2000, 0)?;
+    let within: Sample = draws
+        .outer_iter()
+        .map(|draw| draw.mapv(|y| f64::from(y.abs() < 2.0)).sum() / 200.0)
+        .collect();
     claim(
         (within.mean() - 0.9545).abs() < 4.0 * within.se(),
         format!("a share {within} of the prior lies within ±2 (published 95%)"),
     )?;
     let add = |chart: Chart, k| {
-        chart.add(Mark::Line, colour(k), &format!("draw {}", k + 1), x.iter().copied().zip(draws.row(k).to_vec()))
+        chart.add(
+            Mark::Line,
+            colour(k),
+            &format!("draw {}", k + 1),
+            x.iter().copied().zip(draws.row(k).to_vec()),
+        )
     };
     Ok((0..3).fold(Chart::new("Draws from the prior", "x", "y"), add))
 }
 
 fn two_points() -> Outcome<Chart> {
-    let posterior = gaussian(1.0, Noise::None).posterior(&Data::new(array![[-0.5]], array![1.0])?)?;
+    let posterior =
+        gaussian(1.0, Noise::None).posterior(&Data::new(array![[-0.5]], array![1.0])?)?;
     let prediction = posterior.predict(&array![[0.5]])?;
     let (mean, variance) = (prediction.mean()[0], prediction.variance()[0]);
     // The lecture rounds e^(−1/2) to 0.61 before it squares it.
-    let text =
-        format!("two points: mean {mean:.5} and variance {variance:.5} (published 0.61, and 1 − 0.61² = 0.6279)");
-    claim((mean - 0.61).abs() < 0.005 && (variance - (1.0 - (-1f64).exp())).abs() < 1e-14, text)?;
+    let text = format!(
+        "two points: mean {mean:.5} and variance {variance:.5} (published 0.61, and 1 − 0.61² = 0.6279)"
+    );
+    claim(
+        (mean - 0.61).abs() < 0.005 && (variance - (1.0 - (-1f64).exp())).abs() < 1e-14,
+        text,
+    )?;
     picture("One observation", &posterior, &grid(-3.0, 3.0, 200), 0)
 }
 
 /// Interpolation, then a larger signal without and with the scale estimated, then noise.
 fn one_dimension() -> Outcome<[Chart; 4]> {
     let (x, new) = (grid(0.0, TAU, 8), grid(-0.5, TAU + 0.5, 140));
-    let (model, sine) =
-        (gaussian(FRAC_1_SQRT_2, Noise::None), |amplitude: f64| Data::new(x.clone(), amplitude * x.column(0).sin()));
-    let (unit, scaled) = (model.clone().set("variance", 1.0), model.fit(&sine(5.0)?, Ml)?);
+    let (model, sine) = (gaussian(FRAC_1_SQRT_2, Noise::None), |amplitude: f64| {
+        Data::new(x.clone(), amplitude * x.column(0).sin())
+    });
+    let (unit, scaled) = (
+        model.clone().set("variance", 1.0),
+        model.fit(&sine(5.0)?, Ml)?,
+    );
     let scale = 2.0 * scaled.parameters()["variance"].sqrt();
-    claim((scale - 5.486648).abs() < 5e-7, format!("twice the estimated scale is {scale:.6} (published 5.486648)"))?;
+    claim(
+        (scale - 5.486648).abs() < 5e-7,
+        format!("twice the estimated scale is {scale:.6} (published 5.486648)"),
+    )?;
 
     let twice = concatenate![Axis(0), x, x];
     let fits = replicate("nugget", size(2000, 200), |seed| {
-        let data = Data::new(twice.clone(), 5.0 * twice.column(0).sin() + normals(16, seed))?;
+        let data = Data::new(
+            twice.clone(),
+            5.0 * twice.column(0).sin() + normals(16, seed),
+        )?;
         Ok(gaussian(FRAC_1_SQRT_2, Noise::Estimate).fit(&data, Ml)?)
     })?;
     let estimates = || {
-        fits.iter().map(|fit| (fit.parameters()["noise"] / fit.parameters()["variance"], fit.parameters()["variance"]))
+        fits.iter().map(|fit| {
+            (
+                fit.parameters()["noise"] / fit.parameters()["variance"],
+                fit.parameters()["variance"],
+            )
+        })
     };
-    save_csv("posterior_nugget", "nugget,scale", estimates().map(|(nugget, scale)| format!("{nugget},{scale}")))?;
-    let (nuggets, scales): (Sample, Sample) =
-        (estimates().map(|pair| pair.0).collect(), estimates().map(|pair| pair.1).collect());
+    save_csv(
+        "posterior_nugget",
+        "nugget,scale",
+        estimates().map(|(nugget, scale)| format!("{nugget},{scale}")),
+    )?;
+    let (nuggets, scales): (Sample, Sample) = (
+        estimates().map(|pair| pair.0).collect(),
+        estimates().map(|pair| pair.1).collect(),
+    );
     for (name, sample, published) in [("nugget", nuggets, 0.1028227), ("scale", scales, 7.949731)] {
         let (low, high) = (sample.quantile(0.025), sample.quantile(0.975));
         let text = format!(
@@ -82,9 +145,24 @@ fn one_dimension() -> Outcome<[Chart; 4]> {
         claim((low..high).contains(&published), text)?;
     }
     Ok([
-        picture("Interpolating sin x", &unit.posterior(&sine(1.0)?)?, &new, 8)?,
-        picture("5 sin x at scale 1: too confident", &unit.posterior(&sine(5.0)?)?, &new, 8)?,
-        picture("5 sin x with the scale estimated", scaled.posterior(), &new, 8)?,
+        picture(
+            "Interpolating sin x",
+            &unit.posterior(&sine(1.0)?)?,
+            &new,
+            8,
+        )?,
+        picture(
+            "5 sin x at scale 1: too confident",
+            &unit.posterior(&sine(5.0)?)?,
+            &new,
+            8,
+        )?,
+        picture(
+            "5 sin x with the scale estimated",
+            scaled.posterior(),
+            &new,
+            8,
+        )?,
         picture("Replicates, with a nugget", fits[0].posterior(), &new, 8)?,
     ])
 }
@@ -92,27 +170,44 @@ fn one_dimension() -> Outcome<[Chart; 4]> {
 fn two_dimensions() -> Outcome<[Chart; 3]> {
     let x = 6.0 * design::latin_hypercube(40, 2, 0) - 2.0;
     let y = x.map_axis(Axis(1), |x| x[0] * (-x.dot(&x)).exp());
-    let posterior =
-        gaussian(FRAC_1_SQRT_2, Noise::None).fit(&Data::new(x.clone(), y.clone())?, Ml)?.posterior().clone();
+    let posterior = gaussian(FRAC_1_SQRT_2, Noise::None)
+        .fit(&Data::new(x.clone(), y.clone())?, Ml)?
+        .posterior()
+        .clone();
     let at_data = posterior.predict(&x)?;
     let gap = (&at_data.mean() - &y).abs().sum() + at_data.variance().sum();
-    claim(gap < 1e-10, format!("in two dimensions the posterior interpolates, to {gap:.0e}"))?;
+    claim(
+        gap < 1e-10,
+        format!("in two dimensions the posterior interpolates, to {gap:.0e}"),
+    )?;
 
     let axis = Array1::linspace(-2.0, 4.0, 30).to_vec();
     let new = Array2::from_shape_fn((900, 2), |(i, j)| axis[[i % 30, i / 30][j]]);
-    let (prediction, draw) = (posterior.predict(&new)?, posterior.joint(&new)?.draws(1, 0)?);
+    let (prediction, draw) = (
+        posterior.predict(&new)?,
+        posterior.joint(&new)?.draws(1, 0)?,
+    );
     let maps = [
         ("Mean", prediction.mean().to_vec()),
         ("Standard deviation", prediction.sd().to_vec()),
         ("One draw", draw.row(0).to_vec()),
     ];
     Ok(maps.map(|(title, values)| {
-        let chart = Chart::new(&format!("{title}, for x1 exp(−x1² − x2²)"), "x1", "x2").map(&axis, &axis, &values);
-        chart.add(Mark::Dots, INK, "", x.outer_iter().map(|row| (row[0], row[1])))
+        let chart = Chart::new(&format!("{title}, for x1 exp(−x1² − x2²)"), "x1", "x2")
+            .map(&axis, &axis, &values);
+        chart.add(
+            Mark::Dots,
+            INK,
+            "",
+            x.outer_iter().map(|row| (row[0], row[1])),
+        )
     }))
 }
 
 fn main() -> Outcome {
-    let charts = [prior_draws()?, two_points()?].into_iter().chain(one_dimension()?).chain(two_dimensions()?);
+    let charts = [prior_draws()?, two_points()?]
+        .into_iter()
+        .chain(one_dimension()?)
+        .chain(two_dimensions()?);
     save_charts("posterior", &charts.collect::<Vec<_>>(), 3)
 }

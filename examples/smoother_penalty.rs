@@ -19,7 +19,10 @@ fn main() -> Outcome {
     let objective = |point: &Array1<f64>| {
         value_and_grad(point.clone(), |tape, logs| {
             let (y, penalty, noise) = (tape.constant(&y), logs.at(0).exp(), logs.at(1).exp());
-            let smoother = (penalty * tape.constant(&roughness)).add_diagonal(1.0).cholesky()?.inverse();
+            let smoother = (penalty * tape.constant(&roughness))
+                .add_diagonal(1.0)
+                .cholesky()?
+                .inverse();
             let (mean, variance) = ((-smoother).add_diagonal(1.0) / noise).loo_from_precision(y)?;
             Ok(Crps.score(Normal::new(mean, variance), y).mean().ln())
         })
@@ -30,7 +33,16 @@ fn main() -> Outcome {
     }
 
     let (best, [penalty, noise]) = (objective(&logs)?.0, [logs[0].exp(), logs[1].exp()]);
-    println!("penalty {penalty:.0}, noise sd {:.3} (truth 0.3), leave-one-out CRPS {:.4}", noise.sqrt(), best.exp());
-    let grid: Vec<_> = (0..60).map(|k| objective(&array![f64::from(k) / 4.0, logs[1]])).collect::<Result<_, _>>()?;
-    claim(grid.iter().all(|(value, _)| *value > best - 1e-7), "no penalty on a grid from 1 to 2.5 million does better")
+    println!(
+        "penalty {penalty:.0}, noise sd {:.3} (truth 0.3), leave-one-out CRPS {:.4}",
+        noise.sqrt(),
+        best.exp()
+    );
+    let grid: Vec<_> = (0..60)
+        .map(|k| objective(&array![f64::from(k) / 4.0, logs[1]]))
+        .collect::<Result<_, _>>()?;
+    claim(
+        grid.iter().all(|(value, _)| *value > best - 1e-7),
+        "no penalty on a grid from 1 to 2.5 million does better",
+    )
 }

@@ -8,8 +8,12 @@ use std::time::{Duration, Instant};
 
 /// Short runs, with the command line's options.
 pub fn harness() -> Criterion {
-    let short = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300));
-    short.measurement_time(Duration::from_secs(2)).configure_from_args()
+    let short = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(300));
+    short
+        .measurement_time(Duration::from_secs(2))
+        .configure_from_args()
 }
 
 /// Benchmarks `work` and returns its best time in seconds, which noise affects least. NaN if it was filtered out.
@@ -22,18 +26,24 @@ pub fn best_seconds<T>(harness: &mut Criterion, name: &str, mut work: impl FnMut
         best = best.min(elapsed.as_secs_f64());
         elapsed
     };
-    harness.bench_function(name, |bencher| bencher.iter_custom(|count| (0..count).map(&mut timed).sum()));
+    harness.bench_function(name, |bencher| {
+        bencher.iter_custom(|count| (0..count).map(&mut timed).sum())
+    });
     best
 }
 
 /// A well-conditioned covariance matrix with distinct eigenvalues.
 pub fn definite(n: usize) -> Array2<f64> {
-    Array2::from_shape_fn((n, n), |(i, j)| (-5.0 * i.abs_diff(j) as f64 / n as f64).exp() + 0.05 * f64::from(i == j))
+    Array2::from_shape_fn((n, n), |(i, j)| {
+        (-5.0 * i.abs_diff(j) as f64 / n as f64).exp() + 0.05 * f64::from(i == j)
+    })
 }
 
 /// A smooth function with a little roughness, on the unit cube.
 pub fn data(n: usize, d: usize) -> Data {
     let x = design::latin_hypercube(n, d, 0);
-    let y = x.mapv(|x| (4.0 * x).sin() + 0.1 * (1e4 * x).sin()).sum_axis(Axis(1));
+    let y = x
+        .mapv(|x| (4.0 * x).sin() + 0.1 * (1e4 * x).sin())
+        .sum_axis(Axis(1));
     Data::new(x, y).expect("the data are finite")
 }

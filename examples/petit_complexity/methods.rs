@@ -46,11 +46,23 @@ impl<'a> Pieces<'a> {
         let k = problem.graph(&tape).covariance().stop_gradient();
         let b = k.cholesky()?.inverse().value();
         let (alpha, kappa) = (b.dot(&y), b.diag().to_owned());
-        let (_, (in_mean, in_variance)) =
-            value_and_grad((&y - &alpha / &kappa, 1.0 / &kappa), |tape, (mean, variance)| {
-                Ok(Crps.score(Normal::new(mean, variance), tape.constant(y)).mean())
-            })?;
-        Ok(Self { problem, k: k.value(), b, alpha, kappa, in_mean, in_variance })
+        let (_, (in_mean, in_variance)) = value_and_grad(
+            (&y - &alpha / &kappa, 1.0 / &kappa),
+            |tape, (mean, variance)| {
+                Ok(Crps
+                    .score(Normal::new(mean, variance), tape.constant(y))
+                    .mean())
+            },
+        )?;
+        Ok(Self {
+            problem,
+            k: k.value(),
+            b,
+            alpha,
+            kappa,
+            in_mean,
+            in_variance,
+        })
     }
 
     /// ∂K/∂θⱼ for each j in turn, by hand.
@@ -61,7 +73,9 @@ impl<'a> Pieces<'a> {
         (0..q).map(move |j| match j {
             0 => &kernel / theta[0],
             _ if j == q - 1 => identity.clone(),
-            _ => (&x.slice(s![.., j - 1..j]) - &x.column(j - 1)).pow2() * &kernel / theta[j].powi(3),
+            _ => {
+                (&x.slice(s![.., j - 1..j]) - &x.column(j - 1)).pow2() * &kernel / theta[j].powi(3)
+            }
         })
     }
 }
@@ -69,13 +83,25 @@ impl<'a> Pieces<'a> {
 /// One product Z = B·∂K/∂θⱼ for each parameter, as in Rasmussen and Williams (2006): O(qn³).
 pub fn rasmussen_williams(problem: &Problem) -> Outcome<Array1<f64>> {
     let pieces = Pieces::new(problem)?;
-    let Pieces { b, alpha, kappa, in_mean, in_variance, .. } = &pieces;
+    let Pieces {
+        b,
+        alpha,
+        kappa,
+        in_mean,
+        in_variance,
+        ..
+    } = &pieces;
     let along = |slope: Array2<f64>| {
         // On a tape, so that the product runs on the same back end as the other methods.
         let tape = Tape::new();
         let z = tape.constant(b).matmul(tape.constant(slope)).tensor();
-        let variance =
-            z.matrix().outer_iter().zip(b.outer_iter()).map(|(z, b)| z.dot(&b)).collect::<Array1<f64>>() / kappa.pow2();
+        let variance = z
+            .matrix()
+            .outer_iter()
+            .zip(b.outer_iter())
+            .map(|(z, b)| z.dot(&b))
+            .collect::<Array1<f64>>()
+            / kappa.pow2();
         let mean = z.matrix().dot(alpha) / kappa - alpha * &variance;
         in_mean.dot(&mean) + in_variance.dot(&variance)
     };
@@ -85,14 +111,28 @@ pub fn rasmussen_williams(problem: &Problem) -> Outcome<Array1<f64>> {
 /// Builds the 2n × n² Jacobian of (μ, σ²) in K and multiplies from the left: O(n³ + qn²) time, but O(n³) memory.
 pub fn stored_jacobian(problem: &Problem) -> Outcome<Array1<f64>> {
     let pieces = Pieces::new(problem)?;
-    let (Pieces { b, alpha, kappa, in_mean, in_variance, .. }, n) = (&pieces, problem.data().rows());
+    let (
+        Pieces {
+            b,
+            alpha,
+            kappa,
+            in_mean,
+            in_variance,
+            ..
+        },
+        n,
+    ) = (&pieces, problem.data().rows());
     let mut jacobian = Array2::zeros((2 * n, n * n));
     for (i, row) in b.outer_iter().enumerate() {
         let weights = &row / kappa[i];
         let of_mean = alpha - alpha[i] * &weights;
         for (j, &weight) in weights.iter().enumerate() {
-            jacobian.slice_mut(s![i, j * n..(j + 1) * n]).scaled_add(weight, &of_mean);
-            jacobian.slice_mut(s![n + i, j * n..(j + 1) * n]).scaled_add(weight, &weights);
+            jacobian
+                .slice_mut(s![i, j * n..(j + 1) * n])
+                .scaled_add(weight, &of_mean);
+            jacobian
+                .slice_mut(s![n + i, j * n..(j + 1) * n])
+                .scaled_add(weight, &weights);
         }
     }
     let mut in_k = Array1::zeros(n * n);
@@ -100,5 +140,8 @@ pub fn stored_jacobian(problem: &Problem) -> Outcome<Array1<f64>> {
         .outer_iter()
         .zip(in_mean.iter().chain(in_variance))
         .for_each(|(row, &weight)| in_k.scaled_add(weight, &row));
-    Ok(pieces.slopes().map(|slope| slope.flatten().dot(&in_k)).collect())
+    Ok(pieces
+        .slopes()
+        .map(|slope| slope.flatten().dot(&in_k))
+        .collect())
 }

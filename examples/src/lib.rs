@@ -28,10 +28,20 @@ pub fn size<T>(full: T, quick: T) -> T {
 }
 
 /// Runs `work` on the seeds from 0 to `count − 1`, in parallel, under a progress bar.
-pub fn replicate<T: Send>(task: &str, count: usize, work: impl Fn(u64) -> Outcome<T> + Sync) -> Outcome<Vec<T>> {
-    let style = ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len} {eta}")?.progress_chars("=> ");
-    let bar = ProgressBar::new(count as u64).with_style(style).with_message(task.to_owned());
-    let results = (0..count as u64).into_par_iter().map(|seed| work(seed).inspect(|_| bar.inc(1))).collect();
+pub fn replicate<T: Send>(
+    task: &str,
+    count: usize,
+    work: impl Fn(u64) -> Outcome<T> + Sync,
+) -> Outcome<Vec<T>> {
+    let style =
+        ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len} {eta}")?.progress_chars("=> ");
+    let bar = ProgressBar::new(count as u64)
+        .with_style(style)
+        .with_message(task.to_owned());
+    let results = (0..count as u64)
+        .into_par_iter()
+        .map(|seed| work(seed).inspect(|_| bar.inc(1)))
+        .collect();
     bar.finish_and_clear();
     results
 }
@@ -93,7 +103,11 @@ impl std::fmt::Display for Sample {
 /// Prints a claim, and is an error unless it `holds`.
 pub fn claim(holds: bool, text: impl std::fmt::Display) -> Outcome {
     println!("{} {text}", if holds { "ok:" } else { "FAILED:" });
-    if holds { Ok(()) } else { Err(text.to_string().into()) }
+    if holds {
+        Ok(())
+    } else {
+        Err(text.to_string().into())
+    }
 }
 
 fn write(name: &str, text: &str) -> Outcome {
@@ -111,7 +125,12 @@ pub fn save_charts(name: &str, charts: &[Chart], columns: usize) -> Outcome {
 
 /// Writes `target/reproductions/NAME.csv`.
 pub fn save_csv(name: &str, header: &str, rows: impl IntoIterator<Item = String>) -> Outcome {
-    write(&format!("{name}.csv"), &rows.into_iter().fold(format!("{header}\n"), |text, row| text + &row + "\n"))
+    write(
+        &format!("{name}.csv"),
+        &rows
+            .into_iter()
+            .fold(format!("{header}\n"), |text, row| text + &row + "\n"),
+    )
 }
 
 /// The manual's Rust blocks run as doctests.

@@ -20,32 +20,63 @@ impl<'t> Gradients<'t> {
 
     #[track_caller]
     pub(crate) fn tensor(&self, variable: AnyVar) -> Tensor {
-        assert!(std::ptr::eq(variable.tape, self.tape), "wrt got a variable of another tape");
+        assert!(
+            std::ptr::eq(variable.tape, self.tape),
+            "wrt got a variable of another tape"
+        );
         let entry = &self.tape.record.borrow().entries[variable.id];
-        assert!(entry.role == Role::Variable, "wrt needs a variable made by Tape::var, not a constant or a result");
-        self.adjoints.get(variable.id).cloned().flatten().unwrap_or_else(|| Tensor::filled(entry.value.shape(), 0.0))
+        assert!(
+            entry.role == Role::Variable,
+            "wrt needs a variable made by Tape::var, not a constant or a result"
+        );
+        self.adjoints
+            .get(variable.id)
+            .cloned()
+            .flatten()
+            .unwrap_or_else(|| Tensor::filled(entry.value.shape(), 0.0))
     }
 }
 
 impl<'t> AnyVar<'t> {
     /// The reverse sweep. `inspect` sees the adjoints after each op.
     #[track_caller]
-    fn sweep(self, cotangent: Tensor, mut inspect: impl FnMut(&Node, &[Option<Tensor>])) -> Gradients<'t> {
-        let Record { entries, nodes, edges } = &*self.tape.record.borrow();
+    fn sweep(
+        self,
+        cotangent: Tensor,
+        mut inspect: impl FnMut(&Node, &[Option<Tensor>]),
+    ) -> Gradients<'t> {
+        let Record {
+            entries,
+            nodes,
+            edges,
+        } = &*self.tape.record.borrow();
         let shape = entries[self.id].value.shape();
-        assert!(cotangent.shape() == shape, "the cotangent is {:?}, but the value is {shape:?}", cotangent.shape());
+        assert!(
+            cotangent.shape() == shape,
+            "the cotangent is {:?}, but the value is {shape:?}",
+            cotangent.shape()
+        );
         let mut adjoints = vec![None; entries.len()];
         adjoints[self.id] = Some(cotangent);
         for node in nodes.iter().rev() {
             let reached = adjoints[node.outputs.clone()].iter().any(Option::is_some);
             if let (true, Some(pullback)) = (reached, &node.pullback) {
                 let (inputs, outputs) = (&edges[node.edges.clone()], node.outputs.clone());
-                pullback(&mut Backward { name: node.name, entries, inputs, outputs, adjoints: &mut adjoints });
+                pullback(&mut Backward {
+                    name: node.name,
+                    entries,
+                    inputs,
+                    outputs,
+                    adjoints: &mut adjoints,
+                });
                 adjoints[node.outputs.clone()].fill(None);
                 inspect(node, &adjoints);
             }
         }
-        Gradients { tape: self.tape, adjoints }
+        Gradients {
+            tape: self.tape,
+            adjoints,
+        }
     }
 
     #[track_caller]
@@ -87,28 +118,57 @@ impl<'t, R: Rank> Var<'t, R> {
     /// assert_eq!(loss.find_non_finite().unwrap().to_string(), "the value of `ln` is not finite");
     /// ```
     pub fn find_non_finite(self) -> Option<NonFinite> {
-        let Record { entries, nodes, edges } = &*self.tape().record.borrow();
+        let Record {
+            entries,
+            nodes,
+            edges,
+        } = &*self.tape().record.borrow();
         let mut id = self.any.id;
         // Follow the bad value upstream, so that one which was masked on the way is not blamed.
         while !entries[id].value.is_finite() {
             let maker = nodes.get(nodes.partition_point(|node| node.outputs.end <= id));
             let Some(node) = maker.filter(|node| node.outputs.contains(&id)) else {
-                return Some(NonFinite { op: "input", in_gradient: false });
+                return Some(NonFinite {
+                    op: "input",
+                    in_gradient: false,
+                });
             };
-            match edges[node.edges.clone()].iter().filter(|&&input| !entries[input].value.is_finite()).min() {
+            match edges[node.edges.clone()]
+                .iter()
+                .filter(|&&input| !entries[input].value.is_finite())
+                .min()
+            {
                 Some(&input) => id = input,
-                None => return Some(NonFinite { op: node.name, in_gradient: false }),
+                None => {
+                    return Some(NonFinite {
+                        op: node.name,
+                        in_gradient: false,
+                    });
+                }
             }
         }
-        let bad = |adjoint: &Option<Tensor>| adjoint.as_ref().is_some_and(|tensor| !tensor.is_finite());
+        let bad =
+            |adjoint: &Option<Tensor>| adjoint.as_ref().is_some_and(|tensor| !tensor.is_finite());
         let mut blame = vec![None; entries.len()];
-        let gradients = self.any.sweep(Tensor::filled(entries[id].value.shape(), 1.0), |node, adjoints| {
-            let culprit = blame[node.outputs.clone()].iter().find_map(|&op| op).unwrap_or(node.name);
-            for &input in edges[node.edges.clone()].iter().filter(|&&input| bad(&adjoints[input])) {
-                blame[input].get_or_insert(culprit);
-            }
-        });
+        let gradients = self.any.sweep(
+            Tensor::filled(entries[id].value.shape(), 1.0),
+            |node, adjoints| {
+                let culprit = blame[node.outputs.clone()]
+                    .iter()
+                    .find_map(|&op| op)
+                    .unwrap_or(node.name);
+                for &input in edges[node.edges.clone()]
+                    .iter()
+                    .filter(|&&input| bad(&adjoints[input]))
+                {
+                    blame[input].get_or_insert(culprit);
+                }
+            },
+        );
         let op = blame[gradients.adjoints.iter().position(bad)?]?;
-        Some(NonFinite { op, in_gradient: true })
+        Some(NonFinite {
+            op,
+            in_gradient: true,
+        })
     }
 }

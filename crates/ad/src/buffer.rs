@@ -24,7 +24,13 @@ fn with_huge_pages(vector: Vec<f64>) -> Vec<f64> {
             let skipped = address.next_multiple_of(HUGE_PAGE) - address;
             let start = vector.as_ptr().cast_mut().wrapping_byte_add(skipped).cast();
             // SAFETY: FFI; the range is within the vector's allocation, and this advice changes none of its contents.
-            unsafe { libc::madvise(start, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE) };
+            unsafe {
+                libc::madvise(
+                    start,
+                    (bytes - skipped) / HUGE_PAGE * HUGE_PAGE,
+                    libc::MADV_HUGEPAGE,
+                )
+            };
         }
     }
     vector
@@ -45,12 +51,21 @@ impl Buffer {
         let needed = len + LINE;
         let reused = IDLE.with_borrow_mut(|idle| {
             // The newest is the likeliest to be in cache.
-            let found = idle.iter().rposition(|storage| (needed..2 * needed).contains(&storage.len()));
+            let found = idle
+                .iter()
+                .rposition(|storage| (needed..2 * needed).contains(&storage.len()));
             found.map(|index| idle.remove(index))
         });
         let storage = reused.unwrap_or_else(|| with_huge_pages(vec![0.0; needed]));
-        let start = storage.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
-        Self { storage, start, len }
+        let start = storage
+            .as_ptr()
+            .align_offset(LINE * size_of::<f64>())
+            .min(LINE);
+        Self {
+            storage,
+            start,
+            len,
+        }
     }
 
     pub(crate) fn as_slice(&self) -> &[f64] {
@@ -64,7 +79,11 @@ impl Buffer {
 
 impl From<Vec<f64>> for Buffer {
     fn from(storage: Vec<f64>) -> Self {
-        Self { start: 0, len: storage.len(), storage }
+        Self {
+            start: 0,
+            len: storage.len(),
+            storage,
+        }
     }
 }
 
@@ -86,7 +105,9 @@ impl Drop for Buffer {
         let _ = IDLE.try_with(|idle| {
             let mut idle = idle.borrow_mut();
             idle.push(std::mem::take(&mut self.storage));
-            while idle.len() > IDLE_BUFFERS || idle.iter().map(Vec::len).sum::<usize>() > IDLE_ENTRIES {
+            while idle.len() > IDLE_BUFFERS
+                || idle.iter().map(Vec::len).sum::<usize>() > IDLE_ENTRIES
+            {
                 idle.remove(0);
             }
         });

@@ -62,23 +62,36 @@ pub enum CheckError {
 
 impl Default for Check {
     fn default() -> Self {
-        Self { seed: 0, step: 1e-4, tolerance: 1e-6 }
+        Self {
+            seed: 0,
+            step: 1e-4,
+            tolerance: 1e-6,
+        }
     }
 }
 
 fn dot(a: &Tensor, b: &Tensor) -> f64 {
-    a.as_slice().iter().zip(b.as_slice()).map(|(a, b)| a * b).sum()
+    a.as_slice()
+        .iter()
+        .zip(b.as_slice())
+        .map(|(a, b)| a * b)
+        .sum()
 }
 
 fn magnitudes(tensor: &Tensor) -> Tensor {
     let mut tensor = tensor.clone();
-    tensor.as_mut_slice().iter_mut().for_each(|value| *value = value.abs());
+    tensor
+        .as_mut_slice()
+        .iter_mut()
+        .for_each(|value| *value = value.abs());
     tensor
 }
 
 fn random_like(tensor: &Tensor, rng: &mut ChaCha8Rng) -> Tensor {
     let mut random = Tensor::scratch(tensor.shape());
-    random.as_mut_slice().fill_with(|| rng.random_range(0.5..1.5) * if rng.random() { 1.0 } else { -1.0 });
+    random
+        .as_mut_slice()
+        .fill_with(|| rng.random_range(0.5..1.5) * if rng.random() { 1.0 } else { -1.0 });
     random
 }
 
@@ -114,22 +127,30 @@ impl Check {
         let (leaves, result) = call::<P, R>(&tape, point.clone(), |_| true, &f)?;
         let cotangent = random_like(&result.tensor(), &mut rng);
         let together = result.backward_from(cotangent.clone());
-        let rounding = 50.0 * f64::EPSILON * dot(&magnitudes(&cotangent), &magnitudes(&result.tensor()));
+        let rounding =
+            50.0 * f64::EPSILON * dot(&magnitudes(&cotangent), &magnitudes(&result.tensor()));
 
         for (input, x) in point.iter().enumerate() {
             let tape = Tape::new();
             let (own_leaves, result) = call::<P, R>(&tape, point.clone(), |i| i == input, &f)?;
             result.backward_from(cotangent.clone());
-            let alone = result.backward_from(cotangent.clone()).tensor(own_leaves[input]);
+            let alone = result
+                .backward_from(cotangent.clone())
+                .tensor(own_leaves[input]);
             let adjoints = [together.tensor(leaves[input]), alone];
 
             let steps = self.steps(x);
             let changes = steps.as_slice().iter().zip(adjoints[0].as_slice());
-            let largest = changes.map(|(step, adjoint)| (step * adjoint).abs()).fold(0.0, f64::max);
+            let largest = changes
+                .map(|(step, adjoint)| (step * adjoint).abs())
+                .fold(0.0, f64::max);
             for (entry, direction) in probes(&steps, &mut rng) {
                 let at = |multiple: f64| {
                     let mut moved = point.clone();
-                    let entries = moved[input].as_mut_slice().iter_mut().zip(direction.as_slice());
+                    let entries = moved[input]
+                        .as_mut_slice()
+                        .iter_mut()
+                        .zip(direction.as_slice());
                     entries.for_each(|(value, step)| *value += multiple * step);
                     call::<P, R>(&Tape::new(), moved, |_| false, &f)
                         .map(|(_, result)| dot(&cotangent, &result.tensor()))
@@ -141,7 +162,12 @@ impl Check {
                     if !(predicted.is_finite() && (predicted - change).abs() <= allowed) {
                         let length = dot(&direction, &direction).sqrt();
                         let (adjoint, differences) = (predicted / length, change / length);
-                        return Err(CheckError::Mismatch { input, entry, adjoint, differences });
+                        return Err(CheckError::Mismatch {
+                            input,
+                            entry,
+                            adjoint,
+                            differences,
+                        });
                     }
                 }
             }
@@ -153,7 +179,10 @@ impl Check {
         let mut steps = magnitudes(x);
         let mean = steps.as_slice().iter().sum::<f64>() / steps.as_slice().len() as f64;
         let floor = if mean > 0.0 { 0.1 * mean } else { 1.0 };
-        steps.as_mut_slice().iter_mut().for_each(|size| *size = self.step * size.max(floor));
+        steps
+            .as_mut_slice()
+            .iter_mut()
+            .for_each(|size| *size = self.step * size.max(floor));
         steps
     }
 }
@@ -171,7 +200,11 @@ fn probes(steps: &Tensor, rng: &mut ChaCha8Rng) -> Vec<(Option<usize>, Tensor)> 
     }
     let pair = |_| {
         let mut dense = random_like(steps, rng);
-        dense.as_mut_slice().iter_mut().zip(steps.as_slice()).for_each(|(value, step)| *value *= step);
+        dense
+            .as_mut_slice()
+            .iter_mut()
+            .zip(steps.as_slice())
+            .for_each(|(value, step)| *value *= step);
         [single(rng.random_range(0..len)), (None, dense)]
     };
     (0..RANDOM_PROBES).flat_map(pair).collect()

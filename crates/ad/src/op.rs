@@ -83,8 +83,14 @@ impl<'a> Forward<'a> {
     #[inline]
     pub fn require(&self, condition: bool, expected: &str) {
         if !condition {
-            let shapes: Vec<_> = (0..self.inputs()).map(|i| format!("{:?}", self.input(i).shape())).collect();
-            panic!("{} needs {expected}, got {}", self.name, shapes.join(" and "));
+            let shapes: Vec<_> = (0..self.inputs())
+                .map(|i| format!("{:?}", self.input(i).shape()))
+                .collect();
+            panic!(
+                "{} needs {expected}, got {}",
+                self.name,
+                shapes.join(" and ")
+            );
         }
     }
 }
@@ -136,8 +142,14 @@ impl<'a> Backward<'a> {
     #[inline]
     pub fn give(&mut self, index: usize, adjoint: impl Into<Tensor>) {
         let (adjoint, shape) = (adjoint.into(), self.input(index).shape());
-        let fits = adjoint.shape().len() == shape.len() && adjoint.dims() == self.input(index).dims();
-        assert!(fits, "{} gave an adjoint {:?} for its input {index}, which is {shape:?}", self.name, adjoint.shape());
+        let fits =
+            adjoint.shape().len() == shape.len() && adjoint.dims() == self.input(index).dims();
+        assert!(
+            fits,
+            "{} gave an adjoint {:?} for its input {index}, which is {shape:?}",
+            self.name,
+            adjoint.shape()
+        );
         if self.wants(index) {
             Tensor::accumulate(&mut self.adjoints[self.inputs[index]], adjoint);
         }

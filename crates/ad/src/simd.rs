@@ -43,7 +43,11 @@ pub(crate) fn add(sums: &mut [f64], terms: &[f64]) {
 /// One link of the chain rule: the product, except that zero times anything is zero.
 #[inline(always)]
 pub(crate) fn chain(adjoint: f64, slope: f64) -> f64 {
-    if (adjoint == 0.0) | (slope == 0.0) { 0.0 } else { adjoint * slope }
+    if (adjoint == 0.0) | (slope == 0.0) {
+        0.0
+    } else {
+        adjoint * slope
+    }
 }
 
 /// `x.min(limit)`, except that NaN stays NaN.
@@ -57,8 +61,12 @@ pub(crate) fn at_most(x: f64, limit: f64) -> f64 {
 fn polynomial(x: f64, coefficients: [f64; 12]) -> f64 {
     let [a, b, c, d, e, f, g, h, i, j, k, l] = coefficients;
     let (x2, x4) = (x * x, (x * x) * (x * x));
-    let cubic = |c0: f64, c1: f64, c2: f64, c3: f64| x2.mul_add(x.mul_add(c3, c2), x.mul_add(c1, c0));
-    x4.mul_add(x4.mul_add(cubic(i, j, k, l), cubic(e, f, g, h)), cubic(a, b, c, d))
+    let cubic =
+        |c0: f64, c1: f64, c2: f64, c3: f64| x2.mul_add(x.mul_add(c3, c2), x.mul_add(c1, c0));
+    x4.mul_add(
+        x4.mul_add(cubic(i, j, k, l), cubic(e, f, g, h)),
+        cubic(a, b, c, d),
+    )
 }
 
 /// ln 2 = LN_2 + LN_2_REST to twice the working precision.
@@ -84,7 +92,9 @@ pub(crate) fn exp(x: f64) -> f64 {
     let r = k.mul_add(-LN_2_REST, k.mul_add(-LN_2, x));
     // Two factors, so that results near overflow and subnormal ones come out right.
     let half = k.mul_add(0.5, ROUNDER) - ROUNDER;
-    (1.0 + (r * r).mul_add(polynomial(r, INVERSE_FACTORIALS), r)) * power_of_two(half) * power_of_two(k - half)
+    (1.0 + (r * r).mul_add(polynomial(r, INVERSE_FACTORIALS), r))
+        * power_of_two(half)
+        * power_of_two(k - half)
 }
 
 #[inline(always)]
@@ -106,14 +116,25 @@ pub(crate) fn ln(x: f64) -> f64 {
     const MANTISSA: u64 = (1 << 52) - 1;
     const SQRT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
     let subnormal = x < f64::MIN_POSITIVE;
-    let normal = if subnormal { x * (1u64 << 54) as f64 } else { x };
+    let normal = if subnormal {
+        x * (1u64 << 54) as f64
+    } else {
+        x
+    };
     let shifted = normal.to_bits().wrapping_add(1f64.to_bits() - SQRT_HALF);
-    let k = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52)) - ROUNDER - if subnormal { 1077.0 } else { 1023.0 };
+    let k = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52))
+        - ROUNDER
+        - if subnormal { 1077.0 } else { 1023.0 };
     let f = f64::from_bits((shifted & MANTISSA).wrapping_add(SQRT_HALF)) - 1.0;
     let s = f / (2.0 + f);
     // 2s = f − sf, which keeps the leading term exact.
-    let log =
-        k.mul_add(LN_2, k.mul_add(LN_2_REST, s.mul_add((s * s).mul_add(polynomial(s * s, ODD_RECIPROCALS), -f), f)));
+    let log = k.mul_add(
+        LN_2,
+        k.mul_add(
+            LN_2_REST,
+            s.mul_add((s * s).mul_add(polynomial(s * s, ODD_RECIPROCALS), -f), f),
+        ),
+    );
     let special = if x == 0.0 {
         f64::NEG_INFINITY
     } else if x < 0.0 {
@@ -121,5 +142,9 @@ pub(crate) fn ln(x: f64) -> f64 {
     } else {
         x
     };
-    if (x > 0.0) & (x < f64::INFINITY) { log } else { special }
+    if (x > 0.0) & (x < f64::INFINITY) {
+        log
+    } else {
+        special
+    }
 }

@@ -30,7 +30,11 @@ pub(crate) struct Record {
 impl Default for Record {
     /// With room for the graph of a typical tile.
     fn default() -> Self {
-        Self { entries: Vec::with_capacity(20), nodes: Vec::with_capacity(14), edges: Vec::with_capacity(32) }
+        Self {
+            entries: Vec::with_capacity(20),
+            nodes: Vec::with_capacity(14),
+            edges: Vec::with_capacity(32),
+        }
     }
 }
 
@@ -76,12 +80,18 @@ impl Tape {
     /// A constant that shares its entries with `tensor`, so that a large matrix can serve many tapes.
     #[track_caller]
     pub fn shared<R: Rank>(&self, tensor: &Tensor) -> Var<'_, R> {
-        Variables::restore(&mut std::iter::once(self.push(tensor.clone(), Role::Constant)))
+        Variables::restore(&mut std::iter::once(
+            self.push(tensor.clone(), Role::Constant),
+        ))
     }
 
     /// Runs an [`Op`] and records it. `inputs` and the result are each a variable, a tuple or a `Vec` of variables.
     #[track_caller]
-    pub fn apply<'t, I: Variables<'t>, O: Variables<'t>>(&'t self, op: impl Op, inputs: I) -> Result<O, Error> {
+    pub fn apply<'t, I: Variables<'t>, O: Variables<'t>>(
+        &'t self,
+        op: impl Op,
+        inputs: I,
+    ) -> Result<O, Error> {
         let outputs = self.run(op, &inputs.erase())?;
         Ok(O::restore(&mut outputs.map(|id| AnyVar { tape: self, id })))
     }
@@ -90,26 +100,51 @@ impl Tape {
     #[track_caller]
     #[inline]
     pub(crate) fn apply_one<'t>(&'t self, op: impl Op, inputs: &[AnyVar<'t>]) -> AnyVar<'t> {
-        AnyVar { tape: self, id: self.run(op, inputs).expect("this op cannot fail").start }
+        AnyVar {
+            tape: self,
+            id: self.run(op, inputs).expect("this op cannot fail").start,
+        }
     }
 
     #[track_caller]
     #[inline]
     fn run(&self, op: impl Op, inputs: &[AnyVar]) -> Result<Range<usize>, Error> {
         let (name, record) = (op.name(), &mut *self.record.borrow_mut());
-        assert!(inputs.iter().all(|input| std::ptr::eq(input.tape, self)), "{name} got variables of two tapes");
+        assert!(
+            inputs.iter().all(|input| std::ptr::eq(input.tape, self)),
+            "{name} got variables of two tapes"
+        );
         let edges = record.edges.len()..record.edges.len() + inputs.len();
         record.edges.extend(inputs.iter().map(|input| input.id));
         let (ids, mut values) = (&record.edges[edges.clone()], self.outputs.take());
-        let saved = op.forward(&mut Forward { name, entries: &record.entries, inputs: ids, outputs: &mut values })?;
+        let saved = op.forward(&mut Forward {
+            name,
+            entries: &record.entries,
+            inputs: ids,
+            outputs: &mut values,
+        })?;
 
-        let constant = ids.iter().all(|&id| record.entries[id].role == Role::Constant);
-        let role = if constant { Role::Constant } else { Role::Intermediate };
+        let constant = ids
+            .iter()
+            .all(|&id| record.entries[id].role == Role::Constant);
+        let role = if constant {
+            Role::Constant
+        } else {
+            Role::Intermediate
+        };
         let outputs = record.entries.len()..record.entries.len() + values.len();
-        record.entries.extend(values.drain(..).map(|value| Entry { value, role }));
+        record
+            .entries
+            .extend(values.drain(..).map(|value| Entry { value, role }));
         self.outputs.set(values);
-        let pullback = (!constant).then(|| Box::new(move |pass: &mut Backward| op.backward(&saved, pass)) as Pullback);
-        record.nodes.push(Node { name, edges, outputs: outputs.clone(), pullback });
+        let pullback = (!constant)
+            .then(|| Box::new(move |pass: &mut Backward| op.backward(&saved, pass)) as Pullback);
+        record.nodes.push(Node {
+            name,
+            edges,
+            outputs: outputs.clone(),
+            pullback,
+        });
         Ok(outputs)
     }
 
@@ -117,12 +152,22 @@ impl Tape {
     pub(crate) fn push(&self, value: Tensor, role: Role) -> AnyVar<'_> {
         let entries = &mut self.record.borrow_mut().entries;
         entries.push(Entry { value, role });
-        AnyVar { tape: self, id: entries.len() - 1 }
+        AnyVar {
+            tape: self,
+            id: entries.len() - 1,
+        }
     }
 
     /// A variable if its adjoint is `wanted`, else a constant.
     pub(crate) fn leaf(&self, value: Tensor, wanted: bool) -> AnyVar<'_> {
-        self.push(value, if wanted { Role::Variable } else { Role::Constant })
+        self.push(
+            value,
+            if wanted {
+                Role::Variable
+            } else {
+                Role::Constant
+            },
+        )
     }
 
     /// The interpolation tables of this evaluation.
@@ -132,7 +177,10 @@ impl Tape {
 
     /// A tape for part of another's work, which reads the same tables.
     pub(crate) fn sharing(tables: &Arc<Tables>) -> Self {
-        Self { tables: tables.clone().into(), ..Self::default() }
+        Self {
+            tables: tables.clone().into(),
+            ..Self::default()
+        }
     }
 }
 

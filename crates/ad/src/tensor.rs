@@ -1,6 +1,8 @@
 use crate::buffer::Buffer;
 use crate::simd;
-use ndarray::{Array, ArrayView, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, Dimension};
+use ndarray::{
+    Array, ArrayView, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, Dimension,
+};
 use std::sync::Arc;
 
 /// A scalar, vector or row-major matrix, as an [`Op`](crate::Op) sees it.
@@ -34,7 +36,14 @@ impl Tensor {
     #[inline]
     pub fn scratch(shape: &[usize]) -> Self {
         let len = shape.iter().product();
-        Self::with(shape, if len == 1 { Entries::One(0.0) } else { Entries::Many(Arc::new(Buffer::scratch(len))) })
+        Self::with(
+            shape,
+            if len == 1 {
+                Entries::One(0.0)
+            } else {
+                Entries::Many(Arc::new(Buffer::scratch(len)))
+            },
+        )
     }
 
     /// A tensor with every entry equal to `value`.
@@ -54,7 +63,11 @@ impl Tensor {
             [rows, columns] => [rows, columns],
             _ => panic!("a tensor has at most two axes, got shape {shape:?}"),
         };
-        Self { dims, rank: shape.len() as u8, entries }
+        Self {
+            dims,
+            rank: shape.len() as u8,
+            entries,
+        }
     }
 
     /// `[]`, `[len]` or `[rows, columns]`.
@@ -118,7 +131,11 @@ impl Tensor {
 
     #[track_caller]
     fn expect_rank(&self, rank: u8) {
-        assert!(self.rank == rank, "expected {rank} axes, got shape {:?}", self.shape());
+        assert!(
+            self.rank == rank,
+            "expected {rank} axes, got shape {:?}",
+            self.shape()
+        );
     }
 
     #[inline]
@@ -132,16 +149,25 @@ impl Tensor {
     }
 
     pub(crate) fn rows_mut(&mut self) -> ArrayViewMut2<'_, f64> {
-        ArrayViewMut2::from_shape(self.dims, self.as_mut_slice()).expect("the shape matches the entries")
+        ArrayViewMut2::from_shape(self.dims, self.as_mut_slice())
+            .expect("the shape matches the entries")
     }
 
     /// As a matrix, a vector being one column.
     pub(crate) fn columns(&self) -> ArrayView2<'_, f64> {
-        if self.rank == 1 { self.vector().insert_axis(Axis(1)) } else { self.rows() }
+        if self.rank == 1 {
+            self.vector().insert_axis(Axis(1))
+        } else {
+            self.rows()
+        }
     }
 
     pub(crate) fn columns_mut(&mut self) -> ArrayViewMut2<'_, f64> {
-        if self.rank == 1 { self.vector_mut().insert_axis(Axis(1)) } else { self.rows_mut() }
+        if self.rank == 1 {
+            self.vector_mut().insert_axis(Axis(1))
+        } else {
+            self.rows_mut()
+        }
     }
 
     #[track_caller]
@@ -160,7 +186,10 @@ impl Tensor {
     #[inline]
     pub(crate) fn accumulate(sum: &mut Option<Self>, term: Self) {
         match sum {
-            Some(Self { entries: Entries::One(sum), .. }) => *sum += term.as_slice()[0],
+            Some(Self {
+                entries: Entries::One(sum),
+                ..
+            }) => *sum += term.as_slice()[0],
             Some(sum) => simd::add(sum.as_mut_slice(), term.as_slice()),
             None => *sum = Some(term),
         }
@@ -194,7 +223,10 @@ impl<D: Dimension> From<Array<f64, D>> for Tensor {
         let (mut storage, offset) = array.into_raw_vec_and_offset();
         storage.drain(..offset.unwrap_or(0));
         storage.truncate(len);
-        Self::with(shape.as_array_view().as_slice().expect("contiguous"), Entries::Many(Arc::new(storage.into())))
+        Self::with(
+            shape.as_array_view().as_slice().expect("contiguous"),
+            Entries::Many(Arc::new(storage.into())),
+        )
     }
 }
 

@@ -1,7 +1,9 @@
 //! Functions of functions: gradients and Jacobians of a closure, and checkpoints.
 
 use crate::var::AnyVar;
-use crate::{Backward, Error, Forward, Op, Point, Rank, Scalar, Tape, Tensor, Value, Var, Variables};
+use crate::{
+    Backward, Error, Forward, Op, Point, Rank, Scalar, Tape, Tensor, Value, Var, Variables,
+};
 use ndarray::{Array2, ArrayView1};
 use std::marker::PhantomData;
 
@@ -12,7 +14,11 @@ pub(crate) fn call<'t, P: Point, R>(
     wanted: impl Fn(usize) -> bool,
     f: impl FnOnce(&'t Tape, P::Vars<'t>) -> Result<Var<'t, R>, Error>,
 ) -> Result<(Vec<AnyVar<'t>>, AnyVar<'t>), Error> {
-    let leaves: Vec<_> = tensors.into_iter().enumerate().map(|(i, tensor)| tape.leaf(tensor, wanted(i))).collect();
+    let leaves: Vec<_> = tensors
+        .into_iter()
+        .enumerate()
+        .map(|(i, tensor)| tape.leaf(tensor, wanted(i)))
+        .collect();
     let result = f(tape, Variables::restore(&mut leaves.iter().copied()))?;
     Ok((leaves, result.any))
 }
@@ -33,7 +39,10 @@ pub fn value_and_grad<P: Point>(
     let tape = Tape::new();
     let (leaves, result) = call::<P, _>(&tape, point.into_tensors(), |_| true, f)?;
     let gradients = result.backward_from(1.0.into());
-    Ok((result.tensor().scalar(), P::from_tensors(&mut leaves.iter().map(|&leaf| gradients.tensor(leaf)))))
+    Ok((
+        result.tensor().scalar(),
+        P::from_tensors(&mut leaves.iter().map(|&leaf| gradients.tensor(leaf))),
+    ))
 }
 
 /// The Jacobian of `f` at `point`: a row for each entry of the result, a column for each entry of `point`.
@@ -57,7 +66,9 @@ pub fn jacobian<V: Value, R: Rank>(
     for (i, mut row) in jacobian.outer_iter_mut().enumerate() {
         let mut unit = Tensor::filled(result.tensor().shape(), 0.0);
         unit.as_mut_slice()[i] = 1.0;
-        row.assign(&ArrayView1::from(result.any.backward_from(unit).tensor(x.any).as_slice()));
+        row.assign(&ArrayView1::from(
+            result.any.backward_from(unit).tensor(x.any).as_slice(),
+        ));
     }
     Ok(jacobian)
 }
@@ -79,9 +90,16 @@ impl Tape {
     where
         I: Variables<'t, Point: 'static>,
         R: Rank,
-        F: for<'s> Fn(&'s Tape, <I::Point as Point>::Vars<'s>) -> Result<Var<'s, R>, Error> + 'static,
+        F: for<'s> Fn(&'s Tape, <I::Point as Point>::Vars<'s>) -> Result<Var<'s, R>, Error>
+            + 'static,
     {
-        self.apply(Checkpoint::<I::Point, R, F> { f, signature: PhantomData }, inputs)
+        self.apply(
+            Checkpoint::<I::Point, R, F> {
+                f,
+                signature: PhantomData,
+            },
+            inputs,
+        )
     }
 }
 
@@ -101,16 +119,23 @@ where
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
-        let (tape, inputs) = (Tape::new(), (0..pass.inputs()).map(|i| pass.input(i).clone()));
+        let (tape, inputs) = (
+            Tape::new(),
+            (0..pass.inputs()).map(|i| pass.input(i).clone()),
+        );
         let (_, result) = call::<P, R>(&tape, inputs, |_| false, &self.f)?;
         pass.output(result.tensor());
         Ok(())
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
-        let (tape, inputs) = (Tape::new(), (0..pass.inputs()).map(|i| pass.input(i).clone()));
+        let (tape, inputs) = (
+            Tape::new(),
+            (0..pass.inputs()).map(|i| pass.input(i).clone()),
+        );
         let again = call::<P, R>(&tape, inputs, |i| pass.wants(i), &self.f);
-        let (leaves, result) = again.expect("a checkpointed function succeeds again on the same inputs");
+        let (leaves, result) =
+            again.expect("a checkpointed function succeeds again on the same inputs");
         let gradients = result.backward_from(pass.adjoint(0));
         for (i, &leaf) in leaves.iter().enumerate() {
             if pass.wants(i) {

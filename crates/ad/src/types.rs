@@ -29,8 +29,12 @@ macro_rules! rank {
     };
 }
 rank!(Ix0, f64, Tensor::scalar);
-rank!(Ix1, Array1<f64>, |tensor: &Tensor| tensor.vector().to_owned());
-rank!(Ix2, Array2<f64>, |tensor: &Tensor| tensor.matrix().to_owned());
+rank!(Ix1, Array1<f64>, |tensor: &Tensor| tensor
+    .vector()
+    .to_owned());
+rank!(Ix2, Array2<f64>, |tensor: &Tensor| tensor
+    .matrix()
+    .to_owned());
 
 /// The rank of a vector or a matrix.
 pub trait NonScalar: Rank {}
@@ -131,7 +135,9 @@ pub trait Point: Sealed + Sized {
 
 #[track_caller]
 fn next_var<'t, R: Rank>(erased: &mut dyn Iterator<Item = AnyVar<'t>>) -> Var<'t, R> {
-    let any = erased.next().expect("the op has fewer outputs than were asked for");
+    let any = erased
+        .next()
+        .expect("the op has fewer outputs than were asked for");
     let found = any.tensor();
     assert!(
         Some(found.shape().len()) == R::NDIM,
@@ -173,7 +179,9 @@ impl<'t, R: Rank> Variables<'t> for Vec<Var<'t, R>> {
         self.into_iter().map(|var| var.any).collect()
     }
     fn restore(erased: &mut dyn Iterator<Item = AnyVar<'t>>) -> Self {
-        erased.map(|any| next_var(&mut std::iter::once(any))).collect()
+        erased
+            .map(|any| next_var(&mut std::iter::once(any)))
+            .collect()
     }
 }
 

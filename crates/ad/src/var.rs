@@ -37,7 +37,10 @@ pub struct AnyVar<'t> {
 
 impl<'t> AnyVar<'t> {
     pub(crate) fn typed<R>(self) -> Var<'t, R> {
-        Var { any: self, rank: PhantomData }
+        Var {
+            any: self,
+            rank: PhantomData,
+        }
     }
 
     pub(crate) fn tensor(self) -> Tensor {

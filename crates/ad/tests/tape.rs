@@ -40,7 +40,13 @@ impl Op for Pair {
 
 #[test]
 fn the_checker_passes_a_right_adjoint_and_catches_wrong_ones_at_any_scale() {
-    for op in [Pair::Right, Pair::SlightlyWrong, Pair::SilentlyZero, Pair::NotANumber, Pair::ForgetsAnOutput] {
+    for op in [
+        Pair::Right,
+        Pair::SlightlyWrong,
+        Pair::SilentlyZero,
+        Pair::NotANumber,
+        Pair::ForgetsAnOutput,
+    ] {
         for (len, scale) in [(3, 1.0), (3, 1e-12), (3, 1e12), (400, 1.0)] {
             let outcome = check(Array1::linspace(1.0, 2.0, len) * scale, |tape, x| {
                 let (double, square): (Vector, Vector) = tape.apply(op, x)?;
@@ -69,7 +75,10 @@ fn stop_gradient_and_unused_variables_give_zeros() {
     let tape = Tape::new();
     let (x, unused) = (tape.var(3.0), tape.var(array![1.0, 2.0]));
     let gradients = (x * x.stop_gradient()).backward();
-    assert_eq!((gradients.wrt(x), gradients.wrt(unused)), (3.0, array![0.0, 0.0]));
+    assert_eq!(
+        (gradients.wrt(x), gradients.wrt(unused)),
+        (3.0, array![0.0, 0.0])
+    );
 }
 
 #[test]
@@ -101,24 +110,47 @@ fn a_checkpoint_changes_no_gradient() {
     }
     let point = || (array![[2.0, 0.3], [0.3, 1.0]], array![0.2, -0.4]);
     let plain = value_and_grad(point(), |tape, vars| Ok(inner(tape, vars)?.dot(vars.1))).unwrap();
-    assert_eq!(value_and_grad(point(), |tape, vars| Ok(tape.checkpoint(vars, inner)?.dot(vars.1))).unwrap(), plain);
+    assert_eq!(
+        value_and_grad(point(), |tape, vars| Ok(tape
+            .checkpoint(vars, inner)?
+            .dot(vars.1)))
+        .unwrap(),
+        plain
+    );
     check(point(), |tape, vars| tape.checkpoint(vars, inner)).unwrap();
 }
 
 #[test]
 fn the_jacobian_of_a_linear_map_is_its_matrix() {
     let a = array![[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]];
-    assert_eq!(jacobian(array![0.1, 0.2, 0.3], |tape, x| Ok(tape.constant(&a).matmul(x))).unwrap(), a);
+    assert_eq!(
+        jacobian(array![0.1, 0.2, 0.3], |tape, x| Ok(tape
+            .constant(&a)
+            .matmul(x)))
+        .unwrap(),
+        a
+    );
 }
 
 #[test]
 fn non_finite_results_are_traced_to_their_op() {
     let tape = Tape::new();
     let x = tape.var(array![0.0, 4.0]);
-    let blame = |result: Vector| result.sum().find_non_finite().map(|found| (found.op, found.in_gradient));
+    let blame = |result: Vector| {
+        result
+            .sum()
+            .find_non_finite()
+            .map(|found| (found.op, found.in_gradient))
+    };
     assert_eq!(blame(x.select(x.ln(), 0.0)), None);
-    assert_eq!(blame(x.select(x.ln(), 0.0) + (1.0 / x).sin()), Some(("div", false)));
-    assert_eq!(blame(x.select(x.ln(), 0.0) + (2.0 * x).sqrt().exp()), Some(("sqrt", true)));
+    assert_eq!(
+        blame(x.select(x.ln(), 0.0) + (1.0 / x).sin()),
+        Some(("div", false))
+    );
+    assert_eq!(
+        blame(x.select(x.ln(), 0.0) + (2.0 * x).sqrt().exp()),
+        Some(("sqrt", true))
+    );
     assert_eq!(blame(x + f64::NAN), Some(("input", false)));
 }
 
@@ -135,9 +167,13 @@ fn grow<'t>(step: u8, a: Matrix<'t>, b: Matrix<'t>) -> Result<Matrix<'t>, Error>
         6 => definite().cholesky()?.solve(b),
         7 => definite().cholesky()?.factor().solve_lower(b)?,
         8 => b * definite().log_abs_det()?.cos(),
-        9 => definite().loo(b.diag()).map(|(mean, variance)| mean.outer(variance.recip()))?,
+        9 => definite()
+            .loo(b.diag())
+            .map(|(mean, variance)| mean.outer(variance.recip()))?,
         10 => a.gather(&[2, 2, 0]).normal_cdf() * b.log_sum_exp_axis(Axis(1)),
-        11 => a.squared_distances(b + 9.0, b.diag().exp() + 9.0).matern52(),
+        11 => a
+            .squared_distances(b + 9.0, b.diag().exp() + 9.0)
+            .matern52(),
         _ => a.tape().checkpoint((a, b), |_, (a, b)| Ok((a - b).erf()))?,
     })
 }

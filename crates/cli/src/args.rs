@@ -35,7 +35,13 @@ pub struct Cli {
     #[arg(long, global = true, value_name = "N", value_parser = count(1, 1024), help_heading = "Limits")]
     pub threads: Option<usize>,
     /// Refuse a model, or a joint draw, with more rows than this; memory grows with its square
-    #[arg(long, global = true, value_name = "N", default_value_t = 20_000, help_heading = "Limits")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "N",
+        default_value_t = 20_000,
+        help_heading = "Limits"
+    )]
     pub max_rows: usize,
 }
 
@@ -52,7 +58,9 @@ pub enum Command {
     #[command(after_help = EVAL_EXAMPLES)]
     Eval(EvalArgs),
     /// Write the mean, standard deviation and interval at each row of a table, as CSV
-    #[command(after_help = "Example:\n  krigrad predict model.json new.csv --level 0.9 --out predictions.csv")]
+    #[command(
+        after_help = "Example:\n  krigrad predict model.json new.csv --level 0.9 --out predictions.csv"
+    )]
     Predict(PredictArgs),
     /// Write joint draws of the function at the rows of a table, as CSV
     #[command(after_help = "Example:\n  krigrad sample model.json new.csv --draws 100 --seed 1")]
@@ -99,7 +107,12 @@ pub struct ModelArgs {
     #[arg(long, value_name = "NAME", default_value = "constant")]
     pub trend: String,
     /// estimate, none, or a variance that is held fixed
-    #[arg(long, value_name = "X", default_value = "estimate", allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "X",
+        default_value = "estimate",
+        allow_negative_numbers = true
+    )]
     pub noise: String,
     /// A column with each row's known noise variance, in place of --noise
     #[arg(long, value_name = "NAME", conflicts_with = "noise")]

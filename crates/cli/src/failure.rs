@@ -58,8 +58,13 @@ impl Failure {
                  or other values in --kernel",
                 lines[row]
             ),
-            Error::NotFinite { what, row, value, .. } => {
-                format!("line {}: {what} is {value}; are the inputs on the scale that the model expects?", lines[row])
+            Error::NotFinite {
+                what, row, value, ..
+            } => {
+                format!(
+                    "line {}: {what} is {value}; are the inputs on the scale that the model expects?",
+                    lines[row]
+                )
             }
             Error::NonFiniteCriterion(_) => {
                 format!("{error}; a score must be defined for every y, mu and positive var")
@@ -74,9 +79,8 @@ impl From<std::io::Error> for Failure {
         use ErrorKind::*;
         match error.kind() {
             BrokenPipe => Self::ClosedPipe,
-            NotFound | PermissionDenied | IsADirectory | NotADirectory | InvalidFilename | ReadOnlyFilesystem => {
-                Self::Usage(error.to_string())
-            }
+            NotFound | PermissionDenied | IsADirectory | NotADirectory | InvalidFilename
+            | ReadOnlyFilesystem => Self::Usage(error.to_string()),
             _ => Self::Other(error.to_string()),
         }
     }

@@ -16,14 +16,18 @@ use failure::{Failure, Result};
 use std::process::ExitCode;
 
 fn run(cli: &Cli) -> Result<()> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0)).stack_size(8 << 20).build();
-    pool.map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?.install(|| match &cli.command {
-        Command::Fit(args) => commands::fit(args, cli.max_rows),
-        Command::Eval(args) => commands::eval(args, cli.max_rows),
-        Command::Predict(args) => commands::predict(args, cli.max_rows),
-        Command::Sample(args) => commands::sample(args, cli.max_rows),
-        Command::Compare(args) => commands::compare(args, cli.max_rows),
-    })
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(cli.threads.unwrap_or(0))
+        .stack_size(8 << 20)
+        .build();
+    pool.map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?
+        .install(|| match &cli.command {
+            Command::Fit(args) => commands::fit(args, cli.max_rows),
+            Command::Eval(args) => commands::eval(args, cli.max_rows),
+            Command::Predict(args) => commands::predict(args, cli.max_rows),
+            Command::Sample(args) => commands::sample(args, cli.max_rows),
+            Command::Compare(args) => commands::compare(args, cli.max_rows),
+        })
 }
 
 fn main() -> ExitCode {

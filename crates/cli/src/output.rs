@@ -20,7 +20,10 @@ pub fn print(text: &str, warnings: &[String]) -> Result<()> {
 }
 
 /// Writes to standard output, or to a file that appears whole or not at all.
-pub fn write(path: Option<&Path>, fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+pub fn write(
+    path: Option<&Path>,
+    fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+) -> Result<()> {
     let buffered = |sink: &mut dyn Write| {
         let mut out = BufWriter::new(sink);
         fill(&mut out).and_then(|()| out.flush())
@@ -35,25 +38,45 @@ pub fn write(path: Option<&Path>, fill: impl FnOnce(&mut dyn Write) -> std::io::
         }
         let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
         let create = |path: &Path| std::fs::File::create_new(path);
-        let mut draft = tempfile::Builder::new().make_in(target.parent().unwrap_or(&target), create)?;
+        let mut draft =
+            tempfile::Builder::new().make_in(target.parent().unwrap_or(&target), create)?;
         buffered(&mut draft)?;
         draft.as_file().sync_all()?;
-        draft.persist(&target).map(drop).map_err(|failure| failure.error)
+        draft
+            .persist(&target)
+            .map(drop)
+            .map_err(|failure| failure.error)
     };
-    to_file().map_err(|error| Failure::from(error).about(format_args!("cannot write {}", path.display())))
+    to_file().map_err(|error| {
+        Failure::from(error).about(format_args!("cannot write {}", path.display()))
+    })
 }
 
 /// Before any long work: each output must have a folder, and must not replace an input or another output.
 pub fn check_paths(inputs: &[&Path], outputs: &[Option<&Path>]) -> Result<()> {
-    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_default();
+    let resolve = |path: &Path| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .unwrap_or_default()
+    };
     let mut taken: Vec<_> = inputs.iter().map(|path| resolve(path)).collect();
-    for path in outputs.iter().flatten().filter(|&&path| path != Path::new("-")) {
+    for path in outputs
+        .iter()
+        .flatten()
+        .filter(|&&path| path != Path::new("-"))
+    {
         let full = resolve(path);
         if full.is_dir() || !full.parent().is_some_and(Path::is_dir) {
-            refuse!("cannot write {}: name a file in a folder that exists", path.display());
+            refuse!(
+                "cannot write {}: name a file in a folder that exists",
+                path.display()
+            );
         }
         if taken.contains(&full) {
-            refuse!("{} is already used by this command; choose another name for the output", path.display());
+            refuse!(
+                "{} is already used by this command; choose another name for the output",
+                path.display()
+            );
         }
         taken.push(full);
     }
@@ -63,11 +86,22 @@ pub fn check_paths(inputs: &[&Path], outputs: &[Option<&Path>]) -> Result<()> {
 /// A bar over `steps`, or a spinner. It shows only on a terminal, and clears itself.
 pub fn progress(task: &'static str, steps: Option<usize>) -> ProgressBar {
     let (bar, template) = match steps {
-        Some(steps) => (ProgressBar::new(steps as u64), "{prefix} [{bar:30}] {pos}/{len} {elapsed}"),
-        None => (ProgressBar::new_spinner(), "{spinner} {prefix} {elapsed} {msg}"),
+        Some(steps) => (
+            ProgressBar::new(steps as u64),
+            "{prefix} [{bar:30}] {pos}/{len} {elapsed}",
+        ),
+        None => (
+            ProgressBar::new_spinner(),
+            "{spinner} {prefix} {elapsed} {msg}",
+        ),
     };
-    let style = ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> ");
-    let bar = bar.with_style(style).with_prefix(task).with_finish(ProgressFinish::AndClear);
+    let style = ProgressStyle::with_template(template)
+        .expect("the template is valid")
+        .progress_chars("=> ");
+    let bar = bar
+        .with_style(style)
+        .with_prefix(task)
+        .with_finish(ProgressFinish::AndClear);
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(150));
     }

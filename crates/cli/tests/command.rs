@@ -10,7 +10,13 @@ struct Desk(TempDir);
 
 fn rows(count: usize) -> impl Iterator<Item = (f64, f64, f64)> {
     (0..count)
-        .map(|i| (i as f64 * 0.618_034 % 1.0, i as f64 * 0.414_214 % 1.0, 0.03 * ((i * i) as f64).sin()))
+        .map(|i| {
+            (
+                i as f64 * 0.618_034 % 1.0,
+                i as f64 * 0.414_214 % 1.0,
+                0.03 * ((i * i) as f64).sin(),
+            )
+        })
         .map(|(a, b, e)| (a, b, (5.0 * a).sin() + b + e))
 }
 
@@ -19,9 +25,17 @@ impl Desk {
         let desk = Self(tempfile::tempdir().unwrap());
         desk.write(
             "data.csv",
-            &format!("a,b,y\n{}", rows(40).map(|(a, b, y)| format!("{a},{b},{y}\n")).collect::<String>()),
+            &format!(
+                "a,b,y\n{}",
+                rows(40)
+                    .map(|(a, b, y)| format!("{a},{b},{y}\n"))
+                    .collect::<String>()
+            ),
         );
-        desk.write("new.csv", "B,label,A\n0.5,first,0.3\n,second,0.1\n0.2,=1+1,0.9\n");
+        desk.write(
+            "new.csv",
+            "B,label,A\n0.5,first,0.3\n,second,0.1\n0.2,=1+1,0.9\n",
+        );
         desk
     }
 
@@ -36,14 +50,27 @@ impl Desk {
     /// Arguments are split at spaces; `_` within one stands for a space.
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_krigrad"));
-        command.current_dir(self.0.path()).args(line.split(' ').map(|argument| argument.replace('_', " ")));
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .current_dir(self.0.path())
+            .args(line.split(' ').map(|argument| argument.replace('_', " ")));
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
     fn run(&self, line: &str) -> String {
-        let Output { status, stdout, stderr } = self.command(line).output().unwrap();
-        assert!(status.success(), "{line}: {}", String::from_utf8_lossy(&stderr));
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = self.command(line).output().unwrap();
+        assert!(
+            status.success(),
+            "{line}: {}",
+            String::from_utf8_lossy(&stderr)
+        );
         String::from_utf8(stdout).unwrap()
     }
 
@@ -52,10 +79,21 @@ impl Desk {
     }
 
     fn refuses(&self, line: &str, wants: &[&str]) {
-        let Output { status, stdout, stderr } = self.command(line).output().unwrap();
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = self.command(line).output().unwrap();
         let message = String::from_utf8(stderr).unwrap();
-        assert_eq!((status.code(), stdout.len()), (Some(2), 0), "{line}: {message}");
-        assert!(wants.iter().all(|want| message.contains(want)), "{line}: {message}");
+        assert_eq!(
+            (status.code(), stdout.len()),
+            (Some(2), 0),
+            "{line}: {message}"
+        );
+        assert!(
+            wants.iter().all(|want| message.contains(want)),
+            "{line}: {message}"
+        );
     }
 }
 
@@ -72,44 +110,93 @@ fn fit_then_predict() {
     let desk = Desk::new();
     let summary = desk.run("fit data.csv --criterion crps --out model.json");
     assert!(
-        ["lengthscale[a]", "matern52(variance=", "95% coverage", "a; b"].iter().all(|part| summary.contains(part)),
+        [
+            "lengthscale[a]",
+            "matern52(variance=",
+            "95% coverage",
+            "a; b"
+        ]
+        .iter()
+        .all(|part| summary.contains(part)),
         "{summary}"
     );
-    let (noisy, latent) =
-        (desk.run("predict model.json new.csv"), desk.run("predict model.json new.csv --latent --level 0.5"));
+    let (noisy, latent) = (
+        desk.run("predict model.json new.csv"),
+        desk.run("predict model.json new.csv --latent --level 0.5"),
+    );
     let (noisy, latent) = (cells(&noisy), cells(&latent));
-    assert_eq!(noisy[0], ["B", "label", "A", "mean", "sd", "lower", "upper"]);
+    assert_eq!(
+        noisy[0],
+        ["B", "label", "A", "mean", "sd", "lower", "upper"]
+    );
     assert_eq!(noisy[2], ["", "second", "0.1", "", "", "", ""]);
     assert_eq!(noisy[3][1], "'=1+1");
-    assert!((number(noisy[1][3]) - 1.5f64.sin() - 0.5).abs() < 0.05 && number(latent[1][4]) < number(noisy[1][4]));
-    assert!(((number(latent[1][6]) - number(latent[1][3])) / number(latent[1][4]) - 0.674_489_75).abs() < 1e-8);
+    assert!(
+        (number(noisy[1][3]) - 1.5f64.sin() - 0.5).abs() < 0.05
+            && number(latent[1][4]) < number(noisy[1][4])
+    );
+    assert!(
+        ((number(latent[1][6]) - number(latent[1][3])) / number(latent[1][4]) - 0.674_489_75).abs()
+            < 1e-8
+    );
 }
 
 #[test]
 fn a_printed_kernel_pastes_back_and_the_gradient_matches_differences() {
     let desk = Desk::new();
-    let fit = desk.json("fit data.csv --kernel matern32(columns=a)+linear(columns=b) --criterion nlpd --folds 5");
-    let (kernel, noise) =
-        (fit["kernel"].as_str().unwrap().replace(' ', "_"), fit["parameters"]["noise"].as_f64().unwrap());
+    let fit = desk.json(
+        "fit data.csv --kernel matern32(columns=a)+linear(columns=b) --criterion nlpd --folds 5",
+    );
+    let (kernel, noise) = (
+        fit["kernel"].as_str().unwrap().replace(' ', "_"),
+        fit["parameters"]["noise"].as_f64().unwrap(),
+    );
     let at = |noise: f64| {
-        desk.json(&format!("eval data.csv --kernel {kernel} --noise {noise} --criterion nlpd --folds 5 --repeat 2"))
+        desk.json(&format!(
+            "eval data.csv --kernel {kernel} --noise {noise} --criterion nlpd --folds 5 --repeat 2"
+        ))
     };
     assert_eq!(at(noise)["value"], fit["value"]);
-    let slope = (at(0.010_001)["value"].as_f64().unwrap() - at(0.009_999)["value"].as_f64().unwrap()) / 2e-6;
+    let slope = (at(0.010_001)["value"].as_f64().unwrap()
+        - at(0.009_999)["value"].as_f64().unwrap())
+        / 2e-6;
     assert!((at(0.01)["gradient"]["noise"].as_f64().unwrap() / slope - 1.0).abs() < 1e-6);
 }
 
 #[test]
 fn columns_take_their_roles_and_gaps_are_counted() {
     let desk = Desk::new();
-    let line =
-        |(i, (a, b, y)): (usize, _)| format!("{i};{a};site {};{y};0.01;{};{b}\n", i % 4, if i == 7 { "" } else { "2" });
-    desk.write("roles.csv", &format!(";a;site;y;v;w;b, too\n{}", rows(30).enumerate().map(line).collect::<String>()));
+    let line = |(i, (a, b, y)): (usize, _)| {
+        format!(
+            "{i};{a};site {};{y};0.01;{};{b}\n",
+            i % 4,
+            if i == 7 { "" } else { "2" }
+        )
+    };
+    desk.write(
+        "roles.csv",
+        &format!(
+            ";a;site;y;v;w;b, too\n{}",
+            rows(30).enumerate().map(line).collect::<String>()
+        ),
+    );
     let fit = desk.json("fit roles.csv --target Y --criterion crps --groups site --noise-column v --weights w --fix lengthscale[b,_too]");
-    assert_eq!((&fit["rows"], &fit["inputs"]), (&29.into(), &serde_json::json!(["a", "b, too"])));
-    assert!(fit["warnings"][0].as_str().unwrap().starts_with("1 of 30 rows") && fit["parameters"]["noise"].is_null());
+    assert_eq!(
+        (&fit["rows"], &fit["inputs"]),
+        (&29.into(), &serde_json::json!(["a", "b, too"]))
+    );
+    assert!(
+        fit["warnings"][0]
+            .as_str()
+            .unwrap()
+            .starts_with("1 of 30 rows")
+            && fit["parameters"]["noise"].is_null()
+    );
     assert_eq!(fit["other_columns"]["column1"], "not used: row names");
-    assert_eq!(desk.json("eval roles.csv --target 4 --inputs b,_too,a")["inputs"], serde_json::json!(["b, too", "a"]));
+    assert_eq!(
+        desk.json("eval roles.csv --target 4 --inputs b,_too,a")["inputs"],
+        serde_json::json!(["b, too", "a"])
+    );
 }
 
 #[test]
@@ -120,9 +207,13 @@ fn what_may_not_be_data_is_pointed_out() {
         "run,id,x,Y1,Y2,note\na,1,0.5,3,1.2,\nb,2,0.7,1,-999,\nc,3,0.1,2,2.9,hm\nTotal,4,1.3,6,4.1,\n",
     );
     let warnings = desk.json("eval odd.csv")["warnings"].to_string();
-    for part in
-        ["--missing -999", "Line 5 looks like a summary", "`id` counts", "`Y1` is named like", "`note` holds text"]
-    {
+    for part in [
+        "--missing -999",
+        "Line 5 looks like a summary",
+        "`id` counts",
+        "`Y1` is named like",
+        "`note` holds text",
+    ] {
         assert!(warnings.contains(part), "{part}: {warnings}");
     }
     assert_eq!(desk.json("eval data.csv")["warnings"].to_string(), "[]");
@@ -135,15 +226,23 @@ fn dates_are_a_time_input() {
         "days.csv",
         &format!(
             "day,y\n{}",
-            (1..=28).map(|day| format!("2024-02-{day:02},{}\n", (f64::from(day) / 4.0).sin())).collect::<String>()
+            (1..=28)
+                .map(|day| format!("2024-02-{day:02},{}\n", (f64::from(day) / 4.0).sin()))
+                .collect::<String>()
         ),
     );
     desk.run("fit days.csv --out model.json --report report.html");
     desk.write("noon.csv", "day\n2024-02-10T12:00\n");
-    assert!((number(cells(&desk.run("predict model.json noon.csv"))[1][1]) - 2.625f64.sin()).abs() < 1e-3);
+    assert!(
+        (number(cells(&desk.run("predict model.json noon.csv"))[1][1]) - 2.625f64.sin()).abs()
+            < 1e-3
+    );
     assert!(desk.read("report.html").contains("2024-02-"));
     desk.write("plain.csv", "day\n10\n");
-    desk.refuses("predict model.json plain.csv", &["line 2, column 1", "dates"]);
+    desk.refuses(
+        "predict model.json plain.csv",
+        &["line 2, column 1", "dates"],
+    );
 }
 
 #[test]
@@ -151,11 +250,19 @@ fn standard_input_and_a_closed_pipe() {
     let desk = Desk::new();
     desk.run("eval data.csv --out model.json");
     let mut child = desk.command("predict model.json -").spawn().unwrap();
-    child.stdin.take().unwrap().write_all(format!("a,b\n{}", "0.5,0.25\n".repeat(20_000)).as_bytes()).unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(format!("a,b\n{}", "0.5,0.25\n".repeat(20_000)).as_bytes())
+        .unwrap();
     let mut start = [0; 8];
     child.stdout.take().unwrap().read_exact(&mut start).unwrap();
     let Output { status, stderr, .. } = child.wait_with_output().unwrap();
-    assert_eq!((&start, status.code(), stderr.len()), (b"a,b,mean", Some(0), 0));
+    assert_eq!(
+        (&start, status.code(), stderr.len()),
+        (b"a,b,mean", Some(0), 0)
+    );
 }
 
 #[test]
@@ -168,8 +275,11 @@ fn draws_are_seeded_and_spread_as_predicted() {
             desk.run(&format!("predict model.json new.csv{like}")),
         );
         let (draws, predicted) = (cells(&draws), cells(&predicted));
-        let spread =
-            draws[1][3..].iter().map(|draw| (number(draw) - number(predicted[1][3])).powi(2)).sum::<f64>() / 4000.0;
+        let spread = draws[1][3..]
+            .iter()
+            .map(|draw| (number(draw) - number(predicted[1][3])).powi(2))
+            .sum::<f64>()
+            / 4000.0;
         assert!(
             (spread.sqrt() / number(predicted[1][4]) - 1.0).abs() < 0.05
                 && draws[2][3..].iter().all(|cell| cell.is_empty())
@@ -186,11 +296,18 @@ fn compare_ranks_on_rows_that_the_fits_did_not_see() {
         .json("compare data.csv --kernel linear --kernel matern52 --criterion reml --criterion crps --score ln(y-mu)");
     let ranking = result["ranking"].as_array().unwrap();
     assert_eq!(
-        ranking.iter().map(|entry| entry["kernel"].as_str().unwrap()).collect::<Vec<_>>(),
+        ranking
+            .iter()
+            .map(|entry| entry["kernel"].as_str().unwrap())
+            .collect::<Vec<_>>(),
         ["matern52", "matern52", "linear", "linear"]
     );
-    assert!(ranking[2]["behind"].as_f64() > ranking[2]["behind_se"].as_f64().map(|error| 3.0 * error));
-    assert!(ranking[0]["crps"].as_f64() > desk.json("fit data.csv --criterion crps")["value"].as_f64());
+    assert!(
+        ranking[2]["behind"].as_f64() > ranking[2]["behind_se"].as_f64().map(|error| 3.0 * error)
+    );
+    assert!(
+        ranking[0]["crps"].as_f64() > desk.json("fit data.csv --criterion crps")["value"].as_f64()
+    );
     assert!(result["warnings"].to_string().contains("Not ranked"));
     assert!(desk.run("compare data.csv").contains("±"));
 }
@@ -201,13 +318,33 @@ fn reports_are_self_contained_and_escape_the_users_text() {
     let line = |(a, b, y): (f64, f64, f64)| format!("{a},{b},{},{y}\n", a * b);
     desk.write(
         "names.csv",
-        &format!("<script>a,b&\"',<i>c,</title><img src=x>\n{}", rows(30).map(line).collect::<String>()),
+        &format!(
+            "<script>a,b&\"',<i>c,</title><img src=x>\n{}",
+            rows(30).map(line).collect::<String>()
+        ),
     );
-    for (inputs, heading) in [("1", "The fit\n"), ("1,2", "Standard deviation of"), ("1,2,3", "Relevance")] {
-        desk.run(&format!("fit names.csv --inputs {inputs} --report report.html"));
-        let page = desk.read("report.html").replace("http://www.w3.org/2000/svg", "");
-        assert!([heading, "QQ plot", "PIT", "&lt;script&gt;a"].iter().all(|part| page.contains(part)), "{heading}");
-        assert!(["<script", "<img", "<i>", "http", "NaN"].iter().all(|part| !page.contains(part)));
+    for (inputs, heading) in [
+        ("1", "The fit\n"),
+        ("1,2", "Standard deviation of"),
+        ("1,2,3", "Relevance"),
+    ] {
+        desk.run(&format!(
+            "fit names.csv --inputs {inputs} --report report.html"
+        ));
+        let page = desk
+            .read("report.html")
+            .replace("http://www.w3.org/2000/svg", "");
+        assert!(
+            [heading, "QQ plot", "PIT", "&lt;script&gt;a"]
+                .iter()
+                .all(|part| page.contains(part)),
+            "{heading}"
+        );
+        assert!(
+            ["<script", "<img", "<i>", "http", "NaN"]
+                .iter()
+                .all(|part| !page.contains(part))
+        );
     }
     desk.write("flat.csv", "x,y\n1,5\n2,5\n4,5\n");
     desk.run("fit flat.csv --report report.html");
@@ -221,17 +358,35 @@ fn mistakes_exit_with_2_and_leave_files_alone() {
     let (model, data) = (desk.read("model.json"), desk.read("data.csv"));
     desk.write("clash.csv", "x,y\n0,0\n0.3,1\n\n0,3\n1,1\n");
     desk.write("cut.json", &model[..model.len() / 2]);
-    desk.write("later.json", &model.replace("\"version\": 1", "\"version\": 9"));
+    desk.write(
+        "later.json",
+        &model.replace("\"version\": 1", "\"version\": 9"),
+    );
     for (line, wants) in [
-        ("fit clash.csv --noise none --out model.json", &["lines 2 and 5", "--noise"][..]),
-        ("fit data.csv --score ln(y-mu) --out model.json", &["`ln`", "finite"]),
-        ("fit data.csv --out model.json --report absent/report.html", &["absent"]),
+        (
+            "fit clash.csv --noise none --out model.json",
+            &["lines 2 and 5", "--noise"][..],
+        ),
+        (
+            "fit data.csv --score ln(y-mu) --out model.json",
+            &["`ln`", "finite"],
+        ),
+        (
+            "fit data.csv --out model.json --report absent/report.html",
+            &["absent"],
+        ),
         ("fit data.csv --out ./data.csv", &["already used"]),
-        ("fit data.csv --max-rows 10", &["40 rows", "MB", "--max-rows"]),
+        (
+            "fit data.csv --max-rows 10",
+            &["40 rows", "MB", "--max-rows"],
+        ),
         ("fit absent.csv", &["absent.csv"]),
         ("fit data.csv --target z", &["--target", "`a`, `b`, `y`"]),
         ("fit data.csv --target y --inputs a,y", &["two roles"]),
-        ("fit data.csv --score y_+_sigma", &["--score", "y + sigma\n      ^"]),
+        (
+            "fit data.csv --score y_+_sigma",
+            &["--score", "y + sigma\n      ^"],
+        ),
         ("fit data.csv --criterion crsp", &["reml", "crps"]),
         ("fit data.csv --criterion crps --score y", &["compare"]),
         ("fit data.csv --folds 5", &["--criterion crps"]),
@@ -245,6 +400,9 @@ fn mistakes_exit_with_2_and_leave_files_alone() {
     ] {
         desk.refuses(line, wants);
     }
-    assert_eq!((desk.read("model.json"), desk.read("data.csv")), (model, data));
+    assert_eq!(
+        (desk.read("model.json"), desk.read("data.csv")),
+        (model, data)
+    );
     assert_eq!(desk.0.path().read_dir().unwrap().count(), 6);
 }

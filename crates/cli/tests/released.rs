@@ -10,14 +10,24 @@ fn assert_predicts_as_released(model: &str, points: &str) {
         .args(["predict", &format!("{model}.json"), points])
         .output()
         .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     let now = String::from_utf8(output.stdout).unwrap();
     let released = std::fs::read_to_string(folder.join(format!("{model}-predicted.csv"))).unwrap();
-    let cells = |text: &str| text.split([',', '\n']).map(String::from).collect::<Vec<_>>();
+    let cells = |text: &str| {
+        text.split([',', '\n'])
+            .map(String::from)
+            .collect::<Vec<_>>()
+    };
     assert_eq!(cells(&now).len(), cells(&released).len());
     for (now, released) in cells(&now).iter().zip(&cells(&released)) {
         match (now.parse::<f64>(), released.parse::<f64>()) {
-            (Ok(now), Ok(released)) => assert!((now - released).abs() < 1e-6, "{now} was {released}"),
+            (Ok(now), Ok(released)) => {
+                assert!((now - released).abs() < 1e-6, "{now} was {released}")
+            }
             _ => assert_eq!(now, released),
         }
     }

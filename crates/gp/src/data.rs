@@ -23,14 +23,20 @@ pub struct Data {
 
 pub(crate) fn check_finite(what: &str, values: ArrayView1<f64>) -> Result<()> {
     match values.iter().position(|value| !value.is_finite()) {
-        Some(row) => Err(Error::NotFinite { what: what.into(), row, value: values[row] }),
+        Some(row) => Err(Error::NotFinite {
+            what: what.into(),
+            row,
+            value: values[row],
+        }),
         None => Ok(()),
     }
 }
 
 /// The least and the greatest.
 pub(crate) fn extremes(values: ArrayView1<f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)))
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+        (low.min(value), high.max(value))
+    })
 }
 
 impl Data {
@@ -39,34 +45,64 @@ impl Data {
         check_length("outputs, one for each row of inputs", x.nrows(), y.len())?;
         require!(x.ncols() > 0, "the data have no input column");
         if y.is_empty() {
-            return Err(Error::TooFewRows { rows: 0, needed: 1, trend_terms: 0 });
+            return Err(Error::TooFewRows {
+                rows: 0,
+                needed: 1,
+                trend_terms: 0,
+            });
         }
         let input_names = (1..=x.ncols()).map(|j| format!("x{j}")).collect();
-        let data =
-            Self { x: x.as_standard_layout().into_owned(), y, noise: None, input_names, output_name: "y".into() };
+        let data = Self {
+            x: x.as_standard_layout().into_owned(),
+            y,
+            noise: None,
+            input_names,
+            output_name: "y".into(),
+        };
         data.check_points(&data.x)?;
         check_finite("the output", data.y())?;
         Ok(data)
     }
 
     /// Names the columns. Parameters, kernels and messages use the names.
-    pub fn with_names(self, inputs: impl IntoIterator<Item = impl Into<String>>, output: &str) -> Result<Self> {
+    pub fn with_names(
+        self,
+        inputs: impl IntoIterator<Item = impl Into<String>>,
+        output: &str,
+    ) -> Result<Self> {
         let input_names: Vec<String> = inputs.into_iter().map(Into::into).collect();
         check_length("input names", self.x.ncols(), input_names.len())?;
         for (j, name) in input_names.iter().enumerate() {
-            require!(!input_names[..j].contains(name), "two inputs are named `{name}`");
+            require!(
+                !input_names[..j].contains(name),
+                "two inputs are named `{name}`"
+            );
         }
-        Ok(Self { input_names, output_name: output.into(), ..self })
+        Ok(Self {
+            input_names,
+            output_name: output.into(),
+            ..self
+        })
     }
 
     /// Gives each row a known noise variance. The model's [`Noise`](crate::Noise) must then be `PerRow`.
     pub fn with_noise(self, variances: Array1<f64>) -> Result<Self> {
-        check_length("noise variances, one for each row", self.rows(), variances.len())?;
+        check_length(
+            "noise variances, one for each row",
+            self.rows(),
+            variances.len(),
+        )?;
         check_finite("the noise variance", variances.view())?;
         if let Some(row) = variances.iter().position(|&variance| variance < 0.0) {
-            return Err(Error::Invalid(format!("the noise variance is negative in row {row}: {}", variances[row])));
+            return Err(Error::Invalid(format!(
+                "the noise variance is negative in row {row}: {}",
+                variances[row]
+            )));
         }
-        Ok(Self { noise: Some(variances), ..self })
+        Ok(Self {
+            noise: Some(variances),
+            ..self
+        })
     }
 
     /// The inputs.
@@ -104,21 +140,36 @@ impl Data {
     pub fn select(&self, rows: &[usize]) -> Self {
         assert!(!rows.is_empty(), "select needs at least one row");
         let noise = self.noise.as_ref().map(|noise| noise.select(Axis(0), rows));
-        Self { x: self.x.select(Axis(0), rows), y: self.y.select(Axis(0), rows), noise, ..self.clone() }
+        Self {
+            x: self.x.select(Axis(0), rows),
+            y: self.y.select(Axis(0), rows),
+            noise,
+            ..self.clone()
+        }
     }
 
     /// These rows, then those of `more`.
     pub(crate) fn followed_by(&self, more: &Self) -> Result<Self> {
         self.check_points(&more.x)?;
-        let unnamed = more.input_names.iter().zip(1..).all(|(name, j)| *name == format!("x{j}"));
+        let unnamed = more
+            .input_names
+            .iter()
+            .zip(1..)
+            .all(|(name, j)| *name == format!("x{j}"));
         let (ours, theirs) = (&self.input_names, &more.input_names);
-        require!(unnamed || ours == theirs, "the new rows have the inputs {theirs:?}, and the model {ours:?}");
+        require!(
+            unnamed || ours == theirs,
+            "the new rows have the inputs {theirs:?}, and the model {ours:?}"
+        );
         require!(
             self.noise.is_some() == more.noise.is_some(),
             "old and new rows must both have noise variances, or neither"
         );
         let join = |a: ArrayView1<f64>, b: ArrayView1<f64>| a.iter().chain(&b).copied().collect();
-        let noise = self.noise().zip(more.noise()).map(|(old, new)| join(old, new));
+        let noise = self
+            .noise()
+            .zip(more.noise())
+            .map(|(old, new)| join(old, new));
         Ok(Self {
             x: ndarray::concatenate![Axis(0), self.x, more.x],
             y: join(self.y(), more.y()),
@@ -136,14 +187,31 @@ impl Data {
 
     /// The greatest minus the least value of each input.
     pub(crate) fn ranges(&self) -> Vec<f64> {
-        self.x.columns().into_iter().map(extremes).map(|(low, high)| high - low).collect()
+        self.x
+            .columns()
+            .into_iter()
+            .map(extremes)
+            .map(|(low, high)| high - low)
+            .collect()
     }
 
     /// The index of an input. Letter case matters only where it tells two apart.
     pub(crate) fn input(&self, name: &str) -> Result<usize> {
         let names = &self.input_names;
-        let similar = || names.iter().position(|known| known.to_lowercase() == name.to_lowercase());
-        let found = names.iter().position(|known| known == name).or_else(similar);
-        found.ok_or_else(|| Error::Invalid(format!("there is no input `{name}`; the inputs are {}", names.join(", "))))
+        let similar = || {
+            names
+                .iter()
+                .position(|known| known.to_lowercase() == name.to_lowercase())
+        };
+        let found = names
+            .iter()
+            .position(|known| known == name)
+            .or_else(similar);
+        found.ok_or_else(|| {
+            Error::Invalid(format!(
+                "there is no input `{name}`; the inputs are {}",
+                names.join(", ")
+            ))
+        })
     }
 }

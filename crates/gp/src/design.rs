@@ -20,7 +20,10 @@ fn hypercube(n: usize, d: usize, rng: &mut ChaCha8Rng) -> Array2<f64> {
     let mut points = Array2::zeros((n, d));
     for mut column in points.columns_mut() {
         let cells = permutation(n, rng);
-        column.iter_mut().zip(cells).for_each(|(x, cell)| *x = (cell as f64 + rng.random::<f64>()) / n as f64);
+        column
+            .iter_mut()
+            .zip(cells)
+            .for_each(|(x, cell)| *x = (cell as f64 + rng.random::<f64>()) / n as f64);
     }
     points
 }
@@ -36,8 +39,16 @@ pub fn maximin(n: usize, d: usize, candidates: usize, seed: u64) -> Array2<f64> 
     let gap = |points: &Array2<f64>, to_beat: f64| {
         let rows: Vec<_> = points.as_slice()?.chunks(d.max(1)).collect();
         let pairs = (0..rows.len()).flat_map(|i| (0..i).map(move |k| (i, k)));
-        let mut gaps = pairs.map(|(i, k)| rows[i].iter().zip(rows[k]).map(|(a, b)| (a - b).powi(2)).sum::<f64>());
-        gaps.try_fold(f64::INFINITY, |least, gap| (gap > to_beat).then_some(least.min(gap)))
+        let mut gaps = pairs.map(|(i, k)| {
+            rows[i]
+                .iter()
+                .zip(rows[k])
+                .map(|(a, b)| (a - b).powi(2))
+                .sum::<f64>()
+        });
+        gaps.try_fold(f64::INFINITY, |least, gap| {
+            (gap > to_beat).then_some(least.min(gap))
+        })
     };
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut best = hypercube(n, d, &mut rng);
@@ -57,7 +68,9 @@ pub fn halton(n: usize, d: usize, seed: u64) -> Array2<f64> {
     let primes = (2usize..).filter(|&p| (2..=p.isqrt()).all(|divisor| p % divisor != 0));
     for (mut column, base) in points.columns_mut().into_iter().zip(primes) {
         // A permutation for each digit that a double can hold.
-        let digits: Vec<_> = (0..(1u64 << 52).ilog(base as u64)).map(|_| permutation(base, &mut rng)).collect();
+        let digits: Vec<_> = (0..(1u64 << 52).ilog(base as u64))
+            .map(|_| permutation(base, &mut rng))
+            .collect();
         for (index, x) in column.iter_mut().enumerate() {
             let (mut rest, mut numerator) = (index, 0u64);
             for scramble in &digits {
@@ -74,5 +87,8 @@ pub fn halton(n: usize, d: usize, seed: u64) -> Array2<f64> {
 #[track_caller]
 pub fn fold_labels(n: usize, folds: usize, seed: u64) -> Vec<usize> {
     assert!(folds > 0, "there must be at least one fold");
-    permutation(n, &mut ChaCha8Rng::seed_from_u64(seed)).into_iter().map(|place| place % folds).collect()
+    permutation(n, &mut ChaCha8Rng::seed_from_u64(seed))
+        .into_iter()
+        .map(|place| place % folds)
+        .collect()
 }

@@ -53,7 +53,9 @@ pub enum Error {
         limit: usize,
     },
     /// Two rows without noise have the same inputs and different outputs.
-    #[error("rows {first} and {second} have the same inputs and different outputs, which needs noise in the model")]
+    #[error(
+        "rows {first} and {second} have the same inputs and different outputs, which needs noise in the model"
+    )]
     #[non_exhaustive]
     ConflictingRows {
         /// The earlier row.
@@ -62,21 +64,27 @@ pub enum Error {
         second: usize,
     },
     /// A term of the trend adds nothing to those before it.
-    #[error("the trend's term `{term}` is a combination of its other terms; drop an input or choose a simpler trend")]
+    #[error(
+        "the trend's term `{term}` is a combination of its other terms; drop an input or choose a simpler trend"
+    )]
     #[non_exhaustive]
     CollinearTrend {
         /// The term's name.
         term: String,
     },
     /// Without one row, or its fold, the others do not determine the trend.
-    #[error("the trend cannot be estimated once row {row}, or its fold, is held out; choose a simpler trend")]
+    #[error(
+        "the trend cannot be estimated once row {row}, or its fold, is held out; choose a simpler trend"
+    )]
     #[non_exhaustive]
     TrendNeedsRow {
         /// The row, or the first row of the fold.
         row: usize,
     },
     /// The covariance matrix cannot be factorised. A fit or a posterior has tried jitter first.
-    #[error("the covariance matrix is not positive definite at row {row}; add noise, or check the kernel")]
+    #[error(
+        "the covariance matrix is not positive definite at row {row}; add noise, or check the kernel"
+    )]
     #[non_exhaustive]
     NotPositiveDefinite {
         /// The row of the first bad pivot.
@@ -112,7 +120,9 @@ pub enum Error {
     #[error("not a usable model file: {0}")]
     BadFile(String),
     /// A model file was written by a later release.
-    #[error("the model file has format version {0}, which is newer than this release reads; upgrade krigrad")]
+    #[error(
+        "the model file has format version {0}, which is newer than this release reads; upgrade krigrad"
+    )]
     NewerFile(u64),
     /// An op in a user's graph failed.
     #[error(transparent)]
@@ -125,12 +135,23 @@ pub enum Error {
 impl Error {
     /// Whether other parameter values, or more jitter, could make it go away.
     pub(crate) fn is_bad_point(&self) -> bool {
-        matches!(self, Self::NotPositiveDefinite { .. } | Self::NonFiniteCriterion(_) | Self::Op(_))
+        matches!(
+            self,
+            Self::NotPositiveDefinite { .. } | Self::NonFiniteCriterion(_) | Self::Op(_)
+        )
     }
 }
 
 pub(crate) fn check_length(what: &str, expected: usize, found: usize) -> Result<()> {
-    if expected == found { Ok(()) } else { Err(Error::LengthMismatch { what: what.into(), expected, found }) }
+    if expected == found {
+        Ok(())
+    } else {
+        Err(Error::LengthMismatch {
+            what: what.into(),
+            expected,
+            found,
+        })
+    }
 }
 
 /// Returns [`Error::Invalid`] with a formatted message unless the condition holds. NaN fails it.

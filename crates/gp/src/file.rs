@@ -2,7 +2,9 @@
 
 use crate::error::check_length;
 use crate::kernel::{self, KernelExpr};
-use crate::{Data, Error, Fit, Model, Noise, Posterior, Problem, Result, Trend, Warning, WarningKind};
+use crate::{
+    Data, Error, Fit, Model, Noise, Posterior, Problem, Result, Trend, Warning, WarningKind,
+};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -51,8 +53,12 @@ struct OwnCodeV1 {
 fn checksums(problem: &Problem) -> [f64; 2] {
     problem.on_graph(false, |gp| {
         let rows = gp.inputs().slice(..gp.inputs().nrows().min(16), ..);
-        let basis = problem.trend.under_prior(rows).map_or_else(|| problem.trend.basis(rows), |(.., h)| h);
-        [gp.prior_covariance(rows, rows), basis].map(|matrix| matrix.square().sum().value().min(f64::MAX))
+        let basis = problem
+            .trend
+            .under_prior(rows)
+            .map_or_else(|| problem.trend.basis(rows), |(.., h)| h);
+        [gp.prior_covariance(rows, rows), basis]
+            .map(|matrix| matrix.square().sum().value().min(f64::MAX))
     })
 }
 
@@ -99,8 +105,11 @@ fn to_rows(matrix: ndarray::ArrayView2<f64>) -> Vec<Vec<f64>> {
 }
 
 fn from_rows(rows: &[Vec<f64>], columns: usize) -> Result<Array2<f64>> {
-    rows.iter().try_for_each(|row| check_length("numbers in each row of a matrix", columns, row.len()))?;
-    Ok(Array2::from_shape_fn((rows.len(), columns), |(i, j)| rows[i][j]))
+    rows.iter()
+        .try_for_each(|row| check_length("numbers in each row of a matrix", columns, row.len()))?;
+    Ok(Array2::from_shape_fn((rows.len(), columns), |(i, j)| {
+        rows[i][j]
+    }))
 }
 
 impl Fit {
@@ -115,9 +124,14 @@ impl Fit {
             version: VERSION,
             kernel: problem.kernel.expr(data, None).to_string(),
             trend: problem.trend().name().into(),
-            trend_prior: (problem.trend.prior.as_ref())
-                .map(|prior| PriorV1 { mean: prior.mean.to_vec(), covariance: to_rows(prior.covariance.view()) }),
-            own_code: has_own_code.then(|| OwnCodeV1 { kernels, checksums: checksums(problem) }),
+            trend_prior: (problem.trend.prior.as_ref()).map(|prior| PriorV1 {
+                mean: prior.mean.to_vec(),
+                covariance: to_rows(prior.covariance.view()),
+            }),
+            own_code: has_own_code.then(|| OwnCodeV1 {
+                kernels,
+                checksums: checksums(problem),
+            }),
             noise: match problem.noise {
                 Noise::None => NoiseV1::None,
                 Noise::Fixed(_) => NoiseV1::Fixed,
@@ -136,7 +150,14 @@ impl Fit {
             criterion: self.criterion.clone(),
             value: self.value,
             evaluations: self.evaluations,
-            warnings: self.warnings.iter().map(|w| WarningV1 { kind: w.kind, message: w.message.clone() }).collect(),
+            warnings: self
+                .warnings
+                .iter()
+                .map(|w| WarningV1 {
+                    kind: w.kind,
+                    message: w.message.clone(),
+                })
+                .collect(),
             metadata: self.metadata.clone(),
             data: DataV1 {
                 inputs: data.input_names().to_vec(),
@@ -200,29 +221,47 @@ impl Loader {
 
     /// Supplies the trend that [`Trend::basis`] made.
     pub fn basis(self, trend: Trend) -> Self {
-        Self { basis: Some(trend), ..self }
+        Self {
+            basis: Some(trend),
+            ..self
+        }
     }
 
     /// Refuses a file with more rows than this before factorising anything.
     pub fn max_rows(self, max_rows: usize) -> Self {
-        Self { max_rows: Some(max_rows), ..self }
+        Self {
+            max_rows: Some(max_rows),
+            ..self
+        }
     }
 
     /// Reads a model file.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Fit> {
-        self.parse(&String::from_utf8(std::fs::read(path)?).map_err(|_| Error::BadFile("it is not UTF-8 text".into()))?)
+        self.parse(
+            &String::from_utf8(std::fs::read(path)?)
+                .map_err(|_| Error::BadFile("it is not UTF-8 text".into()))?,
+        )
     }
 
     /// Reads the text of a model file.
     pub fn parse(&self, json: &str) -> Result<Fit> {
         let json = json.trim_start_matches('\u{feff}');
         let unreadable = |error: serde_json::Error| {
-            let cut_short = error.is_eof() || (json.starts_with('{') && !json.trim_end().ends_with('}'));
-            Error::BadFile(if cut_short { format!("it is truncated ({error})") } else { error.to_string() })
+            let cut_short =
+                error.is_eof() || (json.starts_with('{') && !json.trim_end().ends_with('}'));
+            Error::BadFile(if cut_short {
+                format!("it is truncated ({error})")
+            } else {
+                error.to_string()
+            })
         };
         match serde_json::from_str(json).map_err(unreadable)? {
-            Header { format, .. } if format != FORMAT => Err(Error::BadFile(format!("its format is `{format}`"))),
-            Header { version: VERSION, .. } => self.rebuild(serde_json::from_str(json).map_err(unreadable)?),
+            Header { format, .. } if format != FORMAT => {
+                Err(Error::BadFile(format!("its format is `{format}`")))
+            }
+            Header {
+                version: VERSION, ..
+            } => self.rebuild(serde_json::from_str(json).map_err(unreadable)?),
             Header { version: 0, .. } => Err(Error::BadFile("there is no format version 0".into())),
             Header { version, .. } => Err(Error::NewerFile(version)),
         }
@@ -237,32 +276,62 @@ impl Loader {
             Error::BadFile(_) => error,
             other => Error::BadFile(other.to_string()),
         })?;
-        let mut warnings: Vec<_> =
-            file.warnings.into_iter().map(|saved| Warning::new(saved.kind, saved.message)).collect();
+        let mut warnings: Vec<_> = file
+            .warnings
+            .into_iter()
+            .map(|saved| Warning::new(saved.kind, saved.message))
+            .collect();
         if posterior.problem().jitter != file.jitter {
             warnings.retain(|warning| warning.kind != WarningKind::Jitter);
             warnings.extend(posterior.problem().warnings().pop());
         }
-        let FileV1 { criterion, value, evaluations, metadata, .. } = file;
-        Ok(Fit { posterior, criterion, value, evaluations, trace: Vec::new(), warnings, metadata })
+        let FileV1 {
+            criterion,
+            value,
+            evaluations,
+            metadata,
+            ..
+        } = file;
+        Ok(Fit {
+            posterior,
+            criterion,
+            value,
+            evaluations,
+            trace: Vec::new(),
+            warnings,
+            metadata,
+        })
     }
 
     fn posterior(&self, file: &FileV1) -> Result<Posterior> {
-        let DataV1 { inputs, output, x, y, noise } = &file.data;
-        let mut data = Data::new(from_rows(x, inputs.len())?, y.clone().into())?.with_names(inputs, output)?;
+        let DataV1 {
+            inputs,
+            output,
+            x,
+            y,
+            noise,
+        } = &file.data;
+        let mut data =
+            Data::new(from_rows(x, inputs.len())?, y.clone().into())?.with_names(inputs, output)?;
         if let Some(noise) = noise {
             data = data.with_noise(noise.clone().into())?;
         }
         let own = file.own_code.as_ref().map_or(&[][..], |own| &own.kernels);
         let kernel = kernel::parse_saved(&file.kernel, own, &self.kernels)?;
-        let no_basis = || Error::BadFile("it uses its author's own trend, which needs `Loader::basis`, in Rust".into());
+        let no_basis = || {
+            Error::BadFile(
+                "it uses its author's own trend, which needs `Loader::basis`, in Rust".into(),
+            )
+        };
         let trend = match file.trend.as_str() {
             "basis" => self.basis.clone().ok_or_else(no_basis)?,
             name => name.parse()?,
         };
         let noise = match file.noise {
             NoiseV1::None => Noise::None,
-            NoiseV1::Fixed => Noise::Fixed(file.parameters.last().map_or(f64::NAN, |noise| noise.value)),
+            NoiseV1::Fixed => {
+                Noise::Fixed(file.parameters.last().map_or(f64::NAN, |noise| noise.value))
+            }
             NoiseV1::Estimate => Noise::Estimate,
             NoiseV1::PerRow => Noise::PerRow,
         };
@@ -271,7 +340,11 @@ impl Loader {
             model = model.trend_prior(mean.clone().into(), from_rows(covariance, mean.len())?);
         }
         let mut problem = model.bind(&data)?;
-        check_length("parameters", problem.parameters.0.len(), file.parameters.len())?;
+        check_length(
+            "parameters",
+            problem.parameters.0.len(),
+            file.parameters.len(),
+        )?;
         for (parameter, saved) in problem.parameters.0.iter_mut().zip(&file.parameters) {
             if parameter.name != saved.name {
                 return Err(Error::BadFile(format!(
@@ -282,11 +355,16 @@ impl Loader {
             parameter.give(saved.value)?;
             (parameter.bounds, parameter.fixed) = (saved.bounds, saved.fixed);
         }
-        let agree =
-            |own: &OwnCodeV1| own.checksums.iter().zip(checksums(&problem)).all(|(a, b)| (a - b).abs() <= 1e-9 * b);
+        let agree = |own: &OwnCodeV1| {
+            own.checksums
+                .iter()
+                .zip(checksums(&problem))
+                .all(|(a, b)| (a - b).abs() <= 1e-9 * b)
+        };
         if !file.own_code.as_ref().is_none_or(agree) {
             return Err(Error::BadFile(
-                "the kernel or basis that was supplied is not the one that it was saved with".into(),
+                "the kernel or basis that was supplied is not the one that it was saved with"
+                    .into(),
             ));
         }
         if file.jitter < 0.0 {

@@ -5,7 +5,10 @@ use crate::error::require;
 use crate::kernel::{BoundKernel, KernelExpr};
 use crate::parameter::Role;
 use crate::trend::{BoundTrend, CoefficientPrior};
-use crate::{Data, Error, Fit, FitOptions, Joint, Parameter, Posterior, Problem, Result, Trend, Warning, WarningKind};
+use crate::{
+    Data, Error, Fit, FitOptions, Joint, Parameter, Posterior, Problem, Result, Trend, Warning,
+    WarningKind,
+};
 use ndarray::{Array1, Array2, ArrayRef2};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -66,7 +69,14 @@ impl Model {
     /// A model with this kernel, a constant trend and estimated noise.
     pub fn new(kernel: impl Into<KernelExpr>) -> Self {
         let (trend, noise) = Default::default();
-        Self { kernel: kernel.into(), trend, prior: None, noise, settings: Vec::new(), max_jitter: 1e-6 }
+        Self {
+            kernel: kernel.into(),
+            trend,
+            prior: None,
+            noise,
+            settings: Vec::new(),
+            max_jitter: 1e-6,
+        }
     }
 
     /// Sets the trend.
@@ -76,7 +86,10 @@ impl Model {
 
     /// Puts a Gaussian prior on the trend's coefficients, in the order that [`Trend`] gives, every input included.
     pub fn trend_prior(self, mean: Array1<f64>, covariance: Array2<f64>) -> Self {
-        Self { prior: Some(CoefficientPrior { mean, covariance }), ..self }
+        Self {
+            prior: Some(CoefficientPrior { mean, covariance }),
+            ..self
+        }
     }
 
     /// Sets the kind of noise.
@@ -120,7 +133,12 @@ impl Model {
     }
 
     /// [`fit`](Self::fit) with restarts, calibration or a callback.
-    pub fn fit_with(&self, data: &Data, criterion: impl Criterion, options: &FitOptions) -> Result<Fit> {
+    pub fn fit_with(
+        &self,
+        data: &Data,
+        criterion: impl Criterion,
+        options: &FitOptions,
+    ) -> Result<Fit> {
         crate::fit::fit(self.bind_inputs(data, true)?, &criterion, options)
     }
 
@@ -139,11 +157,25 @@ impl Model {
     /// Its mean is zero unless the trend has a prior. Values that were not given suit `points`: the variances average 1
     /// over them in total, and length scales follow their ranges.
     pub fn prior(&self, points: &ArrayRef2<f64>) -> Result<Joint> {
-        let trend = if self.prior.is_some() { self.trend.clone() } else { Trend::Zero };
-        let model = Self { trend, noise: Noise::Estimate, ..self.clone() };
-        let (problem, tape) = (model.bind(&Data::new(points.to_owned(), Array1::ones(points.nrows()))?)?, Tape::new());
+        let trend = if self.prior.is_some() {
+            self.trend.clone()
+        } else {
+            Trend::Zero
+        };
+        let model = Self {
+            trend,
+            noise: Noise::Estimate,
+            ..self.clone()
+        };
+        let (problem, tape) = (
+            model.bind(&Data::new(points.to_owned(), Array1::ones(points.nrows()))?)?,
+            Tape::new(),
+        );
         let (graph, points) = (problem.constant_graph(&tape), tape.constant(points.view()));
-        let mean = problem.trend.under_prior(points).map_or(Array1::zeros(points.nrows()), |(mean, ..)| mean.value());
+        let mean = problem
+            .trend
+            .under_prior(points)
+            .map_or(Array1::zeros(points.nrows()), |(mean, ..)| mean.value());
         Joint::new(mean, graph.prior_covariance(points, points).value())
     }
 
@@ -156,33 +188,53 @@ impl Model {
     fn bind_inputs(&self, given: &Data, skip_constant: bool) -> Result<Problem> {
         let noise = self.effective_noise();
         let per_row = noise == Noise::PerRow;
-        require!(per_row == given.noise().is_some(), "`Noise::PerRow` and `Data::with_noise` go together");
+        require!(
+            per_row == given.noise().is_some(),
+            "`Noise::PerRow` and `Data::with_noise` go together"
+        );
         require!(
             (0.0..=1e-3).contains(&self.max_jitter),
             "the largest jitter must be from 0 to 1e-3, not {}",
             self.max_jitter
         );
         if skip_constant && given.rows() < 2 {
-            return Err(Error::TooFewRows { rows: given.rows(), needed: 3, trend_terms: 0 });
+            return Err(Error::TooFewRows {
+                rows: given.rows(),
+                needed: 3,
+                trend_terms: 0,
+            });
         }
         let (ranges, (low, high)) = (given.ranges(), extremes(given.y()));
-        let spreads = given.input_names().iter().map(String::as_str).zip(ranges.iter().copied());
-        for (name, spread) in
-            spreads.chain([high - low, high.abs().max(low.abs())].map(|size| (given.output_name(), size)))
+        let spreads = given
+            .input_names()
+            .iter()
+            .map(String::as_str)
+            .zip(ranges.iter().copied());
+        for (name, spread) in spreads
+            .chain([high - low, high.abs().max(low.abs())].map(|size| (given.output_name(), size)))
         {
             require!(
                 spread == 0.0 || SPREADS.contains(&spread),
                 "`{name}` spans {spread:e}; rescale it to between 1e-60 and 1e60"
             );
         }
-        let usable: Vec<bool> = ranges.iter().map(|&range| range > 0.0 || !skip_constant).collect();
+        let usable: Vec<bool> = ranges
+            .iter()
+            .map(|&range| range > 0.0 || !skip_constant)
+            .collect();
         let (kernel, mut parameters) = BoundKernel::new(&self.kernel, given, &usable)?;
 
         let polynomial = matches!(self.trend, Trend::Linear | Trend::Quadratic);
         let mut warnings = Vec::new();
-        for (name, _) in given.input_names().iter().zip(&ranges).filter(|(_, range)| **range == 0.0) {
+        for (name, _) in given
+            .input_names()
+            .iter()
+            .zip(&ranges)
+            .filter(|(_, range)| **range == 0.0)
+        {
             if skip_constant || (polynomial && self.prior.is_none()) {
-                let trend_reads_it = matches!(self.trend, Trend::Basis(_)) || (polynomial && self.prior.is_some());
+                let trend_reads_it =
+                    matches!(self.trend, Trend::Basis(_)) || (polynomial && self.prior.is_some());
                 let user = if !skip_constant {
                     "trend"
                 } else if trend_reads_it {
@@ -194,8 +246,13 @@ impl Model {
                 warnings.push(Warning::new(WarningKind::ConstantInput, message));
             }
         }
-        let told_apart = |j: &usize| kernel.reads(*j) || polynomial || matches!(self.trend, Trend::Basis(_));
-        let source_rows = distinct_rows(&noise, given, &(0..ranges.len()).filter(told_apart).collect::<Vec<_>>())?;
+        let told_apart =
+            |j: &usize| kernel.reads(*j) || polynomial || matches!(self.trend, Trend::Basis(_));
+        let source_rows = distinct_rows(
+            &noise,
+            given,
+            &(0..ranges.len()).filter(told_apart).collect::<Vec<_>>(),
+        )?;
         if let repeats @ 1.. = given.rows() - source_rows.len() {
             let message = format!(
                 "{repeats} row(s) repeat an earlier row in all that the model reads; without noise each is used once."
@@ -205,8 +262,11 @@ impl Model {
         let data = given.select(&source_rows);
         let trend = BoundTrend::new(&self.trend, self.prior.as_ref(), &data)?;
 
-        let spread =
-            if trend.absorbs_shifts() { data.y().var(0.0) } else { data.y().pow2().sum() / data.rows() as f64 };
+        let spread = if trend.absorbs_shifts() {
+            data.y().var(0.0)
+        } else {
+            data.y().pow2().sum() / data.rows() as f64
+        };
         let spread = if spread > 0.0 { spread } else { 1.0 };
         if let Noise::Fixed(_) | Noise::Estimate = noise {
             let mut parameter = Parameter::new("noise".into(), Role::Noise, spread);
@@ -229,8 +289,14 @@ impl Model {
             })?;
         }
         kernel.scale_variances(&mut parameters, &data, spread);
-        for parameter in parameters.0.iter_mut().filter(|parameter| parameter.bounded) {
-            let inside = parameter.value.clamp(parameter.bounds[0], parameter.bounds[1]);
+        for parameter in parameters
+            .0
+            .iter_mut()
+            .filter(|parameter| parameter.bounded)
+        {
+            let inside = parameter
+                .value
+                .clamp(parameter.bounds[0], parameter.bounds[1]);
             require!(
                 inside == parameter.value || !parameter.given,
                 "`{}` is given a value outside its bounds",
@@ -254,10 +320,16 @@ impl Model {
 
     /// The kind of noise, with a fixed variance as [`Model::set`] last left it.
     fn effective_noise(&self) -> Noise {
-        self.settings.iter().fold(self.noise.clone(), |noise, (name, setting)| match (noise, setting) {
-            (Noise::Fixed(_), &Setting::Value(variance)) if name == "noise" => Noise::Fixed(variance),
-            (noise, _) => noise,
-        })
+        self.settings
+            .iter()
+            .fold(self.noise.clone(), |noise, (name, setting)| {
+                match (noise, setting) {
+                    (Noise::Fixed(_), &Setting::Value(variance)) if name == "noise" => {
+                        Noise::Fixed(variance)
+                    }
+                    (noise, _) => noise,
+                }
+            })
     }
 }
 
@@ -265,10 +337,23 @@ impl Model {
 fn distinct_rows(noise: &Noise, data: &Data, columns: &[usize]) -> Result<Vec<usize>> {
     let (x, y, mut seen, mut kept) = (data.x(), data.y(), HashMap::new(), Vec::new());
     for row in 0..data.rows() {
-        let exact = data.noise().map_or([Noise::None, Noise::Fixed(0.0)].contains(noise), |noise| noise[row] == 0.0);
+        let exact = data
+            .noise()
+            .map_or([Noise::None, Noise::Fixed(0.0)].contains(noise), |noise| {
+                noise[row] == 0.0
+            });
         // Adding zero turns −0 into 0.
-        let key = || columns.iter().map(|&j| (x[[row, j]] + 0.0).to_bits()).collect::<Vec<_>>();
-        let first = if exact { *seen.entry(key()).or_insert(row) } else { row };
+        let key = || {
+            columns
+                .iter()
+                .map(|&j| (x[[row, j]] + 0.0).to_bits())
+                .collect::<Vec<_>>()
+        };
+        let first = if exact {
+            *seen.entry(key()).or_insert(row)
+        } else {
+            row
+        };
         if y[first] != y[row] {
             return Err(Error::ConflictingRows { first, second: row });
         }

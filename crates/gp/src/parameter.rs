@@ -41,7 +41,17 @@ impl Parameter {
     /// A free, positive parameter that starts at `reference`.
     pub(crate) fn new(name: String, role: Role, reference: f64) -> Self {
         let (bounds, domain) = (POSITIVE, POSITIVE);
-        Self { name, value: reference, role, reference, bounds, domain, fixed: false, given: false, bounded: false }
+        Self {
+            name,
+            value: reference,
+            role,
+            reference,
+            bounds,
+            domain,
+            fixed: false,
+            given: false,
+            bounded: false,
+        }
     }
 
     /// Sets the reference, and with it the value and the bounds unless the user chose them.
@@ -82,9 +92,20 @@ impl Parameter {
 
     fn check(&self, value: f64) -> Result<()> {
         let (name, [low, high]) = (&self.name, self.domain);
-        let least = if low == POSITIVE[0] { "positive".into() } else { format!("at least {low}") };
-        let most = if high == f64::MAX { "finite".into() } else { format!("at most {high}") };
-        require!((low..=high).contains(&value), "`{name}` must be {least} and {most}, not {value}");
+        let least = if low == POSITIVE[0] {
+            "positive".into()
+        } else {
+            format!("at least {low}")
+        };
+        let most = if high == f64::MAX {
+            "finite".into()
+        } else {
+            format!("at most {high}")
+        };
+        require!(
+            (low..=high).contains(&value),
+            "`{name}` must be {least} and {most}, not {value}"
+        );
         Ok(())
     }
 
@@ -147,24 +168,37 @@ impl Parameters {
 
     /// The place of the first free variance, to which a search holds the other variances and the noise as ratios.
     pub(crate) fn lead(&self) -> Option<usize> {
-        self.iter().position(|parameter| parameter.role == Role::Variance && !parameter.fixed)
+        self.iter()
+            .position(|parameter| parameter.role == Role::Variance && !parameter.fixed)
     }
 
     pub(crate) fn position(&self, name: &str) -> Result<usize> {
-        self.iter().position(|parameter| parameter.name == name).ok_or_else(|| self.unknown(name))
+        self.iter()
+            .position(|parameter| parameter.name == name)
+            .ok_or_else(|| self.unknown(name))
     }
 
     /// Changes every parameter that answers to `name`.
-    pub(crate) fn change(&mut self, name: &str, change: impl Fn(&mut Parameter) -> Result<()>) -> Result<()> {
+    pub(crate) fn change(
+        &mut self,
+        name: &str,
+        change: impl Fn(&mut Parameter) -> Result<()>,
+    ) -> Result<()> {
         if !self.iter().any(|parameter| parameter.answers_to(name)) {
             return Err(self.unknown(name));
         }
-        self.0.iter_mut().filter(|parameter| parameter.answers_to(name)).try_for_each(change)
+        self.0
+            .iter_mut()
+            .filter(|parameter| parameter.answers_to(name))
+            .try_for_each(change)
     }
 
     fn unknown(&self, name: &str) -> Error {
         let known: Vec<_> = self.iter().map(Parameter::name).collect();
-        Error::Invalid(format!("there is no parameter `{name}`; the parameters are {}", known.join(", ")))
+        Error::Invalid(format!(
+            "there is no parameter `{name}`; the parameters are {}",
+            known.join(", ")
+        ))
     }
 }
 

@@ -3,14 +3,18 @@ use crate::criterion::Criterion;
 use crate::error::check_length;
 use crate::kernel::{BoundKernel, KernelExpr};
 use crate::trend::BoundTrend;
-use crate::{Data, Error, Graph, Noise, Parameters, Posterior, Result, Trend, Warning, WarningKind};
+use crate::{
+    Data, Error, Graph, Noise, Parameters, Posterior, Result, Trend, Warning, WarningKind,
+};
 use ndarray::{Array1, ArrayRef1};
 use std::sync::Arc;
 
 /// From this many rows on, an evaluation uses threads.
 const THREADED_ROWS: usize = 160;
 /// The relative jitters that are tried, least first.
-const JITTERS: [f64; 14] = [0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3];
+const JITTERS: [f64; 14] = [
+    0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3,
+];
 
 /// A [`Model`](crate::Model) bound to data, at given values of its parameters.
 ///
@@ -67,7 +71,8 @@ impl Problem {
 
     /// The kernel with its values. It prints as text that parses back to the same numbers.
     pub fn kernel(&self) -> KernelExpr {
-        self.kernel.expr(&self.data, Some(&self.parameters.values().to_vec()))
+        self.kernel
+            .expr(&self.data, Some(&self.parameters.values().to_vec()))
     }
 
     /// The trend.
@@ -102,7 +107,12 @@ impl Problem {
     pub fn with_values(&self, values: &ArrayRef1<f64>) -> Result<Self> {
         check_length("parameter values", self.parameters.0.len(), values.len())?;
         let mut moved = self.clone();
-        moved.parameters.0.iter_mut().zip(values).try_for_each(|(parameter, &value)| parameter.give(value))?;
+        moved
+            .parameters
+            .0
+            .iter_mut()
+            .zip(values)
+            .try_for_each(|(parameter, &value)| parameter.give(value))?;
         Ok(moved)
     }
 
@@ -131,25 +141,42 @@ impl Problem {
     }
 
     /// Runs `work` on a fresh graph. A large one starts inside the thread pool, which then need not be woken for each op.
-    pub(crate) fn on_graph<T: Send>(&self, variable: bool, work: impl for<'t> FnOnce(&Graph<'t>) -> T + Send) -> T {
+    pub(crate) fn on_graph<T: Send>(
+        &self,
+        variable: bool,
+        work: impl for<'t> FnOnce(&Graph<'t>) -> T + Send,
+    ) -> T {
         let run = || {
             let tape = Tape::new();
-            work(&if variable { self.graph(&tape) } else { self.constant_graph(&tape) })
+            work(&if variable {
+                self.graph(&tape)
+            } else {
+                self.constant_graph(&tape)
+            })
         };
-        if self.data.rows() < THREADED_ROWS { run() } else { rayon::scope(|_| run()) }
+        if self.data.rows() < THREADED_ROWS {
+            run()
+        } else {
+            rayon::scope(|_| run())
+        }
     }
 
     /// The jitters above the present one that the model allows.
     pub(crate) fn larger_jitters(&self) -> impl Iterator<Item = f64> + use<> {
         let (present, most) = (self.jitter, self.max_jitter);
-        JITTERS.into_iter().filter(move |&jitter| jitter > present && jitter <= most)
+        JITTERS
+            .into_iter()
+            .filter(move |&jitter| jitter > present && jitter <= most)
     }
 
     pub(crate) fn with_least_jitter<T>(&self, attempt: impl Fn(Self) -> Result<T>) -> Result<T> {
         let mut outcome = attempt(self.clone());
         for jitter in self.larger_jitters() {
             if let Err(Error::NotPositiveDefinite { .. }) = outcome {
-                outcome = attempt(Self { jitter, ..self.clone() });
+                outcome = attempt(Self {
+                    jitter,
+                    ..self.clone()
+                });
             }
         }
         outcome
@@ -158,10 +185,17 @@ impl Problem {
     /// The problem with its free variances and noise multiplied by `factor`.
     pub(crate) fn scaled(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
-        for parameter in scaled.parameters.0.iter_mut().filter(|parameter| parameter.is_scale() && !parameter.fixed) {
+        for parameter in scaled
+            .parameters
+            .0
+            .iter_mut()
+            .filter(|parameter| parameter.is_scale() && !parameter.fixed)
+        {
             parameter.value *= factor;
             if parameter.bounded {
-                parameter.value = parameter.value.clamp(parameter.bounds[0], parameter.bounds[1]);
+                parameter.value = parameter
+                    .value
+                    .clamp(parameter.bounds[0], parameter.bounds[1]);
             }
         }
         scaled
@@ -169,13 +203,21 @@ impl Problem {
 
     /// Whether [`Problem::scaled`] multiplies the whole covariance matrix.
     pub(crate) fn is_scalable(&self) -> bool {
-        let mut scales = self.parameters.iter().filter(|parameter| parameter.is_scale() && parameter.value != 0.0);
-        self.trend.prior.is_none() && self.noise != Noise::PerRow && scales.all(|scale| !scale.fixed && !scale.bounded)
+        let mut scales = self
+            .parameters
+            .iter()
+            .filter(|parameter| parameter.is_scale() && parameter.value != 0.0);
+        self.trend.prior.is_none()
+            && self.noise != Noise::PerRow
+            && scales.all(|scale| !scale.fixed && !scale.bounded)
     }
 }
 
 pub(crate) fn finite(value: Scalar) -> Result<f64> {
-    match (!value.value().is_finite()).then(|| value.find_non_finite()).flatten() {
+    match (!value.value().is_finite())
+        .then(|| value.find_non_finite())
+        .flatten()
+    {
         Some(cause) => Err(Error::NonFiniteCriterion(cause)),
         None => Ok(value.value()),
     }
@@ -183,7 +225,12 @@ pub(crate) fn finite(value: Scalar) -> Result<f64> {
 
 pub(crate) fn differentiate<'t>(graph: &Graph<'t>, result: Scalar<'t>) -> Result<Evaluation> {
     let (value, gradient) = (finite(result)?, result.backward().wrt(graph.theta()));
-    match gradient.iter().any(|slope| !slope.is_finite()).then(|| result.find_non_finite()).flatten() {
+    match gradient
+        .iter()
+        .any(|slope| !slope.is_finite())
+        .then(|| result.find_non_finite())
+        .flatten()
+    {
         Some(cause) => Err(Error::NonFiniteCriterion(cause)),
         None => Ok(Evaluation { value, gradient }),
     }
@@ -192,7 +239,13 @@ pub(crate) fn differentiate<'t>(graph: &Graph<'t>, result: Scalar<'t>) -> Result
 impl std::fmt::Debug for Problem {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("Problem");
-        fields.field("rows", &self.data.rows()).field("kernel", &self.kernel()).field("trend", self.trend());
-        fields.field("noise", &self.noise).field("jitter", &self.jitter).finish_non_exhaustive()
+        fields
+            .field("rows", &self.data.rows())
+            .field("kernel", &self.kernel())
+            .field("trend", self.trend());
+        fields
+            .field("noise", &self.noise)
+            .field("jitter", &self.jitter)
+            .finish_non_exhaustive()
     }
 }

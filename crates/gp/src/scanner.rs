@@ -8,8 +8,16 @@ const MAX_DEPTH: usize = 64;
 /// A window of `text` with a caret under one character.
 pub(crate) fn pointer(text: &str, position: usize) -> String {
     let start = position.saturating_sub(60);
-    let shown = text.chars().skip(start).take(100).map(|c| if c.is_control() { ' ' } else { c });
-    format!("  {}\n  {}^", shown.collect::<String>(), " ".repeat(position - start))
+    let shown = text
+        .chars()
+        .skip(start)
+        .take(100)
+        .map(|c| if c.is_control() { ' ' } else { c });
+    format!(
+        "  {}\n  {}^",
+        shown.collect::<String>(),
+        " ".repeat(position - start)
+    )
 }
 
 pub(crate) struct Scanner<'a> {
@@ -21,10 +29,21 @@ pub(crate) struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     /// Runs `parse`, which must use up the text.
-    pub(crate) fn whole<T>(text: &'a str, limit: usize, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let mut scanner = Self { text, at: 0, depth: 0 };
+    pub(crate) fn whole<T>(
+        text: &'a str,
+        limit: usize,
+        parse: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let mut scanner = Self {
+            text,
+            at: 0,
+            depth: 0,
+        };
         if let Some((at, _)) = text.char_indices().nth(limit) {
-            return Err(scanner.error_at(at, format!("the text is longer than the limit of {limit} characters")));
+            return Err(scanner.error_at(
+                at,
+                format!("the text is longer than the limit of {limit} characters"),
+            ));
         }
         let parsed = parse(&mut scanner)?;
         match scanner.peek() {
@@ -56,7 +75,11 @@ impl<'a> Scanner<'a> {
     }
 
     pub(crate) fn expect(&mut self, wanted: char) -> Result<()> {
-        if self.eat(wanted) { Ok(()) } else { Err(self.error(format!("expected `{wanted}`"))) }
+        if self.eat(wanted) {
+            Ok(())
+        } else {
+            Err(self.error(format!("expected `{wanted}`")))
+        }
     }
 
     fn take_while(&mut self, mut belongs: impl FnMut(char) -> bool) -> &'a str {
@@ -72,7 +95,10 @@ impl<'a> Scanner<'a> {
         if !self.peek().is_some_and(|c| c.is_alphabetic() || c == '_') {
             return Err(self.error(format!("expected {what}")));
         }
-        Ok((self.at, self.take_while(|c| c.is_alphanumeric() || c == '_')))
+        Ok((
+            self.at,
+            self.take_while(|c| c.is_alphanumeric() || c == '_'),
+        ))
     }
 
     pub(crate) fn at_number(&mut self) -> bool {
@@ -84,7 +110,9 @@ impl<'a> Scanner<'a> {
         let (start, mut previous) = (self.position(), 'e');
         let token = self.take_while(|c| {
             let sign_allowed = matches!(std::mem::replace(&mut previous, c), 'e' | 'E');
-            c.is_ascii_digit() || matches!(c, '.' | 'e' | 'E') || (sign_allowed && matches!(c, '+' | '-'))
+            c.is_ascii_digit()
+                || matches!(c, '.' | 'e' | 'E')
+                || (sign_allowed && matches!(c, '+' | '-'))
         });
         let number = token.parse().ok().filter(|number: &f64| number.is_finite());
         number.ok_or_else(|| self.error_at(start, "expected a finite number"))
@@ -94,8 +122,14 @@ impl<'a> Scanner<'a> {
     pub(crate) fn column_name(&mut self) -> Result<String> {
         let start = self.position();
         let Some(quote) = ['"', '\''].into_iter().find(|&quote| self.eat(quote)) else {
-            let name = self.take_while(|c| !matches!(c, ',' | ']' | ')')).trim_end();
-            return if name.is_empty() { Err(self.error("expected a column's name")) } else { Ok(name.into()) };
+            let name = self
+                .take_while(|c| !matches!(c, ',' | ']' | ')'))
+                .trim_end();
+            return if name.is_empty() {
+                Err(self.error("expected a column's name"))
+            } else {
+                Ok(name.into())
+            };
         };
         let (mut name, mut chars) = (String::new(), self.rest().chars());
         while let Some(c) = chars.next() {
@@ -109,7 +143,11 @@ impl<'a> Scanner<'a> {
     }
 
     /// Items between commas, up to and including `close`.
-    pub(crate) fn list<T>(&mut self, close: char, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    pub(crate) fn list<T>(
+        &mut self,
+        close: char,
+        mut item: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(close) {
             items.push(item(self)?);
@@ -122,7 +160,9 @@ impl<'a> Scanner<'a> {
 
     pub(crate) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth == MAX_DEPTH {
-            return Err(self.error(format!("the nesting is deeper than the limit of {MAX_DEPTH}")));
+            return Err(self.error(format!(
+                "the nesting is deeper than the limit of {MAX_DEPTH}"
+            )));
         }
         self.depth += 1;
         let parsed = parse(self);
@@ -135,6 +175,10 @@ impl<'a> Scanner<'a> {
     }
 
     pub(crate) fn error_at(&self, at: usize, message: impl Into<String>) -> Error {
-        Error::Syntax { message: message.into(), text: self.text.into(), position: self.text[..at].chars().count() }
+        Error::Syntax {
+            message: message.into(),
+            text: self.text.into(),
+            position: self.text[..at].chars().count(),
+        }
     }
 }

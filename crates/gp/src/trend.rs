@@ -64,10 +64,13 @@ impl std::str::FromStr for Trend {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let found =
-            [Self::Zero, Self::Constant, Self::Linear, Self::Quadratic].into_iter().find(|trend| trend.name() == name);
+        let found = [Self::Zero, Self::Constant, Self::Linear, Self::Quadratic]
+            .into_iter()
+            .find(|trend| trend.name() == name);
         found.ok_or_else(|| {
-            Error::Invalid(format!("unknown trend `{name}`; choose zero, constant, linear or quadratic"))
+            Error::Invalid(format!(
+                "unknown trend `{name}`; choose zero, constant, linear or quadratic"
+            ))
         })
     }
 }
@@ -89,27 +92,51 @@ pub(crate) struct BoundTrend {
 }
 
 impl BoundTrend {
-    pub(crate) fn new(trend: &Trend, prior: Option<&CoefficientPrior>, data: &Data) -> Result<Self> {
-        let spans = data.x().columns().into_iter().map(extremes).collect::<Vec<_>>().into_iter().enumerate();
+    pub(crate) fn new(
+        trend: &Trend,
+        prior: Option<&CoefficientPrior>,
+        data: &Data,
+    ) -> Result<Self> {
+        let spans = data
+            .x()
+            .columns()
+            .into_iter()
+            .map(extremes)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .enumerate();
         let inputs = match (trend, prior) {
             // A prior speaks of the coefficients of the inputs as they are.
-            (Trend::Linear | Trend::Quadratic, Some(_)) => spans.map(|(j, _)| (j, 0.0, 1.0)).collect(),
+            (Trend::Linear | Trend::Quadratic, Some(_)) => {
+                spans.map(|(j, _)| (j, 0.0, 1.0)).collect()
+            }
             (Trend::Linear | Trend::Quadratic, None) => spans
                 .filter(|(_, (low, high))| high > low)
                 .map(|(j, (low, high))| (j, low + (high - low) / 2.0, (high - low) / 2.0))
                 .collect(),
             _ => Vec::new(),
         };
-        let bound = Self { trend: trend.clone(), prior: prior.cloned(), inputs };
+        let bound = Self {
+            trend: trend.clone(),
+            prior: prior.cloned(),
+            inputs,
+        };
         let (rows, d) = (data.rows(), bound.inputs.len());
         // Before the basis is built: with many inputs it is huge.
         let terms = 1 + d + d * (d + 1) / 2;
         if matches!(trend, Trend::Quadratic) && prior.is_none() && terms > rows {
-            return Err(Error::TooFewRows { rows, needed: terms + 2, trend_terms: terms });
+            return Err(Error::TooFewRows {
+                rows,
+                needed: terms + 2,
+                trend_terms: terms,
+            });
         }
         let basis = bound.terms(Tape::new().constant(data.x())).value();
         check_length("rows of the trend's basis", rows, basis.nrows())?;
-        basis.columns().into_iter().try_for_each(|term| check_finite("the trend's basis", term))?;
+        basis
+            .columns()
+            .into_iter()
+            .try_for_each(|term| check_finite("the trend's basis", term))?;
         match prior {
             Some(prior) => prior.check(basis.ncols())?,
             None => bound.check_rank(&basis, data)?,
@@ -120,7 +147,11 @@ impl BoundTrend {
     fn check_rank(&self, basis: &Array2<f64>, data: &Data) -> Result<()> {
         let (rows, terms) = basis.dim();
         if terms > rows {
-            return Err(Error::TooFewRows { rows, needed: terms + 2, trend_terms: terms });
+            return Err(Error::TooFewRows {
+                rows,
+                needed: terms + 2,
+                trend_terms: terms,
+            });
         }
         let mut factor = basis.t().dot(basis);
         let norms = factor.diag().to_owned();
@@ -132,10 +163,18 @@ impl BoundTrend {
     }
 
     pub(crate) fn collinear(&self, term: usize, data: &Data) -> Error {
-        let names: Vec<_> = self.inputs.iter().map(|&(j, ..)| data.input_names()[j].clone()).collect();
+        let names: Vec<_> = self
+            .inputs
+            .iter()
+            .map(|&(j, ..)| data.input_names()[j].clone())
+            .collect();
         let products = pairs(names.len()).map(|(i, j)| format!("{} * {}", names[i], names[j]));
-        let name = term.checked_sub(1).and_then(|index| names.iter().cloned().chain(products).nth(index));
-        Error::CollinearTrend { term: name.unwrap_or_else(|| term.to_string()) }
+        let name = term
+            .checked_sub(1)
+            .and_then(|index| names.iter().cloned().chain(products).nth(index));
+        Error::CollinearTrend {
+            term: name.unwrap_or_else(|| term.to_string()),
+        }
     }
 
     /// Every basis function at each row of `points`.
@@ -145,7 +184,11 @@ impl BoundTrend {
             Trend::Zero => return points.slice(.., ..0).stop_gradient(),
             _ => vec![points.tape().constant(Array2::ones((points.nrows(), 1)))],
         };
-        terms.extend(self.inputs.iter().map(|&(j, centre, radius)| (points.slice(.., j..=j) - centre) / radius));
+        terms.extend(
+            self.inputs
+                .iter()
+                .map(|&(j, centre, radius)| (points.slice(.., j..=j) - centre) / radius),
+        );
         if let Trend::Quadratic = self.trend {
             pairs(self.inputs.len()).for_each(|(i, j)| terms.push(terms[1 + i] * terms[1 + j]));
         }
@@ -154,19 +197,34 @@ impl BoundTrend {
 
     /// H: the basis whose coefficients are estimated. Under a prior there is none.
     pub(crate) fn basis<'t>(&self, points: Matrix<'t>) -> Matrix<'t> {
-        if self.prior.is_some() { points.slice(.., ..0).stop_gradient() } else { self.terms(points) }
+        if self.prior.is_some() {
+            points.slice(.., ..0).stop_gradient()
+        } else {
+            self.terms(points)
+        }
     }
 
     /// Under a prior N(b, P): the mean Hb at `points`, HP, and H.
-    pub(crate) fn under_prior<'t>(&self, points: Matrix<'t>) -> Option<(Vector<'t>, Matrix<'t>, Matrix<'t>)> {
+    pub(crate) fn under_prior<'t>(
+        &self,
+        points: Matrix<'t>,
+    ) -> Option<(Vector<'t>, Matrix<'t>, Matrix<'t>)> {
         let (prior, tape) = (self.prior.as_ref()?, points.tape());
         let h = self.terms(points);
-        Some((h.matmul(tape.constant(&prior.mean)), h.matmul(tape.constant(&prior.covariance)), h))
+        Some((
+            h.matmul(tape.constant(&prior.mean)),
+            h.matmul(tape.constant(&prior.covariance)),
+            h,
+        ))
     }
 
     /// Whether adding a constant to the outputs only shifts the predictions.
     pub(crate) fn absorbs_shifts(&self) -> bool {
-        self.prior.is_none() && matches!(self.trend, Trend::Constant | Trend::Linear | Trend::Quadratic)
+        self.prior.is_none()
+            && matches!(
+                self.trend,
+                Trend::Constant | Trend::Linear | Trend::Quadratic
+            )
     }
 }
 
@@ -176,15 +234,35 @@ fn pairs(d: usize) -> impl Iterator<Item = (usize, usize)> {
 
 impl CoefficientPrior {
     fn check(&self, terms: usize) -> Result<()> {
-        check_length("prior means, one for each term of the trend", terms, self.mean.len())?;
-        check_length("rows of the trend's prior covariance", terms, self.covariance.nrows())?;
-        check_length("columns of the trend's prior covariance", terms, self.covariance.ncols())?;
+        check_length(
+            "prior means, one for each term of the trend",
+            terms,
+            self.mean.len(),
+        )?;
+        check_length(
+            "rows of the trend's prior covariance",
+            terms,
+            self.covariance.nrows(),
+        )?;
+        check_length(
+            "columns of the trend's prior covariance",
+            terms,
+            self.covariance.ncols(),
+        )?;
         check_finite("the trend's prior mean", self.mean.view())?;
         let (p, size) = (&self.covariance, self.covariance.diag().sum());
-        let symmetric = p.iter().zip(p.t()).all(|(a, b)| (a - b).abs() <= 1e-12 * size);
-        let definite =
-            || linalg::symmetric_eigen(p.view()).is_ok_and(|(values, _)| values.iter().all(|&v| v >= -1e-12 * size));
-        require!(symmetric && definite(), "the trend's prior covariance must be symmetric and positive semi-definite");
+        let symmetric = p
+            .iter()
+            .zip(p.t())
+            .all(|(a, b)| (a - b).abs() <= 1e-12 * size);
+        let definite = || {
+            linalg::symmetric_eigen(p.view())
+                .is_ok_and(|(values, _)| values.iter().all(|&v| v >= -1e-12 * size))
+        };
+        require!(
+            symmetric && definite(),
+            "the trend's prior covariance must be symmetric and positive semi-definite"
+        );
         Ok(())
     }
 }

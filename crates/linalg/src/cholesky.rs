@@ -14,8 +14,15 @@ pub fn cholesky(mut a: ArrayViewMut2<f64>) -> Result<(), Error> {
     }
     let diagonal = a.diag().to_vec();
     let failed = backend::cholesky(a.view_mut()).err();
-    let lost = || a.diag().iter().zip(&diagonal).position(|(l, a)| !(l * l > LOST_PIVOT * a));
-    failed.or_else(lost).map_or(Ok(()), |pivot| Err(Error::NotPositiveDefinite { pivot }))
+    let lost = || {
+        a.diag()
+            .iter()
+            .zip(&diagonal)
+            .position(|(l, a)| !(l * l > LOST_PIVOT * a))
+    };
+    failed
+        .or_else(lost)
+        .map_or(Ok(()), |pivot| Err(Error::NotPositiveDefinite { pivot }))
 }
 
 /// Overwrites `b` with A⁻¹B, given the Cholesky factor of A in the lower triangle of `l`.

@@ -15,7 +15,10 @@ pub fn symmetric_eigen(a: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>),
     }
     let (values, mut vectors) = backend::symmetric_eigen(a).ok_or(Error::NoConvergence)?;
     for mut vector in vectors.columns_mut() {
-        let largest = vector.fold(0.0, |best: f64, &v| if v.abs() > best.abs() { v } else { best });
+        let largest = vector.fold(
+            0.0,
+            |best: f64, &v| if v.abs() > best.abs() { v } else { best },
+        );
         vector *= largest.signum();
     }
     Ok((values, vectors))

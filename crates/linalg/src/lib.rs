@@ -58,6 +58,9 @@ pub enum Error {
 /// The order of a square matrix.
 #[track_caller]
 fn order((rows, columns): (usize, usize)) -> usize {
-    assert!(rows == columns, "expected a square matrix, got [{rows}, {columns}]");
+    assert!(
+        rows == columns,
+        "expected a square matrix, got [{rows}, {columns}]"
+    );
     rows
 }

@@ -17,14 +17,22 @@ impl Lu {
         let n = order(a.dim());
         let mut upper = Array2::zeros((n, n).f());
         upper.assign(&a);
-        let rows = if n == 0 { Vec::new() } else { backend::lu(upper.view_mut()) };
+        let rows = if n == 0 {
+            Vec::new()
+        } else {
+            backend::lu(upper.view_mut())
+        };
         let mut lower = upper.clone();
         lower.diag_mut().fill(1.0);
         // A pivot is lost when it is no larger than the rounding error of the sum that made it.
         let lost = |&i: &usize| {
-            let terms = lower.slice(s![i, ..i]).into_iter().zip(upper.slice(s![..i, i]));
+            let terms = lower
+                .slice(s![i, ..i])
+                .into_iter()
+                .zip(upper.slice(s![..i, i]));
             !(upper[[i, i]].is_finite()
-                && upper[[i, i]].abs() > f64::EPSILON * terms.map(|(l, u)| (l * u).abs()).sum::<f64>())
+                && upper[[i, i]].abs()
+                    > f64::EPSILON * terms.map(|(l, u)| (l * u).abs()).sum::<f64>())
         };
         match (0..n).find(lost) {
             Some(pivot) => Err(Error::Singular { pivot }),
@@ -35,7 +43,12 @@ impl Lu {
     /// A⁻¹B.
     #[track_caller]
     pub fn solve(&self, b: ArrayView2<f64>) -> Array2<f64> {
-        assert!(b.nrows() == self.rows.len(), "cannot solve {:?} against {:?}", self.upper.shape(), b.shape());
+        assert!(
+            b.nrows() == self.rows.len(),
+            "cannot solve {:?} against {:?}",
+            self.upper.shape(),
+            b.shape()
+        );
         let mut x = b.select(Axis(0), &self.rows);
         solve_triangular(self.lower.view(), Triangle::Lower, x.view_mut());
         solve_triangular(self.upper.view(), Triangle::Upper, x.view_mut());
@@ -49,7 +62,10 @@ impl Lu {
         solve_triangular(self.upper.t(), Triangle::Lower, permuted.view_mut());
         solve_triangular(self.lower.t(), Triangle::Upper, permuted.view_mut());
         let mut x = Array2::zeros(b.dim());
-        self.rows.iter().zip(permuted.rows()).for_each(|(&i, row)| x.row_mut(i).assign(&row));
+        self.rows
+            .iter()
+            .zip(permuted.rows())
+            .for_each(|(&i, row)| x.row_mut(i).assign(&row));
         x
     }
 

@@ -12,7 +12,13 @@ pub enum Update {
 
 /// C = αAB, or C += αAB.
 #[track_caller]
-pub fn multiply(mut c: ArrayViewMut2<f64>, update: Update, alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+pub fn multiply(
+    mut c: ArrayViewMut2<f64>,
+    update: Update,
+    alpha: f64,
+    a: ArrayView2<f64>,
+    b: ArrayView2<f64>,
+) {
     check_shapes(c.view(), a, b);
     if !a.is_empty() && !b.is_empty() {
         backend::multiply(c, update, alpha, a, b);
@@ -23,7 +29,13 @@ pub fn multiply(mut c: ArrayViewMut2<f64>, update: Update, alpha: f64, a: ArrayV
 
 /// [`multiply`] for the lower triangle of a square C alone, at half the cost. The upper triangle is untouched.
 #[track_caller]
-pub fn multiply_lower(mut c: ArrayViewMut2<f64>, update: Update, alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+pub fn multiply_lower(
+    mut c: ArrayViewMut2<f64>,
+    update: Update,
+    alpha: f64,
+    a: ArrayView2<f64>,
+    b: ArrayView2<f64>,
+) {
     check_shapes(c.view(), a, b);
     let n = order(c.dim());
     if !a.is_empty() {
@@ -36,5 +48,11 @@ pub fn multiply_lower(mut c: ArrayViewMut2<f64>, update: Update, alpha: f64, a: 
 #[track_caller]
 fn check_shapes(c: ArrayView2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
     let fits = a.ncols() == b.nrows() && c.dim() == (a.nrows(), b.ncols());
-    assert!(fits, "cannot multiply {:?} by {:?} into {:?}", a.shape(), b.shape(), c.shape());
+    assert!(
+        fits,
+        "cannot multiply {:?} by {:?} into {:?}",
+        a.shape(),
+        b.shape(),
+        c.shape()
+    );
 }

@@ -34,25 +34,47 @@ fn quadrants(a: ArrayViewMut2<'_, f64>, at: usize) -> Quadrants<'_> {
 
 /// out = weight·(Aᵀ + B), or weight·Aᵀ without a `b`.
 #[track_caller]
-pub fn add_transpose(out: ArrayViewMut2<f64>, weight: f64, a: ArrayView2<f64>, b: Option<ArrayView2<f64>>) {
+pub fn add_transpose(
+    out: ArrayViewMut2<f64>,
+    weight: f64,
+    a: ArrayView2<f64>,
+    b: Option<ArrayView2<f64>>,
+) {
     let fits = out.dim() == a.t().dim() && b.is_none_or(|b| b.dim() == out.dim());
-    assert!(fits, "cannot transpose {:?} into {:?}", a.shape(), out.shape());
+    assert!(
+        fits,
+        "cannot transpose {:?} into {:?}",
+        a.shape(),
+        out.shape()
+    );
     let axis = Axis(usize::from(out.ncols() > out.nrows()));
     if out.len_of(axis) <= BLOCK {
         return block(out, weight, a.reversed_axes(), b);
     }
     let (entries, at) = (out.len(), half(out.len_of(axis)));
-    let ((out1, out2), (a1, a2)) = (out.split_at(axis, at), a.split_at(Axis(1 - axis.index()), at));
+    let ((out1, out2), (a1, a2)) = (
+        out.split_at(axis, at),
+        a.split_at(Axis(1 - axis.index()), at),
+    );
     let (b1, b2) = b.map(|b| b.split_at(axis, at)).unzip();
-    join(entries, || add_transpose(out1, weight, a1, b1), || add_transpose(out2, weight, a2, b2));
+    join(
+        entries,
+        || add_transpose(out1, weight, a1, b1),
+        || add_transpose(out2, weight, a2, b2),
+    );
 }
 
 /// out = weight·(a + b) on a block that fits the cache.
 fn block(out: ArrayViewMut2<f64>, weight: f64, a: ArrayView2<f64>, b: Option<ArrayView2<f64>>) {
     #[cfg(target_arch = "x86_64")]
-    let Some(out) = avx::block(out, weight, a, b) else { return };
+    let Some(out) = avx::block(out, weight, a, b) else {
+        return;
+    };
     match b {
-        Some(b) => Zip::from(out).and(a).and(b).for_each(|out, a, b| *out = weight * (a + b)),
+        Some(b) => Zip::from(out)
+            .and(a)
+            .and(b)
+            .for_each(|out, a, b| *out = weight * (a + b)),
         None => Zip::from(out).and(a).for_each(|out, a| *out = weight * a),
     }
 }
@@ -75,14 +97,29 @@ mod avx {
             Some(b) if a.strides()[along] == 1 => (b.reborrow(), Some(a.reborrow())),
             _ => (a.reborrow(), b.map(ArrayView2::reborrow)),
         };
-        let crossed = [out.strides()[along], a.strides()[1 - along], b.map_or(1, |b| b.strides()[along])] == [1; 3];
+        let crossed = [
+            out.strides()[along],
+            a.strides()[1 - along],
+            b.map_or(1, |b| b.strides()[along]),
+        ] == [1; 3];
         if !(crossed && out.nrows().min(out.ncols()) >= 4 && is_x86_feature_detected!("avx")) {
             return Some(out);
         }
         let shape = [out.shape()[1 - along], out.shape()[along]];
-        let (a, b) = ((a.as_ptr(), a.strides()[along]), b.map(|b| (b.as_ptr(), b.strides()[1 - along])));
+        let (a, b) = (
+            (a.as_ptr(), a.strides()[along]),
+            b.map(|b| (b.as_ptr(), b.strides()[1 - along])),
+        );
         // SAFETY: AVX was detected, and the pointers and strides are those of three live views of this shape.
-        unsafe { lines((out.as_mut_ptr(), out.strides()[1 - along]), weight, a, b, shape) };
+        unsafe {
+            lines(
+                (out.as_mut_ptr(), out.strides()[1 - along]),
+                weight,
+                a,
+                b,
+                shape,
+            )
+        };
         None
     }
 
@@ -100,7 +137,11 @@ mod avx {
         b: Option<(*const f64, isize)>,
         [rows, columns]: [usize; 2],
     ) {
-        let starts = |len: usize| (0..len).step_by(4).map(move |start| start.min(len - 4) as isize);
+        let starts = |len: usize| {
+            (0..len)
+                .step_by(4)
+                .map(move |start| start.min(len - 4) as isize)
+        };
         let weight = _mm256_set1_pd(weight);
         for i in starts(rows) {
             for j in starts(columns) {
@@ -114,12 +155,17 @@ mod avx {
                     };
                     for at in [0, 2] {
                         let (even, odd) = (pair(0, at), pair(1, at));
-                        for (row, line) in
-                            [(i + at, _mm256_unpacklo_pd(even, odd)), (i + at + 1, _mm256_unpackhi_pd(even, odd))]
-                        {
-                            let sum =
-                                b.map_or(line, |b| _mm256_add_pd(line, _mm256_loadu_pd(b.0.offset(row * b.1 + j))));
-                            _mm256_storeu_pd(out.0.offset(row * out.1 + j), _mm256_mul_pd(weight, sum));
+                        for (row, line) in [
+                            (i + at, _mm256_unpacklo_pd(even, odd)),
+                            (i + at + 1, _mm256_unpackhi_pd(even, odd)),
+                        ] {
+                            let sum = b.map_or(line, |b| {
+                                _mm256_add_pd(line, _mm256_loadu_pd(b.0.offset(row * b.1 + j)))
+                            });
+                            _mm256_storeu_pd(
+                                out.0.offset(row * out.1 + j),
+                                _mm256_mul_pd(weight, sum),
+                            );
                         }
                     }
                 }
@@ -137,13 +183,20 @@ pub fn mirror_lower(mut a: ArrayViewMut2<f64>) {
     }
     let [a11, a12, a21, a22] = quadrants(a, half(n));
     let diagonal = || [a11, a22].into_iter().for_each(mirror_lower);
-    join(n * n / 2, diagonal, || add_transpose(a12, 1.0, a21.view(), None));
+    join(n * n / 2, diagonal, || {
+        add_transpose(a12, 1.0, a21.view(), None)
+    });
 }
 
 /// Writes (A + Aᵀ)/2 into the lower triangle of `out`. The upper triangle is left unspecified.
 #[track_caller]
 pub fn symmetric_part_lower(out: ArrayViewMut2<f64>, a: ArrayView2<f64>) {
-    assert!(out.dim() == a.dim(), "cannot symmetrise {:?} into {:?}", a.shape(), out.shape());
+    assert!(
+        out.dim() == a.dim(),
+        "cannot symmetrise {:?} into {:?}",
+        a.shape(),
+        out.shape()
+    );
     let n = order(a.dim());
     if n <= BLOCK {
         return add_transpose(out, 0.5, a, Some(a));
@@ -156,5 +209,7 @@ pub fn symmetric_part_lower(out: ArrayViewMut2<f64>, a: ArrayView2<f64>) {
         symmetric_part_lower(out11, a11);
         symmetric_part_lower(out22, a22);
     };
-    join(n * n / 2, diagonal, || add_transpose(out21, 0.5, a12, Some(a21)));
+    join(n * n / 2, diagonal, || {
+        add_transpose(out21, 0.5, a12, Some(a21))
+    });
 }

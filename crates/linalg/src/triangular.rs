@@ -23,7 +23,12 @@ impl Triangle {
 /// Overwrites `b` with T⁻¹B, where T is the given triangle of `t`.
 #[track_caller]
 pub fn solve_triangular(t: ArrayView2<f64>, triangle: Triangle, b: ArrayViewMut2<f64>) {
-    assert!(order(t.dim()) == b.nrows(), "cannot solve {:?} against {:?}", t.shape(), b.shape());
+    assert!(
+        order(t.dim()) == b.nrows(),
+        "cannot solve {:?} against {:?}",
+        t.shape(),
+        b.shape()
+    );
     if !b.is_empty() {
         backend::solve_triangular(t, triangle, b);
     }
@@ -32,7 +37,12 @@ pub fn solve_triangular(t: ArrayView2<f64>, triangle: Triangle, b: ArrayViewMut2
 /// Writes L⁻¹ into the lower triangle of `out`, in n³/3 flops. The upper triangle is left unspecified.
 #[track_caller]
 pub fn invert_lower(out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
-    assert!(out.dim() == l.dim(), "cannot invert {:?} into {:?}", l.shape(), out.shape());
+    assert!(
+        out.dim() == l.dim(),
+        "cannot invert {:?} into {:?}",
+        l.shape(),
+        out.shape()
+    );
     if order(l.dim()) > 0 {
         backend::invert_lower(out, l);
     }

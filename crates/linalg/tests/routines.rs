@@ -13,8 +13,15 @@ struct Stored(Array2<f64>, usize);
 impl Stored {
     fn new(a: &Array2<f64>, layout: usize) -> Self {
         let (rows, columns) = a.dim();
-        let shape = if layout == 2 { (2 * rows, 3 * columns) } else { (rows, columns) };
-        let mut stored = Self(Array2::from_elem(shape.set_f(layout == 1), f64::NAN), layout);
+        let shape = if layout == 2 {
+            (2 * rows, 3 * columns)
+        } else {
+            (rows, columns)
+        };
+        let mut stored = Self(
+            Array2::from_elem(shape.set_f(layout == 1), f64::NAN),
+            layout,
+        );
         stored.get().assign(a);
         stored
     }
@@ -29,7 +36,9 @@ impl Stored {
 }
 
 fn general(rows: usize, columns: usize) -> Array2<f64> {
-    Array2::from_shape_fn((rows, columns), |(i, j)| ((i * i + 7 * j * j + 3 * i * j + 1) as f64).sin())
+    Array2::from_shape_fn((rows, columns), |(i, j)| {
+        ((i * i + 7 * j * j + 3 * i * j + 1) as f64).sin()
+    })
 }
 
 fn definite(n: usize) -> Array2<f64> {
@@ -41,7 +50,9 @@ fn lower(a: ndarray::ArrayView2<f64>, rest: f64) -> Array2<f64> {
 }
 
 fn each_case(test: impl Fn(usize, usize)) {
-    SIZES.iter().for_each(|&n| (0..LAYOUTS).for_each(|layout| test(n, layout)));
+    SIZES
+        .iter()
+        .for_each(|&n| (0..LAYOUTS).for_each(|layout| test(n, layout)));
 }
 
 #[test]
@@ -68,12 +79,30 @@ fn products_replace_or_add() {
     each_case(|n, layout| {
         for (depth, other) in [(0, 0), (1, 1), (2, 2), (5, 3), (60, layout)] {
             let (a, b) = (general(n, depth), general(depth, n));
-            let (mut left, mut right) = (Stored::new(&a, other), Stored::new(&b, (other + 1) % LAYOUTS));
+            let (mut left, mut right) = (
+                Stored::new(&a, other),
+                Stored::new(&b, (other + 1) % LAYOUTS),
+            );
             let blank = Array2::from_elem((n, n), f64::NAN);
-            let (mut full, mut half) = (Stored::new(&blank, layout), Stored::new(&lower(blank.view(), 9.0), layout));
+            let (mut full, mut half) = (
+                Stored::new(&blank, layout),
+                Stored::new(&lower(blank.view(), 9.0), layout),
+            );
             for (update, alpha) in [(Update::Replace, 2.0), (Update::Add, -0.5)] {
-                multiply(full.get(), update, alpha, left.get().view(), right.get().view());
-                multiply_lower(half.get(), update, alpha, left.get().view(), right.get().view());
+                multiply(
+                    full.get(),
+                    update,
+                    alpha,
+                    left.get().view(),
+                    right.get().view(),
+                );
+                multiply_lower(
+                    half.get(),
+                    update,
+                    alpha,
+                    left.get().view(),
+                    right.get().view(),
+                );
             }
             let want = a.dot(&b) * 1.5;
             assert_abs_diff_eq!(full.get(), want, epsilon = 1e-12);
@@ -85,13 +114,22 @@ fn products_replace_or_add() {
 #[test]
 fn lu_solves_both_ways() {
     each_case(|n, layout| {
-        let (a, b) = (definite(n).slice(s![..;-1, ..]).to_owned() + 0.01 * general(n, n), general(n, 2));
+        let (a, b) = (
+            definite(n).slice(s![..;-1, ..]).to_owned() + 0.01 * general(n, n),
+            general(n, 2),
+        );
         let lu = Lu::new(Stored::new(&a, layout).get().view()).unwrap();
         assert_abs_diff_eq!(a.dot(&lu.solve(b.view())), b, epsilon = 1e-11);
-        assert_abs_diff_eq!(a.t().dot(&lu.solve_transposed(b.view())), b, epsilon = 1e-11);
+        assert_abs_diff_eq!(
+            a.t().dot(&lu.solve_transposed(b.view())),
+            b,
+            epsilon = 1e-11
+        );
     });
     assert_abs_diff_eq!(
-        Lu::new(array![[1.0, 2.0], [3.0, 4.0]].view()).unwrap().log_abs_det(),
+        Lu::new(array![[1.0, 2.0], [3.0, 4.0]].view())
+            .unwrap()
+            .log_abs_det(),
         2f64.ln(),
         epsilon = 1e-15
     );
@@ -101,7 +139,8 @@ fn lu_solves_both_ways() {
 fn eigenpairs_rebuild_the_matrix() {
     each_case(|n, layout| {
         let a = definite(n);
-        let (values, vectors) = symmetric_eigen(Stored::new(&lower(a.view(), 7.0), layout).get().view()).unwrap();
+        let (values, vectors) =
+            symmetric_eigen(Stored::new(&lower(a.view(), 7.0), layout).get().view()).unwrap();
         assert!(values.iter().is_sorted());
         assert_abs_diff_eq!((&vectors * &values).dot(&vectors.t()), a, epsilon = 1e-11);
     });
@@ -112,15 +151,24 @@ fn symmetric_part_averages_the_triangles() {
     each_case(|n, layout| {
         let (a, mut out) = (general(n, n), Stored::new(&Array2::zeros((n, n)), 1));
         symmetric_part_lower(out.get(), Stored::new(&a, layout).get().view());
-        assert_eq!(lower(out.get().view(), 0.0), lower(((&a + &a.t()) / 2.0).view(), 0.0));
+        assert_eq!(
+            lower(out.get().view(), 0.0),
+            lower(((&a + &a.t()) / 2.0).view(), 0.0)
+        );
     });
 }
 
 #[test]
 fn transposes_of_any_shape_and_mix_of_layouts() {
     each_case(|n, layout| {
-        for (m, first, second) in (0..16).map(|mix| ([3, 4, 9, 70][(mix + n) % 4], mix / 4, mix % 4)) {
-            let (a, b, mut out) = (general(m, n), general(n, m) * 3.0, Stored::new(&general(n, m), layout));
+        for (m, first, second) in
+            (0..16).map(|mix| ([3, 4, 9, 70][(mix + n) % 4], mix / 4, mix % 4))
+        {
+            let (a, b, mut out) = (
+                general(m, n),
+                general(n, m) * 3.0,
+                Stored::new(&general(n, m), layout),
+            );
             let (mut left, mut right) = (Stored::new(&a, first), Stored::new(&b, second));
             add_transpose(out.get(), 2.0, left.get().view(), None);
             assert_eq!(out.get(), &a.t() * 2.0);
@@ -136,17 +184,36 @@ fn failures_name_their_pivot() {
         for bad in [-1.0, f64::NAN, f64::INFINITY] {
             let mut a = definite(n);
             a[[pivot, pivot]] = bad;
-            assert_eq!(cholesky(a.view_mut()), Err(Error::NotPositiveDefinite { pivot }), "{n} {bad}");
+            assert_eq!(
+                cholesky(a.view_mut()),
+                Err(Error::NotPositiveDefinite { pivot }),
+                "{n} {bad}"
+            );
         }
     }
     let mut rounding = array![[1.0, 1.0], [1.0, 1.0 + f64::EPSILON]];
-    assert_eq!(cholesky(rounding.view_mut()), Err(Error::NotPositiveDefinite { pivot: 1 }));
-    assert_eq!(Lu::new(array![[1.0, 2.0], [2.0, 4.0]].view()).unwrap_err(), Error::Singular { pivot: 1 });
-    assert_eq!(symmetric_eigen(array![[f64::NAN]].view()), Err(Error::NoConvergence));
+    assert_eq!(
+        cholesky(rounding.view_mut()),
+        Err(Error::NotPositiveDefinite { pivot: 1 })
+    );
+    assert_eq!(
+        Lu::new(array![[1.0, 2.0], [2.0, 4.0]].view()).unwrap_err(),
+        Error::Singular { pivot: 1 }
+    );
+    assert_eq!(
+        symmetric_eigen(array![[f64::NAN]].view()),
+        Err(Error::NoConvergence)
+    );
 }
 
 #[test]
 #[should_panic(expected = "cannot multiply [2, 3] by [2, 3]")]
 fn a_wrong_shape_panics_with_both_shapes() {
-    multiply(general(2, 3).view_mut(), Update::Add, 1.0, general(2, 3).view(), general(2, 3).view());
+    multiply(
+        general(2, 3).view_mut(),
+        Update::Add,
+        1.0,
+        general(2, 3).view(),
+        general(2, 3).view(),
+    );
 }

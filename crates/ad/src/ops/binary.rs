@@ -27,7 +27,10 @@ where
             return Ok(());
         }
         let pairs = [0, 1].map(|axis| (a.dims()[axis], b.dims()[axis]));
-        pass.require(pairs.iter().all(|&(m, n)| m == n || m == 1 || n == 1), "shapes that broadcast");
+        pass.require(
+            pairs.iter().all(|&(m, n)| m == n || m == 1 || n == 1),
+            "shapes that broadcast",
+        );
         let dims = pairs.map(|(m, n)| if m == 1 { n } else { m });
         let mut result = Tensor::scratch(&dims[2 - a.shape().len().max(b.shape().len())..]);
         update(&mut result, a, b, |_, a, b| self.1(a, b));
@@ -49,11 +52,15 @@ where
             (false, _) => (None, Some(adjoint)),
         };
         if let Some(mut adjoint) = left {
-            update(&mut adjoint, a, b, |adjoint, a, b| chain(adjoint, self.2(a, b)));
+            update(&mut adjoint, a, b, |adjoint, a, b| {
+                chain(adjoint, self.2(a, b))
+            });
             pass.give(0, unbroadcast(adjoint, a));
         }
         if let Some(mut adjoint) = right {
-            update(&mut adjoint, a, b, |adjoint, a, b| chain(adjoint, self.3(a, b)));
+            update(&mut adjoint, a, b, |adjoint, a, b| {
+                chain(adjoint, self.3(a, b))
+            });
             pass.give(1, unbroadcast(adjoint, b));
         }
     }
@@ -68,20 +75,34 @@ fn update(out: &mut Tensor, a: &Tensor, b: &Tensor, f: impl Fn(f64, f64, f64) ->
         return;
     }
     // Unless a row or a column is broadcast, everything is one long row.
-    let flat = [a, b].iter().all(|operand| operand.dims() == dims || operand.dims() == [1, 1]);
+    let flat = [a, b]
+        .iter()
+        .all(|operand| operand.dims() == dims || operand.dims() == [1, 1]);
     let width = if flat { out.len() } else { dims[1] };
     simd::dispatch(
         #[inline(always)]
         || {
             for (i, out) in out.chunks_exact_mut(width).enumerate() {
                 let [a, b] = [a, b].map(|operand| match operand.dims() {
-                    [rows, columns] if rows > 1 && !flat => &operand.as_slice()[i * columns..][..columns],
+                    [rows, columns] if rows > 1 && !flat => {
+                        &operand.as_slice()[i * columns..][..columns]
+                    }
                     _ => operand.as_slice(),
                 });
                 match (a, b) {
-                    (&[a], _) if width > 1 => out.iter_mut().zip(b).for_each(|(out, &b)| *out = f(*out, a, b)),
-                    (_, &[b]) if width > 1 => out.iter_mut().zip(a).for_each(|(out, &a)| *out = f(*out, a, b)),
-                    _ => out.iter_mut().zip(a).zip(b).for_each(|((out, &a), &b)| *out = f(*out, a, b)),
+                    (&[a], _) if width > 1 => out
+                        .iter_mut()
+                        .zip(b)
+                        .for_each(|(out, &b)| *out = f(*out, a, b)),
+                    (_, &[b]) if width > 1 => out
+                        .iter_mut()
+                        .zip(a)
+                        .for_each(|(out, &a)| *out = f(*out, a, b)),
+                    _ => out
+                        .iter_mut()
+                        .zip(a)
+                        .zip(b)
+                        .for_each(|((out, &a), &b)| *out = f(*out, a, b)),
                 }
             }
         },
@@ -95,11 +116,17 @@ pub(super) fn unbroadcast(full: Tensor, like: &Tensor) -> Tensor {
         return full.reshaped(like.shape());
     }
     let mut sums = Tensor::filled(like.shape(), 0.0);
-    let (rows, out) = (full.as_slice().chunks_exact(full.dims()[1].max(1)), sums.as_mut_slice());
+    let (rows, out) = (
+        full.as_slice().chunks_exact(full.dims()[1].max(1)),
+        sums.as_mut_slice(),
+    );
     match like.dims() {
         [1, 1] => out[0] = simd::sum(full.as_slice()),
         [1, _] => rows.for_each(|row| simd::add(out, row)),
-        _ => out.iter_mut().zip(rows).for_each(|(sum, row)| *sum = simd::sum(row)),
+        _ => out
+            .iter_mut()
+            .zip(rows)
+            .for_each(|(sum, row)| *sum = simd::sum(row)),
     }
     sums
 }
@@ -169,8 +196,16 @@ impl<'t, R: Rank> Var<'t, R> {
     /// assert_eq!(x.select(x.sqrt(), 0.0).sum().backward().wrt(x), array![0.0, 0.25]);
     /// ```
     #[track_caller]
-    pub fn select<A: Operand<'t, R>, B: Operand<'t, A::Output>>(self, positive: A, otherwise: B) -> Var<'t, B::Output> {
+    pub fn select<A: Operand<'t, R>, B: Operand<'t, A::Output>>(
+        self,
+        positive: A,
+        otherwise: B,
+    ) -> Var<'t, B::Output> {
         let (test, tape) = (self.stop_gradient().any, self.tape());
-        add(select(test, positive.on(tape)), select_else(test, otherwise.on(tape))).typed()
+        add(
+            select(test, positive.on(tape)),
+            select_else(test, otherwise.on(tape)),
+        )
+        .typed()
     }
 }

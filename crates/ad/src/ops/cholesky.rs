@@ -29,7 +29,10 @@ impl<'t> Matrix<'t> {
     /// Factorises the symmetric part of this matrix.
     #[track_caller]
     pub fn cholesky(self) -> Result<Cholesky<'t>, Error> {
-        Ok(Cholesky { matrix: self, factor: self.tape().apply(Factor, self)? })
+        Ok(Cholesky {
+            matrix: self,
+            factor: self.tape().apply(Factor, self)?,
+        })
     }
 }
 
@@ -42,17 +45,25 @@ impl<'t> Cholesky<'t> {
     /// A⁻¹B. With X the result, B̄ = A⁻¹X̄ and Ā = −sym(B̄Xᵀ).
     #[track_caller]
     pub fn solve<R: NonScalar>(self, b: Var<'t, R>) -> Var<'t, R> {
-        b.tape().apply_one(Solve(self.factor.tensor()), &[self.matrix.any, b.any]).typed()
+        b.tape()
+            .apply_one(Solve(self.factor.tensor()), &[self.matrix.any, b.any])
+            .typed()
     }
 
     /// ln det A, whose gradient is A⁻¹.
     pub fn log_det(self) -> Scalar<'t> {
-        self.matrix.tape().apply_one(LogDet(self.factor.tensor()), &[self.matrix.any]).typed()
+        self.matrix
+            .tape()
+            .apply_one(LogDet(self.factor.tensor()), &[self.matrix.any])
+            .typed()
     }
 
     /// B = A⁻¹, with Ā = −B sym(B̄) B.
     pub fn inverse(self) -> Matrix<'t> {
-        self.matrix.tape().apply_one(Inverse(self.factor.tensor()), &[self.matrix.any]).typed()
+        self.matrix
+            .tape()
+            .apply_one(Inverse(self.factor.tensor()), &[self.matrix.any])
+            .typed()
     }
 }
 
@@ -65,12 +76,20 @@ pub(super) fn factorise(a: ArrayView2<f64>) -> Result<Tensor, Error> {
 }
 
 pub(super) fn log_det(factor: &Tensor) -> f64 {
-    2.0 * factor.matrix().diag().iter().map(|pivot| pivot.ln()).sum::<f64>()
+    2.0 * factor
+        .matrix()
+        .diag()
+        .iter()
+        .map(|pivot| pivot.ln())
+        .sum::<f64>()
 }
 
 fn inverse(l: &Tensor) -> Tensor {
     let mut inverse = l.clone();
-    linalg::inverse_from_factor(inverse.matrix_mut(), Tensor::scratch(l.shape()).matrix_mut());
+    linalg::inverse_from_factor(
+        inverse.matrix_mut(),
+        Tensor::scratch(l.shape()).matrix_mut(),
+    );
     linalg::mirror_lower(inverse.matrix_mut());
     inverse
 }
@@ -113,7 +132,11 @@ fn reverse(l: ArrayView2<f64>, mut adjoint: ArrayViewMut2<f64>) {
         return adjoint.assign(&symmetric_part(inner.matrix()).matrix());
     }
     let h = n / 2;
-    let (l11, l21, l22) = (l.slice(s![..h, ..h]), l.slice(s![h.., ..h]), l.slice(s![h.., h..]));
+    let (l11, l21, l22) = (
+        l.slice(s![..h, ..h]),
+        l.slice(s![h.., ..h]),
+        l.slice(s![h.., h..]),
+    );
     let (mut a11, mut a12, mut a21, mut a22) =
         adjoint.multi_slice_mut((s![..h, ..h], s![..h, h..], s![h.., ..h], s![h.., h..]));
     reverse(l22, a22.view_mut());
@@ -146,7 +169,12 @@ impl Op for Solve {
         let mut adjoint = pass.adjoint(0);
         linalg::solve_from_factor(self.0.matrix(), adjoint.columns_mut());
         if pass.wants(0) {
-            pass.give(0, symmetric_part(product(-1.0, adjoint.columns(), pass.output(0).columns().t()).matrix()));
+            pass.give(
+                0,
+                symmetric_part(
+                    product(-1.0, adjoint.columns(), pass.output(0).columns().t()).matrix(),
+                ),
+            );
         }
         pass.give(1, adjoint);
     }
@@ -168,7 +196,10 @@ impl Op for LogDet {
 
     fn backward(&self, _: &(), pass: &mut Backward) {
         let (scale, mut adjoint) = (pass.adjoint(0).scalar(), inverse(&self.0));
-        adjoint.as_mut_slice().iter_mut().for_each(|entry| *entry *= scale);
+        adjoint
+            .as_mut_slice()
+            .iter_mut()
+            .for_each(|entry| *entry *= scale);
         pass.give(0, adjoint);
     }
 }
@@ -190,6 +221,11 @@ impl Op for Inverse {
     fn backward(&self, _: &(), pass: &mut Backward) {
         let b = pass.output(0).matrix();
         let left = product(-1.0, b, symmetric_part(pass.adjoint(0).matrix()).matrix());
-        pass.give(0, symmetric(b.nrows(), |out| linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), b)));
+        pass.give(
+            0,
+            symmetric(b.nrows(), |out| {
+                linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), b)
+            }),
+        );
     }
 }

@@ -11,7 +11,9 @@ impl<'t> Matrix<'t> {
     /// distance of zero, so a square root of the result is safe.
     #[track_caller]
     pub fn squared_distances(self, other: Self, scales: Vector<'t>) -> Self {
-        self.tape().apply_one(Distances, &[self.any, other.any, scales.any]).typed()
+        self.tape()
+            .apply_one(Distances, &[self.any, other.any, scales.any])
+            .typed()
     }
 
     /// `self[i, column] − other[k, column]` for each pair of rows (i, k).
@@ -32,7 +34,13 @@ fn pack(b: &Tensor) -> Tensor {
     let [rows, d] = b.dims();
     let mut packed = Tensor::scratch(&[rows.div_ceil(LANES) * d, LANES]);
     let entries = b.as_slice();
-    for (index, strip) in packed.as_mut_slice().as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+    for (index, strip) in packed
+        .as_mut_slice()
+        .as_chunks_mut::<LANES>()
+        .0
+        .iter_mut()
+        .enumerate()
+    {
         let (first, j) = (index / d * LANES, index % d);
         *strip = std::array::from_fn(|lane| entries[(first + lane).min(rows - 1) * d + j]);
     }
@@ -52,8 +60,14 @@ impl Op for Distances {
     fn forward(&self, pass: &mut Forward) -> Result<Tensor, Error> {
         let (a, b, scales) = (pass.input(0), pass.input(1), pass.input(2).as_slice());
         let ([rows, d], columns) = (a.dims(), b.dims()[0]);
-        pass.require(b.dims()[1] == d && scales.len() == d, "the same number of columns and of scales");
-        let (packed, inverses) = (pack(b), scales.iter().map(|scale| 1.0 / scale).collect::<Vec<_>>());
+        pass.require(
+            b.dims()[1] == d && scales.len() == d,
+            "the same number of columns and of scales",
+        );
+        let (packed, inverses) = (
+            pack(b),
+            scales.iter().map(|scale| 1.0 / scale).collect::<Vec<_>>(),
+        );
         let mut result = Tensor::scratch(&[rows, columns]);
         let (a, b, out) = (a.as_slice(), strips(&packed), result.as_mut_slice());
         simd::dispatch(
@@ -62,7 +76,11 @@ impl Op for Distances {
                 for (i, row) in out.chunks_exact_mut(columns.max(1)).enumerate() {
                     for (group, out) in row.chunks_mut(LANES).enumerate() {
                         let mut sums = [0.0; LANES];
-                        for ((a, b), inverse) in a[i * d..][..d].iter().zip(&b[group * d..][..d]).zip(&inverses) {
+                        for ((a, b), inverse) in a[i * d..][..d]
+                            .iter()
+                            .zip(&b[group * d..][..d])
+                            .zip(&inverses)
+                        {
                             for lane in 0..LANES {
                                 let h = (a - b[lane]) * inverse;
                                 sums[lane] = h.mul_add(h, sums[lane]);
@@ -82,11 +100,19 @@ impl Op for Distances {
 
     fn backward(&self, packed: &Tensor, pass: &mut Backward) {
         let (a, b, scales) = (pass.input(0), pass.input(1), pass.input(2).as_slice());
-        let pairs =
-            Pairs { a, b: strips(packed), columns: b.dims()[0], weights: masked(&pass.adjoint(0), pass.output(0)) };
+        let pairs = Pairs {
+            a,
+            b: strips(packed),
+            columns: b.dims()[0],
+            weights: masked(&pass.adjoint(0), pass.output(0)),
+        };
         if pass.wants(2) {
             let mut adjoint = pairs.weighted_squares();
-            adjoint.as_mut_slice().iter_mut().zip(scales).for_each(|(sum, scale)| *sum *= -2.0 / scale / scale / scale);
+            adjoint
+                .as_mut_slice()
+                .iter_mut()
+                .zip(scales)
+                .for_each(|(sum, scale)| *sum *= -2.0 / scale / scale / scale);
             pass.give(2, adjoint);
         }
         if pass.wants(0) || pass.wants(1) {
@@ -100,12 +126,18 @@ impl Op for Distances {
 /// The adjoint with zeros wherever the distance is zero, flat, and with room for a whole strip at any entry.
 fn masked(adjoint: &Tensor, distances: &Tensor) -> Tensor {
     let mut weights = Tensor::scratch(&[adjoint.as_slice().len() + LANES]);
-    let (entries, padding) = weights.as_mut_slice().split_at_mut(adjoint.as_slice().len());
+    let (entries, padding) = weights
+        .as_mut_slice()
+        .split_at_mut(adjoint.as_slice().len());
     padding.fill(0.0);
     simd::dispatch(
         #[inline(always)]
         || {
-            for ((out, &adjoint), &distance) in entries.iter_mut().zip(adjoint.as_slice()).zip(distances.as_slice()) {
+            for ((out, &adjoint), &distance) in entries
+                .iter_mut()
+                .zip(adjoint.as_slice())
+                .zip(distances.as_slice())
+            {
                 *out = if distance == 0.0 { 0.0 } else { adjoint };
             }
         },
@@ -128,9 +160,17 @@ impl Pairs<'_> {
         let mut totals = Tensor::filled(&[d], 0.0);
         for (index, b) in self.b.iter().enumerate() {
             let (first, j) = (index / d * LANES, index % d);
-            let (a, weights) =
-                (self.a.as_slice().get(j..).unwrap_or(&[]), self.weights.as_slice().get(first..).unwrap_or(&[]));
-            let sums = pulp::Arch::new().dispatch(StripSquares { a, d, b, weights, columns: self.columns });
+            let (a, weights) = (
+                self.a.as_slice().get(j..).unwrap_or(&[]),
+                self.weights.as_slice().get(first..).unwrap_or(&[]),
+            );
+            let sums = pulp::Arch::new().dispatch(StripSquares {
+                a,
+                d,
+                b,
+                weights,
+                columns: self.columns,
+            });
             totals.as_mut_slice()[j] += sums[..LANES.min(self.columns - first)].iter().sum::<f64>();
         }
         totals
@@ -144,9 +184,11 @@ impl Pairs<'_> {
         for (index, b) in self.b.iter().enumerate() {
             let (first, j) = (index / d * LANES, index % d);
             for i in 0..rows {
-                let weights = &self.weights.as_slice()[i * self.columns..][first..self.columns.min(first + LANES)];
+                let weights = &self.weights.as_slice()[i * self.columns..]
+                    [first..self.columns.min(first + LANES)];
                 for (lane, (weight, b)) in weights.iter().zip(b).enumerate() {
-                    let pull = 2.0 / scales[j] / scales[j] * weight * (self.a.as_slice()[i * d + j] - b);
+                    let pull =
+                        2.0 / scales[j] / scales[j] * weight * (self.a.as_slice()[i * d + j] - b);
                     a_adjoint[i * d + j] += pull;
                     b_adjoint[(first + lane) * d + j] -= pull;
                 }
@@ -171,7 +213,10 @@ impl WithSimd for StripSquares<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Strip {
         let mut result = [0.0; LANES];
-        let (sums, b) = (S::as_mut_simd_f64s(&mut result).0, S::as_simd_f64s(self.b).0);
+        let (sums, b) = (
+            S::as_mut_simd_f64s(&mut result).0,
+            S::as_simd_f64s(self.b).0,
+        );
         for (i, &a) in self.a.iter().step_by(self.d).enumerate() {
             let weights = S::as_simd_f64s(&self.weights[i * self.columns..][..LANES]).0;
             for ((sum, &weight), &b) in sums.iter_mut().zip(weights).zip(b) {

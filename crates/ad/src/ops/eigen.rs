@@ -28,7 +28,8 @@ impl Op for Eigen {
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         system_order(pass);
-        let (values, vectors) = linalg::symmetric_eigen(symmetric_part(pass.input(0).matrix()).matrix())?;
+        let (values, vectors) =
+            linalg::symmetric_eigen(symmetric_part(pass.input(0).matrix()).matrix())?;
         pass.output(values);
         pass.output(vectors);
         Ok(())
@@ -37,9 +38,14 @@ impl Op for Eigen {
     fn backward(&self, _: &(), pass: &mut Backward) {
         let (values, u) = (pass.output(0).vector(), pass.output(1).matrix());
         let (n, values_adjoint, u_adjoint) = (values.len(), pass.adjoint(0), pass.adjoint(1));
-        let used: Vec<bool> =
-            u_adjoint.matrix().t().outer_iter().map(|column| column.iter().any(|&v| v != 0.0)).collect();
-        let resolution = 8.0 * f64::EPSILON * values.fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let used: Vec<bool> = u_adjoint
+            .matrix()
+            .t()
+            .outer_iter()
+            .map(|column| column.iter().any(|&v| v != 0.0))
+            .collect();
+        let resolution =
+            8.0 * f64::EPSILON * values.fold(0.0, |largest: f64, value| largest.max(value.abs()));
         let m = product(1.0, u.t(), u_adjoint.matrix());
         let (m, diagonal) = (m.matrix(), values_adjoint.vector());
         let inner = Array2::from_shape_fn((n, n), |(i, j)| match values[j] - values[i] {
@@ -49,6 +55,11 @@ impl Op for Eigen {
             gap => 0.5 * (m[[i, j]] - m[[j, i]]) / gap,
         });
         let left = product(1.0, u, inner.view());
-        pass.give(0, symmetric(n, |out| linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), u.t())));
+        pass.give(
+            0,
+            symmetric(n, |out| {
+                linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), u.t())
+            }),
+        );
     }
 }

@@ -13,7 +13,11 @@ impl<'t> Matrix<'t> {
     ///
     /// Rows with equal `labels` form a fold.
     #[track_caller]
-    pub fn k_fold(self, y: Vector<'t>, labels: &[usize]) -> Result<(Vector<'t>, Vector<'t>), Error> {
+    pub fn k_fold(
+        self,
+        y: Vector<'t>,
+        labels: &[usize],
+    ) -> Result<(Vector<'t>, Vector<'t>), Error> {
         self.k_fold_with_trend(y, no_trend(self), labels)
     }
 
@@ -32,8 +36,12 @@ impl<'t> Matrix<'t> {
             labels.len()
         );
         let mut folds = BTreeMap::<usize, Vec<usize>>::new();
-        labels.iter().enumerate().for_each(|(row, &label)| folds.entry(label).or_default().push(row));
-        self.tape().apply(Folds(folds.into_values().collect()), (self, y, basis))
+        labels
+            .iter()
+            .enumerate()
+            .for_each(|(row, &label)| folds.entry(label).or_default().push(row));
+        self.tape()
+            .apply(Folds(folds.into_values().collect()), (self, y, basis))
     }
 }
 
@@ -57,13 +65,21 @@ impl Op for Folds {
     fn forward(&self, pass: &mut Forward) -> Result<Saved, Error> {
         let (kriging, factor) = Kriging::solve(pass, &self.0)?;
         let q = kriging.precision(factor);
-        let (mut mean, mut variance) = (pass.input(Y).vector().to_owned(), Array1::zeros(pass.input(K).shape()[0]));
+        let (mut mean, mut variance) = (
+            pass.input(Y).vector().to_owned(),
+            Array1::zeros(pass.input(K).shape()[0]),
+        );
         let (mut blocks, whole) = (Vec::new(), q.matrix());
         for fold in &self.0 {
             let size = (fold.len(), fold.len());
-            let mut c = Array2::from_shape_fn(size, |(i, j)| whole[[fold[i], fold[j]]]).reversed_axes();
-            linalg::cholesky(c.view_mut()).map_err(|_| Error::NotPositiveDefinite { pivot: fold[0] })?;
-            linalg::inverse_from_factor(c.view_mut(), Array2::zeros(size).view_mut().reversed_axes());
+            let mut c =
+                Array2::from_shape_fn(size, |(i, j)| whole[[fold[i], fold[j]]]).reversed_axes();
+            linalg::cholesky(c.view_mut())
+                .map_err(|_| Error::NotPositiveDefinite { pivot: fold[0] })?;
+            linalg::inverse_from_factor(
+                c.view_mut(),
+                Array2::zeros(size).view_mut().reversed_axes(),
+            );
             linalg::mirror_lower(c.view_mut());
             let residuals = times(c.view(), kriging.alpha.select(Axis(0), fold).view());
             for (i, &row) in fold.iter().enumerate() {
@@ -82,8 +98,14 @@ impl Op for Folds {
         let mut alpha = Array1::zeros(q.nrows());
         let block_adjoint = |(fold, (c, residuals)): (&Vec<usize>, &(Array2<f64>, Array1<f64>))| {
             let alpha_block = -times(c.view(), mean.vector().select(Axis(0), fold).view());
-            fold.iter().zip(&alpha_block).for_each(|(&row, &adjoint)| alpha[row] = adjoint);
-            let mut d = product(-1.0, (c * &variance.vector().select(Axis(0), fold)).view(), c.view());
+            fold.iter()
+                .zip(&alpha_block)
+                .for_each(|(&row, &adjoint)| alpha[row] = adjoint);
+            let mut d = product(
+                -1.0,
+                (c * &variance.vector().select(Axis(0), fold)).view(),
+                c.view(),
+            );
             linalg::multiply(
                 d.matrix_mut(),
                 Update::Add,
@@ -93,33 +115,70 @@ impl Op for Folds {
             );
             symmetric_part(d.matrix())
         };
-        let d: Vec<Tensor> = self.0.iter().zip(&saved.blocks).map(block_adjoint).collect();
+        let d: Vec<Tensor> = self
+            .0
+            .iter()
+            .zip(&saved.blocks)
+            .map(block_adjoint)
+            .collect();
         let times_d = |g: ArrayView2<f64>| {
             let mut result = Array2::zeros(g.dim());
             for (fold, block) in self.0.iter().zip(&d) {
                 let rows = product(1.0, block.matrix(), g.select(Axis(0), fold).view());
-                fold.iter().zip(rows.matrix().outer_iter()).for_each(|(&i, row)| result.row_mut(i).assign(&row));
+                fold.iter()
+                    .zip(rows.matrix().outer_iter())
+                    .for_each(|(&i, row)| result.row_mut(i).assign(&row));
             }
             result
         };
         let subtract = |lower: ArrayViewMut2<f64>| subtract_qdq(lower, q, &self.0, &d);
-        saved.kriging.pull_back(pass, q, [mean.vector(), alpha.view()], subtract, times_d);
+        saved
+            .kriging
+            .pull_back(pass, q, [mean.vector(), alpha.view()], subtract, times_d);
     }
 }
 
 /// QDQ = Σ (D_II Q_I)ᵀ Q_I over the folds' rows Q_I, several folds to a product.
-fn subtract_qdq(mut lower: ArrayViewMut2<f64>, q: ArrayView2<f64>, folds: &[Vec<usize>], d: &[Tensor]) {
-    let height = folds.iter().map(Vec::len).fold(PANEL_ROWS.min(q.nrows()), usize::max);
-    let (mut rows, mut scaled) = (Tensor::scratch(&[height, q.ncols()]), Tensor::scratch(&[height, q.ncols()]));
+fn subtract_qdq(
+    mut lower: ArrayViewMut2<f64>,
+    q: ArrayView2<f64>,
+    folds: &[Vec<usize>],
+    d: &[Tensor],
+) {
+    let height = folds
+        .iter()
+        .map(Vec::len)
+        .fold(PANEL_ROWS.min(q.nrows()), usize::max);
+    let (mut rows, mut scaled) = (
+        Tensor::scratch(&[height, q.ncols()]),
+        Tensor::scratch(&[height, q.ncols()]),
+    );
     let (mut rows, mut scaled, mut filled) = (rows.matrix_mut(), scaled.matrix_mut(), 0);
     for (index, (fold, block)) in folds.iter().zip(d).enumerate() {
-        fold.iter().enumerate().for_each(|(i, &row)| rows.row_mut(filled + i).assign(&q.row(row)));
+        fold.iter()
+            .enumerate()
+            .for_each(|(i, &row)| rows.row_mut(filled + i).assign(&q.row(row)));
         let part = s![filled..filled + fold.len(), ..];
-        linalg::multiply(scaled.slice_mut(part), Update::Replace, 1.0, block.matrix(), rows.slice(part));
+        linalg::multiply(
+            scaled.slice_mut(part),
+            Update::Replace,
+            1.0,
+            block.matrix(),
+            rows.slice(part),
+        );
         filled += fold.len();
-        if folds.get(index + 1).is_none_or(|next| filled + next.len() > height) {
+        if folds
+            .get(index + 1)
+            .is_none_or(|next| filled + next.len() > height)
+        {
             let panel = s![..filled, ..];
-            linalg::multiply_lower(lower.view_mut(), Update::Add, -1.0, scaled.slice(panel).t(), rows.slice(panel));
+            linalg::multiply_lower(
+                lower.view_mut(),
+                Update::Add,
+                -1.0,
+                scaled.slice(panel).t(),
+                rows.slice(panel),
+            );
             filled = 0;
         }
     }

@@ -42,7 +42,10 @@ impl Op for Solve {
     }
 
     fn backward(&self, lu: &Lu, pass: &mut Backward) {
-        let (adjoint, x) = (lu.solve_transposed(pass.adjoint(0).columns()), pass.output(0));
+        let (adjoint, x) = (
+            lu.solve_transposed(pass.adjoint(0).columns()),
+            pass.output(0),
+        );
         if pass.wants(0) {
             pass.give(0, product(-1.0, adjoint.view(), x.columns().t()));
         }
@@ -67,7 +70,8 @@ impl Op for LogAbsDet {
     }
 
     fn backward(&self, lu: &Lu, pass: &mut Backward) {
-        let scaled_identity = Array2::from_diag_elem(pass.input(0).shape()[0], pass.adjoint(0).scalar());
+        let scaled_identity =
+            Array2::from_diag_elem(pass.input(0).shape()[0], pass.adjoint(0).scalar());
         pass.give(0, lu.solve_transposed(scaled_identity.view()));
     }
 }

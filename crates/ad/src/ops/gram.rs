@@ -42,8 +42,14 @@ impl<'t> Matrix<'t> {
     where
         F: for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + Send + Sync + 'static,
     {
-        let op = Gram { block: Box::new(block), symmetric: true, tables: self.tape().tables() };
-        self.tape().apply_one(op, &[theta.any, self.any, diagonal.any]).typed()
+        let op = Gram {
+            block: Box::new(block),
+            symmetric: true,
+            tables: self.tape().tables(),
+        };
+        self.tape()
+            .apply_one(op, &[theta.any, self.any, diagonal.any])
+            .typed()
     }
 
     /// [`gram`](Self::gram) between the rows of `self` and those of `other`, with no need for symmetry.
@@ -52,8 +58,14 @@ impl<'t> Matrix<'t> {
     where
         F: for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + Send + Sync + 'static,
     {
-        let op = Gram { block: Box::new(block), symmetric: false, tables: self.tape().tables() };
-        self.tape().apply_one(op, &[theta.any, self.any, other.any]).typed()
+        let op = Gram {
+            block: Box::new(block),
+            symmetric: false,
+            tables: self.tape().tables(),
+        };
+        self.tape()
+            .apply_one(op, &[theta.any, self.any, other.any])
+            .typed()
     }
 }
 
@@ -75,37 +87,72 @@ impl Gram {
     }
 
     fn tiles(&self, [rows, columns]: [usize; 2]) -> Vec<Tile> {
-        let spans = |len: usize| (0..len).step_by(TILE).map(move |start| start..len.min(start + TILE));
-        let all = spans(rows).flat_map(|rows| spans(columns).map(move |columns| [rows.clone(), columns]));
-        all.filter(|[rows, columns]| !self.symmetric || columns.start <= rows.start).collect()
+        let spans = |len: usize| {
+            (0..len)
+                .step_by(TILE)
+                .map(move |start| start..len.min(start + TILE))
+        };
+        let all =
+            spans(rows).flat_map(|rows| spans(columns).map(move |columns| [rows.clone(), columns]));
+        all.filter(|[rows, columns]| !self.symmetric || columns.start <= rows.start)
+            .collect()
     }
 
     /// Runs the graph on one tile.
     fn run(&self, inputs: [&Tensor; 3], wanted: [bool; 3], tile: &Tile) -> Recording {
-        let points = |side: usize| Tensor::from(inputs[side + 1].matrix().slice(s![tile[side].clone(), ..]));
+        let points =
+            |side: usize| Tensor::from(inputs[side + 1].matrix().slice(s![tile[side].clone(), ..]));
         let tape = Tape::sharing(&self.tables);
-        let [theta, a, b] =
-            [(inputs[0].clone(), 0), (points(0), 1), (points(1), 2)].map(|(x, i)| tape.leaf(x, wanted[i]));
+        let [theta, a, b] = [(inputs[0].clone(), 0), (points(0), 1), (points(1), 2)]
+            .map(|(x, i)| tape.leaf(x, wanted[i]));
         let result = (self.block)(theta.typed(), a.typed(), b.typed()).any;
         let expected = [tile[0].len(), tile[1].len()];
-        assert!(result.dims() == expected, "a block of a gram matrix must be {expected:?}, got {:?}", result.dims());
-        Recording { leaves: [theta.id, a.id, b.id], result: result.id, tape }
+        assert!(
+            result.dims() == expected,
+            "a block of a gram matrix must be {expected:?}, got {:?}",
+            result.dims()
+        );
+        Recording {
+            leaves: [theta.id, a.id, b.id],
+            result: result.id,
+            tape,
+        }
     }
 
     /// Adds one tile's share to the adjoints of θ and of the two sets of points.
-    fn pull_back(&self, recording: &Recording, tile: &Tile, adjoint: ArrayView2<f64>, sums: &mut Sums) {
-        let ([rows, columns], var) = (tile, |id| AnyVar { tape: &recording.tape, id });
+    fn pull_back(
+        &self,
+        recording: &Recording,
+        tile: &Tile,
+        adjoint: ArrayView2<f64>,
+        sums: &mut Sums,
+    ) {
+        let ([rows, columns], var) = (tile, |id| AnyVar {
+            tape: &recording.tape,
+            id,
+        });
         let own = adjoint.slice(s![rows.clone(), columns.clone()]);
         let mut cotangent = Tensor::scratch(own.shape());
         if self.symmetric && rows != columns {
-            add_transpose(cotangent.matrix_mut(), 1.0, adjoint.slice(s![columns.clone(), rows.clone()]), Some(own));
+            add_transpose(
+                cotangent.matrix_mut(),
+                1.0,
+                adjoint.slice(s![columns.clone(), rows.clone()]),
+                Some(own),
+            );
         } else {
             cotangent.matrix_mut().assign(&own);
         }
         let gradients = var(recording.result).backward_from(cotangent);
-        for ((sum, leaf), span) in sums.iter_mut().zip(recording.leaves).zip([&(0..1), rows, columns]) {
+        for ((sum, leaf), span) in
+            sums.iter_mut()
+                .zip(recording.leaves)
+                .zip([&(0..1), rows, columns])
+        {
             if let Some(sum) = sum {
-                sum.rows_mut().slice_mut(s![span.clone(), ..]).scaled_add(1.0, &gradients.tensor(var(leaf)).rows());
+                sum.rows_mut()
+                    .slice_mut(s![span.clone(), ..])
+                    .scaled_add(1.0, &gradients.tensor(var(leaf)).rows());
             }
         }
     }
@@ -148,31 +195,59 @@ impl Op for Gram {
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
         let inputs = self.roles().map(|role| pass.input(role));
         let dims = [inputs[1].dims()[0], inputs[2].dims()[0]];
-        pass.require(!self.symmetric || pass.input(LAST).shape() == [dims[0]], "a diagonal entry for each row");
+        pass.require(
+            !self.symmetric || pass.input(LAST).shape() == [dims[0]],
+            "a diagonal entry for each row",
+        );
         let mut result = Tensor::scratch(&dims);
         let mut views = cut(result.matrix_mut());
         let mut take = |rows: &Range<usize>, columns: &Range<usize>| {
             views[rows.start / TILE * dims[1].div_ceil(TILE) + columns.start / TILE].take()
         };
         // A diagonal tile has no mirror image: its view has just been taken.
-        let job =
-            |tile: Tile| (take(&tile[0], &tile[1]), self.symmetric.then(|| take(&tile[1], &tile[0])).flatten(), tile);
+        let job = |tile: Tile| {
+            (
+                take(&tile[0], &tile[1]),
+                self.symmetric.then(|| take(&tile[1], &tile[0])).flatten(),
+                tile,
+            )
+        };
         let jobs: Vec<_> = self.tiles(dims).into_iter().map(job).collect();
-        let fill = |(view, mirror, tile): (Option<ArrayViewMut2<f64>>, Option<ArrayViewMut2<f64>>, Tile), wanted| {
+        let fill = |(view, mirror, tile): (
+            Option<ArrayViewMut2<f64>>,
+            Option<ArrayViewMut2<f64>>,
+            Tile,
+        ),
+                    wanted| {
             let recording = self.run(inputs, wanted, &tile);
-            let values = AnyVar { tape: &recording.tape, id: recording.result }.tensor();
-            view.into_iter().for_each(|mut view| view.assign(&values.matrix()));
-            mirror.into_iter().for_each(|view| add_transpose(view, 1.0, values.matrix(), None));
+            let values = AnyVar {
+                tape: &recording.tape,
+                id: recording.result,
+            }
+            .tensor();
+            view.into_iter()
+                .for_each(|mut view| view.assign(&values.matrix()));
+            mirror
+                .into_iter()
+                .for_each(|view| add_transpose(view, 1.0, values.matrix(), None));
             recording
         };
         let (wanted, mut kept) = (self.roles().map(|role| pass.wants(role)), Vec::new());
         if jobs.len() < PARALLEL_TILES {
-            kept.extend(jobs.into_iter().map(|job| fill(job, wanted)).filter(|_| wanted.contains(&true)));
+            kept.extend(
+                jobs.into_iter()
+                    .map(|job| fill(job, wanted))
+                    .filter(|_| wanted.contains(&true)),
+            );
         } else {
-            jobs.into_par_iter().for_each(|job| drop(fill(job, [false; 3])));
+            jobs.into_par_iter()
+                .for_each(|job| drop(fill(job, [false; 3])));
         }
         if self.symmetric {
-            result.matrix_mut().diag_mut().scaled_add(1.0, &pass.input(LAST).vector());
+            result
+                .matrix_mut()
+                .diag_mut()
+                .scaled_add(1.0, &pass.input(LAST).vector());
         }
         pass.output(result);
         Ok(kept)
@@ -183,7 +258,10 @@ impl Op for Gram {
         if self.symmetric {
             pass.give(LAST, adjoint.matrix().diag());
         }
-        let (inputs, wanted) = (roles.map(|role| pass.input(role)), roles.map(|role| pass.wants(role)));
+        let (inputs, wanted) = (
+            roles.map(|role| pass.input(role)),
+            roles.map(|role| pass.wants(role)),
+        );
         if !wanted.contains(&true) {
             return;
         }
@@ -191,22 +269,33 @@ impl Op for Gram {
         let zeros = || [0, 1, 2].map(|i| wanted[i].then(|| Tensor::filled(inputs[i].shape(), 0.0)));
         let batches: Vec<Sums> = if tiles.len() < PARALLEL_TILES {
             let mut sums = zeros();
-            kept.iter()
-                .zip(&tiles)
-                .for_each(|(recording, tile)| self.pull_back(recording, tile, adjoint.matrix(), &mut sums));
+            kept.iter().zip(&tiles).for_each(|(recording, tile)| {
+                self.pull_back(recording, tile, adjoint.matrix(), &mut sums)
+            });
             vec![sums]
         } else {
             let again = |batch: &[Tile]| {
                 let mut sums = zeros();
                 batch.iter().for_each(|tile| {
-                    self.pull_back(&self.run(inputs, wanted, tile), tile, adjoint.matrix(), &mut sums)
+                    self.pull_back(
+                        &self.run(inputs, wanted, tile),
+                        tile,
+                        adjoint.matrix(),
+                        &mut sums,
+                    )
                 });
                 sums
             };
-            tiles.par_chunks(tiles.len().div_ceil(BATCHES)).map(again).collect()
+            tiles
+                .par_chunks(tiles.len().div_ceil(BATCHES))
+                .map(again)
+                .collect()
         };
         for sums in batches {
-            roles.into_iter().zip(sums).for_each(|(role, sum)| sum.into_iter().for_each(|sum| pass.give(role, sum)));
+            roles
+                .into_iter()
+                .zip(sums)
+                .for_each(|(role, sum)| sum.into_iter().for_each(|sum| pass.give(role, sum)));
         }
     }
 }

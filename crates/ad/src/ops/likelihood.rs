@@ -29,9 +29,18 @@ impl<'t> Matrix<'t> {
 
     /// The terms of the likelihood of y ~ N(Hβ, `self`) for an n×p `basis` H.
     #[track_caller]
-    pub fn likelihood_terms_with_trend(self, y: Vector<'t>, basis: Self) -> Result<LikelihoodTerms<'t>, Error> {
-        let (quadratic, log_det, trend_log_det) = self.tape().apply(Likelihood, (self, y, basis))?;
-        Ok(LikelihoodTerms { quadratic, log_det, trend_log_det })
+    pub fn likelihood_terms_with_trend(
+        self,
+        y: Vector<'t>,
+        basis: Self,
+    ) -> Result<LikelihoodTerms<'t>, Error> {
+        let (quadratic, log_det, trend_log_det) =
+            self.tape().apply(Likelihood, (self, y, basis))?;
+        Ok(LikelihoodTerms {
+            quadratic,
+            log_det,
+            trend_log_det,
+        })
     }
 }
 
@@ -47,10 +56,15 @@ impl Op for Likelihood {
 
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
         let (kriging, mut factor) = Kriging::solve::<[usize; 0]>(pass, [])?;
-        [kriging.quadratic, kriging.log_det, kriging.trend_log_det].into_iter().for_each(|term| pass.output(term));
+        [kriging.quadratic, kriging.log_det, kriging.trend_log_det]
+            .into_iter()
+            .for_each(|term| pass.output(term));
         let inverse = pass.wants(K).then(|| {
             let mut work = Tensor::scratch(factor.shape());
-            linalg::inverse_from_factor(factor.matrix_mut().reversed_axes(), work.matrix_mut().reversed_axes());
+            linalg::inverse_from_factor(
+                factor.matrix_mut().reversed_axes(),
+                work.matrix_mut().reversed_axes(),
+            );
             factor
         });
         Ok((kriging, inverse))
@@ -64,7 +78,9 @@ impl Op for Likelihood {
             let left = concatenate![Axis(0), &alpha.t() * quadratic, &kriging.vt * trend];
             let adjoint = symmetric(b.nrows(), |mut lower| {
                 for j in 0..b.nrows() {
-                    lower.slice_mut(s![j.., j]).zip_mut_with(&b.slice(s![j, j..]), |out, b| *out = log_det * b);
+                    lower
+                        .slice_mut(s![j.., j])
+                        .zip_mut_with(&b.slice(s![j, j..]), |out, b| *out = log_det * b);
                 }
                 linalg::multiply_lower(lower, Update::Add, -1.0, left.t(), right.view());
             });
@@ -72,7 +88,10 @@ impl Op for Likelihood {
         }
         if pass.wants(H) {
             let coefficients = times(kriging.gt.view(), pass.input(Y).vector());
-            pass.give(H, 2.0 * trend * &kriging.gt.t() - 2.0 * quadratic * &alpha * coefficients);
+            pass.give(
+                H,
+                2.0 * trend * &kriging.gt.t() - 2.0 * quadratic * &alpha * coefficients,
+            );
         }
         pass.give(Y, 2.0 * quadratic * &kriging.alpha);
     }

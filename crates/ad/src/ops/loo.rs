@@ -27,7 +27,11 @@ impl<'t> Matrix<'t> {
 
     /// [`loo`](Self::loo) when y ~ N(Hβ, `self`) for an n×p `basis` H, and β is estimated again without each row.
     #[track_caller]
-    pub fn loo_with_trend(self, y: Vector<'t>, basis: Self) -> Result<(Vector<'t>, Vector<'t>), Error> {
+    pub fn loo_with_trend(
+        self,
+        y: Vector<'t>,
+        basis: Self,
+    ) -> Result<(Vector<'t>, Vector<'t>), Error> {
         self.tape().apply(Loo, (self, y, basis))
     }
 }
@@ -51,14 +55,24 @@ fn scale_rows(rows: &[f64], weights: ArrayView1<f64>) -> Tensor {
     const TASK_ENTRIES: usize = 1 << 15;
     let width = rows.len() / weights.len();
     let mut scaled = Tensor::scratch(&[weights.len(), width]);
-    let lines = scaled.as_mut_slice().par_chunks_exact_mut(width).zip(rows.par_chunks_exact(width)).enumerate();
-    lines.with_min_len(TASK_ENTRIES.div_ceil(width)).for_each(|(i, (out, row))| {
-        let weight = weights[i];
-        simd::dispatch(
-            #[inline(always)]
-            || out.iter_mut().zip(row).for_each(|(out, entry)| *out = entry * weight),
-        );
-    });
+    let lines = scaled
+        .as_mut_slice()
+        .par_chunks_exact_mut(width)
+        .zip(rows.par_chunks_exact(width))
+        .enumerate();
+    lines
+        .with_min_len(TASK_ENTRIES.div_ceil(width))
+        .for_each(|(i, (out, row))| {
+            let weight = weights[i];
+            simd::dispatch(
+                #[inline(always)]
+                || {
+                    out.iter_mut()
+                        .zip(row)
+                        .for_each(|(out, entry)| *out = entry * weight)
+                },
+            );
+        });
     scaled
 }
 
@@ -73,7 +87,8 @@ impl Op for Loo {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
-        let (kriging, factor) = Kriging::solve(pass, (0..pass.input(K).shape()[0]).map(|row| [row]))?;
+        let (kriging, factor) =
+            Kriging::solve(pass, (0..pass.input(K).shape()[0]).map(|row| [row]))?;
         let (kappa, q) = if [K, Y, H].into_iter().any(|input| pass.wants(input)) {
             let q = kriging.precision(factor);
             (q.matrix().diag().to_owned(), Some(q))
@@ -92,12 +107,26 @@ impl Op for Loo {
         let (q, [mean, alpha, kappa]) = (q.matrix(), moment_adjoints(pass, kriging.alpha.view()));
         // Steps 5 and 6, with D = diag κ̄ and without forming B̄.
         let subtract_qdq = |mut lower: ArrayViewMut2<f64>| {
-            let height = q.nrows().div_ceil(q.nrows().div_ceil(PANEL_ROWS).max(1)).max(1);
-            for (rows, weights) in q.axis_chunks_iter(Axis(0), height).zip(kappa.axis_chunks_iter(Axis(0), height)) {
+            let height = q
+                .nrows()
+                .div_ceil(q.nrows().div_ceil(PANEL_ROWS).max(1))
+                .max(1);
+            for (rows, weights) in q
+                .axis_chunks_iter(Axis(0), height)
+                .zip(kappa.axis_chunks_iter(Axis(0), height))
+            {
                 let scaled = scale_rows(rows.as_slice().expect("Q is row-major"), weights);
-                linalg::multiply_lower(lower.view_mut(), Update::Add, -1.0, scaled.matrix().t(), rows);
+                linalg::multiply_lower(
+                    lower.view_mut(),
+                    Update::Add,
+                    -1.0,
+                    scaled.matrix().t(),
+                    rows,
+                );
             }
         };
-        kriging.pull_back(pass, q, [mean.view(), alpha.view()], subtract_qdq, |g| &g * &column(kappa.view()));
+        kriging.pull_back(pass, q, [mean.view(), alpha.view()], subtract_qdq, |g| {
+            &g * &column(kappa.view())
+        });
     }
 }

@@ -56,6 +56,9 @@ fn keep_lower(mut a: ArrayViewMut2<f64>) {
 fn system_order(pass: &Forward) -> usize {
     let [n, columns] = pass.input(0).dims();
     pass.require(n == columns, "a square matrix");
-    pass.require((1..pass.inputs()).all(|i| pass.input(i).shape()[0] == n), "the same number of rows in each input");
+    pass.require(
+        (1..pass.inputs()).all(|i| pass.input(i).shape()[0] == n),
+        "the same number of rows in each input",
+    );
     n
 }

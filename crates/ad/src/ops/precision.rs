@@ -82,17 +82,35 @@ impl Kriging {
         linalg::solve_triangular(lower, Triangle::Lower, ut.view_mut().reversed_axes());
         let r = orthonormalise(&mut ut, 0.0)?;
         let mut alpha = pass.input(Y).vector().to_owned();
-        linalg::solve_triangular(lower, Triangle::Lower, alpha.view_mut().insert_axis(Axis(1)));
+        linalg::solve_triangular(
+            lower,
+            Triangle::Lower,
+            alpha.view_mut().insert_axis(Axis(1)),
+        );
         alpha -= &times(ut.t(), times(ut.view(), alpha.view()).view());
         let quadratic = alpha.dot(&alpha);
-        linalg::solve_triangular(upper, Triangle::Upper, alpha.view_mut().insert_axis(Axis(1)));
+        linalg::solve_triangular(
+            upper,
+            Triangle::Upper,
+            alpha.view_mut().insert_axis(Axis(1)),
+        );
 
         let mut vt = ut;
         linalg::solve_triangular(upper, Triangle::Upper, vt.view_mut().reversed_axes());
         let mut gt = vt.clone();
         linalg::solve_triangular(r.view(), Triangle::Upper, gt.view_mut());
         let (log_det, trend_log_det) = (log_det(&factor), log_det(&r.into()));
-        Ok((Self { alpha, quadratic, log_det, trend_log_det, vt, gt }, factor))
+        Ok((
+            Self {
+                alpha,
+                quadratic,
+                log_det,
+                trend_log_det,
+                vt,
+                gt,
+            },
+            factor,
+        ))
     }
 
     /// Q, in the storage of the factor.
@@ -111,7 +129,9 @@ impl Kriging {
         linalg::invert_lower(inverse.matrix_mut().reversed_axes(), factor.matrix().t());
         let columns = inverse.matrix();
         let square = |x: ArrayView1<f64>| x.dot(&x);
-        Array1::from_shape_fn(self.alpha.len(), |i| square(columns.slice(s![i, i..])) - square(self.vt.column(i)))
+        Array1::from_shape_fn(self.alpha.len(), |i| {
+            square(columns.slice(s![i, i..])) - square(self.vt.column(i))
+        })
     }
 
     /// Pulls back ᾱ, and the symmetric adjoint D of Q itself, through dQ = −Q dK Q − Q dH Gᵀ − G dHᵀ Q:
@@ -132,16 +152,32 @@ impl Kriging {
         if pass.wants(K) {
             let swapped = stack![Axis(0), self.alpha, q_alpha];
             let adjoint = symmetric(q.nrows(), |mut lower| {
-                linalg::multiply_lower(lower.view_mut(), Update::Replace, -0.5, pair.t(), swapped.view());
+                linalg::multiply_lower(
+                    lower.view_mut(),
+                    Update::Replace,
+                    -0.5,
+                    pair.t(),
+                    swapped.view(),
+                );
                 subtract_qdq(lower);
             });
             pass.give(K, adjoint);
         }
         if pass.wants(H) {
             let gt = self.gt.view();
-            let coefficients = stack![Axis(0), times(gt, pass.input(Y).vector()), times(gt, alpha_adjoint)];
+            let coefficients = stack![
+                Axis(0),
+                times(gt, pass.input(Y).vector()),
+                times(gt, alpha_adjoint)
+            ];
             let mut adjoint = product(-2.0, q, times_d(gt.t()).view());
-            linalg::multiply(adjoint.matrix_mut(), Update::Add, -1.0, pair.t(), coefficients.view());
+            linalg::multiply(
+                adjoint.matrix_mut(),
+                Update::Add,
+                -1.0,
+                pair.t(),
+                coefficients.view(),
+            );
             pass.give(H, adjoint);
         }
         pass.give(Y, q_alpha + mean_adjoint);
@@ -149,7 +185,10 @@ impl Kriging {
 }
 
 /// Rank is judged on H alone: an ill-conditioned K would blur it.
-fn check_trend<F: AsRef<[usize]>>(mut ut: Array2<f64>, folds: impl IntoIterator<Item = F>) -> Result<(), Error> {
+fn check_trend<F: AsRef<[usize]>>(
+    mut ut: Array2<f64>,
+    folds: impl IntoIterator<Item = F>,
+) -> Result<(), Error> {
     if ut.nrows() == 0 {
         return Ok(());
     }
@@ -160,7 +199,13 @@ fn check_trend<F: AsRef<[usize]>>(mut ut: Array2<f64>, folds: impl IntoIterator<
         if fold.iter().map(|&i| leverage[i]).sum::<f64>() > 0.99 {
             let held_out = ut.select(Axis(1), fold);
             let mut left = Array2::from_diag_elem(ut.nrows(), 1.0 - RANK_TOLERANCE);
-            linalg::multiply(left.view_mut(), Update::Add, -1.0, held_out.view(), held_out.t());
+            linalg::multiply(
+                left.view_mut(),
+                Update::Add,
+                -1.0,
+                held_out.view(),
+                held_out.t(),
+            );
             linalg::cholesky(left.view_mut()).map_err(|_| Error::TrendNeedsRow { row: fold[0] })?;
         }
     }

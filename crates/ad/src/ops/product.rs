@@ -23,12 +23,20 @@ impl Op for Product {
 
     fn backward(&self, _: &(), pass: &mut Backward) {
         let (a, b) = (pass.input(0), pass.input(1));
-        let adjoint = pass.adjoint(0).reshaped(&[a.rows().nrows(), b.columns().ncols()]);
+        let adjoint = pass
+            .adjoint(0)
+            .reshaped(&[a.rows().nrows(), b.columns().ncols()]);
         if pass.wants(0) {
-            pass.give(0, product(1.0, adjoint.matrix(), b.columns().t()).reshaped(a.shape()));
+            pass.give(
+                0,
+                product(1.0, adjoint.matrix(), b.columns().t()).reshaped(a.shape()),
+            );
         }
         if pass.wants(1) {
-            pass.give(1, product(1.0, a.rows().t(), adjoint.matrix()).reshaped(b.shape()));
+            pass.give(
+                1,
+                product(1.0, a.rows().t(), adjoint.matrix()).reshaped(b.shape()),
+            );
         }
     }
 }
@@ -37,7 +45,9 @@ impl<'t> Matrix<'t> {
     /// The matrix product with a matrix or a vector.
     #[track_caller]
     pub fn matmul<R: NonScalar>(self, other: Var<'t, R>) -> Var<'t, R> {
-        self.tape().apply_one(Product, &[self.any, other.any]).typed()
+        self.tape()
+            .apply_one(Product, &[self.any, other.any])
+            .typed()
     }
 }
 
@@ -45,13 +55,17 @@ impl<'t> Vector<'t> {
     /// The inner product.
     #[track_caller]
     pub fn dot(self, other: Self) -> Scalar<'t> {
-        self.tape().apply_one(Product, &[self.any, other.any]).typed()
+        self.tape()
+            .apply_one(Product, &[self.any, other.any])
+            .typed()
     }
 
     /// The product of this row vector with a matrix.
     #[track_caller]
     pub fn matmul(self, other: Matrix<'t>) -> Self {
-        self.tape().apply_one(Product, &[self.any, other.any]).typed()
+        self.tape()
+            .apply_one(Product, &[self.any, other.any])
+            .typed()
     }
 
     /// The outer product: entry (i, j) is `self[i] * other[j]`.

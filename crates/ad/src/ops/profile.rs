@@ -42,7 +42,12 @@ impl<'t, R: Rank> Var<'t, R> {
     /// ```
     #[track_caller]
     pub fn matern(self, nu: impl Operand<'t, Ix0, Output = Ix0>) -> Self {
-        self.tape().apply_one(Matern(self.tape().tables()), &[self.any, nu.on(self.tape())]).typed()
+        self.tape()
+            .apply_one(
+                Matern(self.tape().tables()),
+                &[self.any, nu.on(self.tape())],
+            )
+            .typed()
     }
 }
 
@@ -55,7 +60,9 @@ fn evaluate(table: &Table, r2: &Tensor) -> [Tensor; 3] {
     simd::dispatch(
         #[inline(always)]
         || {
-            for (((&r2, value), in_r2), in_nu) in r2.as_slice().iter().zip(&mut *values).zip(in_r2).zip(in_nu) {
+            for (((&r2, value), in_r2), in_nu) in
+                r2.as_slice().iter().zip(&mut *values).zip(in_r2).zip(in_nu)
+            {
                 [*value, *in_r2, *in_nu, _] = table.logs(r2);
             }
             for value in values {
@@ -74,7 +81,8 @@ impl Op for Matern {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
-        let [value, in_r2, in_nu] = evaluate(&self.0.of_order(pass.input(1).scalar()), pass.input(0));
+        let [value, in_r2, in_nu] =
+            evaluate(&self.0.of_order(pass.input(1).scalar()), pass.input(0));
         pass.output(value);
         Ok([in_r2, in_nu])
     }

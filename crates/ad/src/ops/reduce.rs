@@ -7,7 +7,9 @@ use ndarray::Axis;
 
 /// What to subtract before exponentiating. An infinite maximum would leave ∞ − ∞.
 fn shift<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
-    let largest = values.into_iter().fold(f64::NEG_INFINITY, |largest, &value| largest.max(value));
+    let largest = values
+        .into_iter()
+        .fold(f64::NEG_INFINITY, |largest, &value| largest.max(value));
     if largest.is_finite() { largest } else { 0.0 }
 }
 
@@ -42,7 +44,8 @@ impl<'t> Matrix<'t> {
         };
         let spread = move |adjoint: Tensor, x: &Tensor| {
             let mut full = Tensor::scratch(x.shape());
-            full.matrix_mut().assign(&adjoint.vector().insert_axis(axis));
+            full.matrix_mut()
+                .assign(&adjoint.vector().insert_axis(axis));
             full
         };
         linear("sum_axis", self.any, sums, spread).typed()

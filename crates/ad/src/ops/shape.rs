@@ -2,7 +2,9 @@
 
 use super::keep_lower;
 use crate::var::AnyVar;
-use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Operand, Rank, Scalar, Tensor, Var, Vector};
+use crate::{
+    Backward, Error, Forward, Matrix, NonScalar, Op, Operand, Rank, Scalar, Tensor, Var, Vector,
+};
 use ndarray::{Axis, IntoDimension, Ix1, Slice, s};
 use std::ops::{Bound, Range, RangeBounds};
 
@@ -13,7 +15,9 @@ struct Linear<F, A> {
     adjoint: A,
 }
 
-impl<F: Fn(&Tensor) -> Tensor + 'static, A: Fn(Tensor, &Tensor) -> Tensor + 'static> Op for Linear<F, A> {
+impl<F: Fn(&Tensor) -> Tensor + 'static, A: Fn(Tensor, &Tensor) -> Tensor + 'static> Op
+    for Linear<F, A>
+{
     type Saved = ();
 
     fn name(&self) -> &'static str {
@@ -52,17 +56,35 @@ fn resolve(range: impl RangeBounds<usize>, len: usize) -> Range<usize> {
         Bound::Excluded(&end) => end,
         Bound::Unbounded => len,
     };
-    assert!(start <= end && end <= len, "cannot take {start}..{end} of an axis of length {len}");
+    assert!(
+        start <= end && end <= len,
+        "cannot take {start}..{end} of an axis of length {len}"
+    );
     start..end
 }
 
 /// A block of `x`, in the last `rank` entries of `shape`.
-fn block(x: AnyVar, rows: Range<usize>, columns: Range<usize>, shape: [usize; 2], rank: usize) -> AnyVar {
-    let (size, rows, columns) = ([rows.len(), columns.len()], Slice::from(rows), Slice::from(columns));
-    let take = move |x: &Tensor| Tensor::from(x.rows().slice(s![rows, columns])).reshaped(&shape[2 - rank..]);
+fn block(
+    x: AnyVar,
+    rows: Range<usize>,
+    columns: Range<usize>,
+    shape: [usize; 2],
+    rank: usize,
+) -> AnyVar {
+    let (size, rows, columns) = (
+        [rows.len(), columns.len()],
+        Slice::from(rows),
+        Slice::from(columns),
+    );
+    let take = move |x: &Tensor| {
+        Tensor::from(x.rows().slice(s![rows, columns])).reshaped(&shape[2 - rank..])
+    };
     linear("slice", x, take, move |adjoint, x| {
         let mut spread = Tensor::filled(x.shape(), 0.0);
-        spread.rows_mut().slice_mut(s![rows, columns]).assign(&adjoint.reshaped(&size).rows());
+        spread
+            .rows_mut()
+            .slice_mut(s![rows, columns])
+            .assign(&adjoint.reshaped(&size).rows());
         spread
     })
 }
@@ -89,7 +111,13 @@ impl<'t, R: Rank> Var<'t, R> {
     pub fn reshape<S: IntoDimension<Dim: Rank>>(self, shape: S) -> Var<'t, S::Dim> {
         let shape = ndarray::Dimension::as_array_view(&shape.into_dimension()).to_vec();
         let reshaped = self.tensor().reshaped(&shape);
-        linear("reshape", self.any, move |_| reshaped.clone(), |adjoint, x| adjoint.reshaped(x.shape())).typed()
+        linear(
+            "reshape",
+            self.any,
+            move |_| reshaped.clone(),
+            |adjoint, x| adjoint.reshaped(x.shape()),
+        )
+        .typed()
     }
 }
 
@@ -99,7 +127,11 @@ impl<'t, R: NonScalar> Var<'t, R> {
     pub fn gather(self, indices: &[usize]) -> Self {
         let (source, taken, spread) = (self.tensor(), indices.to_vec(), indices.to_vec());
         let outside = indices.iter().find(|&&index| index >= source.shape()[0]);
-        assert!(outside.is_none(), "cannot gather {outside:?} from shape {:?}", source.shape());
+        assert!(
+            outside.is_none(),
+            "cannot gather {outside:?} from shape {:?}",
+            source.shape()
+        );
         let take = move |x: &Tensor| {
             let shape = [taken.len(), x.columns().ncols()];
             Tensor::from(x.columns().select(Axis(0), &taken)).reshaped(&shape[..x.shape().len()])
@@ -121,7 +153,10 @@ impl<'t, R: NonScalar> Var<'t, R> {
     pub fn concatenate(axis: Axis, parts: &[Self]) -> Self {
         assert!(!parts.is_empty(), "concatenate needs at least one part");
         let inputs: Vec<_> = parts.iter().map(|part| part.any).collect();
-        parts[0].tape().apply_one(Concatenate(axis), &inputs).typed()
+        parts[0]
+            .tape()
+            .apply_one(Concatenate(axis), &inputs)
+            .typed()
     }
 }
 
@@ -136,20 +171,36 @@ impl<'t> Vector<'t> {
     /// One entry.
     #[track_caller]
     pub fn at(self, index: usize) -> Scalar<'t> {
-        block(self.any, 0..1, resolve(index..=index, self.len()), [1, 1], 0).typed()
+        block(
+            self.any,
+            0..1,
+            resolve(index..=index, self.len()),
+            [1, 1],
+            0,
+        )
+        .typed()
     }
 
     /// The square matrix with this diagonal.
     pub fn diag_matrix(self) -> Matrix<'t> {
         let n = self.len();
-        linear("diag_matrix", self.any, move |x| on_diagonal(x, &[n, n]), |adjoint, _| diagonal_of(&adjoint)).typed()
+        linear(
+            "diag_matrix",
+            self.any,
+            move |x| on_diagonal(x, &[n, n]),
+            |adjoint, _| diagonal_of(&adjoint),
+        )
+        .typed()
     }
 }
 
 impl<'t> Matrix<'t> {
     /// The transpose.
     pub fn t(self) -> Self {
-        linear("transpose", self.any, transposed, |adjoint, _| transposed(&adjoint)).typed()
+        linear("transpose", self.any, transposed, |adjoint, _| {
+            transposed(&adjoint)
+        })
+        .typed()
     }
 
     /// A block.
@@ -163,18 +214,35 @@ impl<'t> Matrix<'t> {
     /// One row.
     #[track_caller]
     pub fn row(self, index: usize) -> Vector<'t> {
-        block(self.any, resolve(index..=index, self.nrows()), 0..self.ncols(), [1, self.ncols()], 1).typed()
+        block(
+            self.any,
+            resolve(index..=index, self.nrows()),
+            0..self.ncols(),
+            [1, self.ncols()],
+            1,
+        )
+        .typed()
     }
 
     /// One column.
     #[track_caller]
     pub fn column(self, index: usize) -> Vector<'t> {
-        block(self.any, 0..self.nrows(), resolve(index..=index, self.ncols()), [1, self.nrows()], 1).typed()
+        block(
+            self.any,
+            0..self.nrows(),
+            resolve(index..=index, self.ncols()),
+            [1, self.nrows()],
+            1,
+        )
+        .typed()
     }
 
     /// The diagonal.
     pub fn diag(self) -> Vector<'t> {
-        linear("diag", self.any, diagonal_of, |adjoint, x| on_diagonal(&adjoint, x.shape())).typed()
+        linear("diag", self.any, diagonal_of, |adjoint, x| {
+            on_diagonal(&adjoint, x.shape())
+        })
+        .typed()
     }
 
     /// The sum of the diagonal.
@@ -185,7 +253,9 @@ impl<'t> Matrix<'t> {
     /// This square matrix with a number, or a vector, added to its diagonal.
     #[track_caller]
     pub fn add_diagonal(self, term: impl Operand<'t, Ix1, Output = Ix1>) -> Self {
-        self.tape().apply_one(AddDiagonal, &[self.any, term.on(self.tape())]).typed()
+        self.tape()
+            .apply_one(AddDiagonal, &[self.any, term.on(self.tape())])
+            .typed()
     }
 
     /// The lower triangle and the diagonal, with zeros above.
@@ -194,7 +264,13 @@ impl<'t> Matrix<'t> {
             keep_lower(x.matrix_mut());
             x
         };
-        linear("triangle", self.any, move |x| mask(x.clone()), move |adjoint, _| mask(adjoint)).typed()
+        linear(
+            "triangle",
+            self.any,
+            move |x| mask(x.clone()),
+            move |adjoint, _| mask(adjoint),
+        )
+        .typed()
     }
 
     /// The upper triangle and the diagonal, with zeros below.
@@ -215,15 +291,23 @@ impl Op for AddDiagonal {
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         let (mut sum, term) = (pass.input(0).clone(), pass.input(1));
         let [n, columns] = sum.dims();
-        pass.require(n == columns && [1, n].contains(&term.dims()[1]), "a square matrix and a term for its diagonal");
-        sum.matrix_mut().diag_mut().scaled_add(1.0, &term.rows().row(0));
+        pass.require(
+            n == columns && [1, n].contains(&term.dims()[1]),
+            "a square matrix and a term for its diagonal",
+        );
+        sum.matrix_mut()
+            .diag_mut()
+            .scaled_add(1.0, &term.rows().row(0));
         pass.output(sum);
         Ok(())
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
         let adjoint = pass.adjoint(0);
-        pass.give(1, super::binary::unbroadcast(diagonal_of(&adjoint), pass.input(1)));
+        pass.give(
+            1,
+            super::binary::unbroadcast(diagonal_of(&adjoint), pass.input(1)),
+        );
         pass.give(0, adjoint);
     }
 }
@@ -239,9 +323,16 @@ impl Op for Concatenate {
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         let rank = pass.input(0).shape().len();
-        let parts: Vec<_> = (0..pass.inputs()).map(|i| pass.input(i).columns()).collect();
-        let joined = (self.0.index() < rank).then(|| ndarray::concatenate(self.0, &parts).ok()).flatten();
-        pass.require(joined.is_some(), "an axis that exists and equal lengths on the other");
+        let parts: Vec<_> = (0..pass.inputs())
+            .map(|i| pass.input(i).columns())
+            .collect();
+        let joined = (self.0.index() < rank)
+            .then(|| ndarray::concatenate(self.0, &parts).ok())
+            .flatten();
+        pass.require(
+            joined.is_some(),
+            "an axis that exists and equal lengths on the other",
+        );
         let joined = Tensor::from(joined.unwrap_or_default());
         let dims = joined.dims();
         pass.output(joined.reshaped(&dims[..rank]));

@@ -30,7 +30,11 @@ impl Op for Smoother {
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
         system_order(pass);
         let b = pass.input(0).matrix();
-        if let Some(pivot) = b.diag().iter().position(|&kappa| kappa == 0.0 || !kappa.is_finite()) {
+        if let Some(pivot) = b
+            .diag()
+            .iter()
+            .position(|&kappa| kappa == 0.0 || !kappa.is_finite())
+        {
             return Err(Error::Singular { pivot });
         }
         let alpha = times(b, pass.input(Y).vector());
@@ -41,7 +45,11 @@ impl Op for Smoother {
     fn backward(&self, alpha: &Self::Saved, pass: &mut Backward) {
         let [mean, alpha, kappa] = moment_adjoints(pass, alpha.view());
         if pass.wants(0) {
-            let mut adjoint = product(1.0, column(alpha.view()), column(pass.input(Y).vector()).t());
+            let mut adjoint = product(
+                1.0,
+                column(alpha.view()),
+                column(pass.input(Y).vector()).t(),
+            );
             adjoint.matrix_mut().diag_mut().scaled_add(1.0, &kappa);
             pass.give(0, adjoint);
         }

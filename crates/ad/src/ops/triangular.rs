@@ -16,7 +16,11 @@ impl Op for SolveTriangular {
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         system_order(pass);
         let (t, mut x) = (pass.input(0).matrix(), pass.input(1).clone());
-        if let Some(pivot) = t.diag().iter().position(|&entry| entry == 0.0 || !entry.is_finite()) {
+        if let Some(pivot) = t
+            .diag()
+            .iter()
+            .position(|&entry| entry == 0.0 || !entry.is_finite())
+        {
             return Err(Error::Singular { pivot });
         }
         linalg::solve_triangular(t, self.0, x.columns_mut());
@@ -32,7 +36,9 @@ impl Op for SolveTriangular {
             let (out, b) = (t_adjoint.matrix_mut(), b_adjoint.columns());
             match self.0 {
                 Triangle::Lower => linalg::multiply_lower(out, Update::Replace, -1.0, b, x.t()),
-                Triangle::Upper => linalg::multiply_lower(out.reversed_axes(), Update::Replace, -1.0, x, b.t()),
+                Triangle::Upper => {
+                    linalg::multiply_lower(out.reversed_axes(), Update::Replace, -1.0, x, b.t())
+                }
             }
             pass.give(0, t_adjoint);
         }
@@ -44,12 +50,14 @@ impl<'t> Matrix<'t> {
     /// L⁻¹B, where L is this matrix's lower triangle. The rest is not read.
     #[track_caller]
     pub fn solve_lower<R: NonScalar>(self, b: Var<'t, R>) -> Result<Var<'t, R>, Error> {
-        self.tape().apply(SolveTriangular(Triangle::Lower), (self, b))
+        self.tape()
+            .apply(SolveTriangular(Triangle::Lower), (self, b))
     }
 
     /// U⁻¹B, where U is this matrix's upper triangle. The rest is not read.
     #[track_caller]
     pub fn solve_upper<R: NonScalar>(self, b: Var<'t, R>) -> Result<Var<'t, R>, Error> {
-        self.tape().apply(SolveTriangular(Triangle::Upper), (self, b))
+        self.tape()
+            .apply(SolveTriangular(Triangle::Upper), (self, b))
     }
 }

@@ -37,7 +37,11 @@ impl<F: Fn(f64) -> f64 + 'static, D: Fn(f64, f64) -> f64 + 'static> Op for Unary
 
     fn backward(&self, _: &(), pass: &mut Backward) {
         let mut adjoint = pass.adjoint(0);
-        let (xs, ys, adjoints) = (pass.input(0).as_slice(), pass.output(0).as_slice(), adjoint.as_mut_slice());
+        let (xs, ys, adjoints) = (
+            pass.input(0).as_slice(),
+            pass.output(0).as_slice(),
+            adjoint.as_mut_slice(),
+        );
         simd::dispatch(
             #[inline(always)]
             || {
@@ -124,7 +128,16 @@ impl<R: Rank> Var<'_, R> {
     /// xⁿ for a whole `n`.
     pub fn powi(self, n: i32) -> Self {
         let slope = move |x: f64, _| chain(f64::from(n), x.powi(n.saturating_sub(1)));
-        self.tape().apply_one(Unary { name: "powi", value: move |x: f64| x.powi(n), slope }, &[self.any]).typed()
+        self.tape()
+            .apply_one(
+                Unary {
+                    name: "powi",
+                    value: move |x: f64| x.powi(n),
+                    slope,
+                },
+                &[self.any],
+            )
+            .typed()
     }
 
     /// Your own elementwise function, given with its derivative.
@@ -134,7 +147,20 @@ impl<R: Rank> Var<'_, R> {
     /// let x = tape.var(0.0);
     /// assert_eq!(x.map(f64::sinh, f64::cosh).backward().wrt(x), 1.0);
     /// ```
-    pub fn map(self, value: impl Fn(f64) -> f64 + 'static, derivative: impl Fn(f64) -> f64 + 'static) -> Self {
-        self.tape().apply_one(Unary { name: "map", value, slope: move |x, _| derivative(x) }, &[self.any]).typed()
+    pub fn map(
+        self,
+        value: impl Fn(f64) -> f64 + 'static,
+        derivative: impl Fn(f64) -> f64 + 'static,
+    ) -> Self {
+        self.tape()
+            .apply_one(
+                Unary {
+                    name: "map",
+                    value,
+                    slope: move |x, _| derivative(x),
+                },
+                &[self.any],
+            )
+            .typed()
     }
 }

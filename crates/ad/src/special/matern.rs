@@ -26,11 +26,22 @@ pub(crate) struct Tables(Mutex<Vec<Arc<Table>>>);
 impl Tables {
     pub(crate) fn of_order(&self, nu: f64) -> Arc<Table> {
         let mut tables = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(table) = tables.iter().find(|table| table.nu.to_bits() == nu.to_bits()) {
+        if let Some(table) = tables
+            .iter()
+            .find(|table| table.nu.to_bits() == nu.to_bits())
+        {
             return table.clone();
         }
-        let at_zero = if ORDERS.contains(&nu) { Moments::new(nu, 0.0) } else { Moments::UNDEFINED };
-        tables.push(Arc::new(Table { nu, at_zero, pieces: (0..PIECES).map(|_| OnceLock::new()).collect() }));
+        let at_zero = if ORDERS.contains(&nu) {
+            Moments::new(nu, 0.0)
+        } else {
+            Moments::UNDEFINED
+        };
+        tables.push(Arc::new(Table {
+            nu,
+            at_zero,
+            pieces: (0..PIECES).map(|_| OnceLock::new()).collect(),
+        }));
         tables[tables.len() - 1].clone()
     }
 }
@@ -69,31 +80,51 @@ impl Table {
         }
         if r2 == 0.0 {
             // Up to ν = 1 the slope is infinite. It is only ever multiplied by a zero there, so 0 stands for it.
-            return [0.0, if nu > 1.0 { -0.5 * nu / (nu - 1.0) } else { 0.0 }, 0.0, 0.0];
+            return [
+                0.0,
+                if nu > 1.0 {
+                    -0.5 * nu / (nu - 1.0)
+                } else {
+                    0.0
+                },
+                0.0,
+                0.0,
+            ];
         }
         if r2 * nu.min(1.0) > 1e12 {
             return [f64::NEG_INFINITY, 0.0, 0.0, 0.0];
         }
         let (at, zero) = (Moments::new(nu, r2.max(1e-300)), &self.at_zero);
-        [at.log_peak + (at.mass / zero.mass).ln(), -0.5 * at.inverse, zero.deviance - at.deviance, 0.0]
+        [
+            at.log_peak + (at.mass / zero.mass).ln(),
+            -0.5 * at.inverse,
+            zero.deviance - at.deviance,
+            0.0,
+        ]
     }
 
     /// Interpolates at the Chebyshev nodes of one piece.
     #[cold]
     fn interpolate(&self, key: u64) -> Box<[Logs; TERMS]> {
-        let (low, high) = (f64::from_bits(key << PIECE_SHIFT), f64::from_bits((key + 1) << PIECE_SHIFT));
-        let nodes: [f64; TERMS] = std::array::from_fn(|k| (PI * (k as f64 + 0.5) / TERMS as f64).cos());
+        let (low, high) = (
+            f64::from_bits(key << PIECE_SHIFT),
+            f64::from_bits((key + 1) << PIECE_SHIFT),
+        );
+        let nodes: [f64; TERMS] =
+            std::array::from_fn(|k| (PI * (k as f64 + 0.5) / TERMS as f64).cos());
         let mut terms = nodes.map(|x| self.integrate(low + 0.5 * (x + 1.0) * (high - low)));
         // Björck and Pereyra: divided differences, then from Newton's form to powers of x.
         for k in 1..TERMS {
             for i in (k..TERMS).rev() {
-                terms[i] =
-                    std::array::from_fn(|lane| (terms[i][lane] - terms[i - 1][lane]) / (nodes[i] - nodes[i - k]));
+                terms[i] = std::array::from_fn(|lane| {
+                    (terms[i][lane] - terms[i - 1][lane]) / (nodes[i] - nodes[i - k])
+                });
             }
         }
         for k in (0..TERMS - 1).rev() {
             for i in k..TERMS - 1 {
-                terms[i] = std::array::from_fn(|lane| terms[i][lane] - nodes[k] * terms[i + 1][lane]);
+                terms[i] =
+                    std::array::from_fn(|lane| terms[i][lane] - nodes[k] * terms[i + 1][lane]);
             }
         }
         Box::new(terms)
@@ -109,31 +140,55 @@ struct Moments {
 }
 
 impl Moments {
-    const UNDEFINED: Self = Self { log_peak: f64::NAN, mass: f64::NAN, inverse: f64::NAN, deviance: f64::NAN };
+    const UNDEFINED: Self = Self {
+        log_peak: f64::NAN,
+        mass: f64::NAN,
+        inverse: f64::NAN,
+        deviance: f64::NAN,
+    };
 
     fn new(nu: f64, r2: f64) -> Self {
         const NEGLIGIBLE: f64 = 1e-18;
         // eᵛ − 1 − v and e⁻ᵛ.
         let terms = |v: f64| {
             let grown = v.exp();
-            (if v.abs() < 1.0 { v.exp_m1() } else { grown - 1.0 } - v, if r2 > 0.0 { 1.0 / grown } else { 0.0 })
+            (
+                if v.abs() < 1.0 {
+                    v.exp_m1()
+                } else {
+                    grown - 1.0
+                } - v,
+                if r2 > 0.0 { 1.0 / grown } else { 0.0 },
+            )
         };
         let exponent = |(deviance, inverse): (f64, f64)| -nu * deviance - 0.5 * r2 * inverse;
         let peak = 0.5 + (0.25 + 0.5 * r2 / nu).sqrt();
         let (centre, curvature) = (peak.ln(), nu * peak + 0.5 * r2 / peak);
-        let (step, log_peak) = (1.0 / (20.0 + 3.0 * curvature).sqrt(), exponent(terms(centre)));
+        let (step, log_peak) = (
+            1.0 / (20.0 + 3.0 * curvature).sqrt(),
+            exponent(terms(centre)),
+        );
         let (mut mass, mut inverse, mut deviance) = (0.0, 0.0, 0.0);
         for (first, direction) in [(0, 1.0), (1, -1.0)] {
             for k in first.. {
                 let at = terms(centre + direction * step * f64::from(k));
                 let weight = (exponent(at) - log_peak).exp();
-                (mass, deviance, inverse) = (mass + weight, deviance + weight * at.0, inverse + weight * at.1);
+                (mass, deviance, inverse) = (
+                    mass + weight,
+                    deviance + weight * at.0,
+                    inverse + weight * at.1,
+                );
                 // Both integrands are log-concave, so what is left is smaller still.
                 if !(weight > NEGLIGIBLE * mass || weight * at.1 > NEGLIGIBLE * inverse) {
                     break;
                 }
             }
         }
-        Self { log_peak, mass: mass * step, inverse: inverse / mass, deviance: deviance / mass }
+        Self {
+            log_peak,
+            mass: mass * step,
+            inverse: inverse / mass,
+            deviance: deviance / mass,
+        }
     }
 }

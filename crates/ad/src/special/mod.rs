@@ -9,7 +9,11 @@ const DENSITY_AT_ZERO: f64 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2 / 2.0;
 /// exp(−scale·x²) for a power of two `scale`, corrected for the rounding of x², which the exponential would magnify.
 pub(crate) fn exp_minus_square(x: f64, scale: f64) -> f64 {
     let square = x * x;
-    if square > 1e4 { 0.0 } else { (-scale * square).exp() * (1.0 - scale * x.mul_add(x, -square)) }
+    if square > 1e4 {
+        0.0
+    } else {
+        (-scale * square).exp() * (1.0 - scale * x.mul_add(x, -square))
+    }
 }
 
 /// The density φ(x).
@@ -24,17 +28,29 @@ fn scaled_cdf(x: f64) -> f64 {
 
 /// The distribution function Φ(x).
 pub fn normal_cdf(x: f64) -> f64 {
-    if x < -3.0 { scaled_cdf(x) * exp_minus_square(x, 0.5) } else { 0.5 * pxfm::f_erfc(-x * FRAC_1_SQRT_2) }
+    if x < -3.0 {
+        scaled_cdf(x) * exp_minus_square(x, 0.5)
+    } else {
+        0.5 * pxfm::f_erfc(-x * FRAC_1_SQRT_2)
+    }
 }
 
 /// ln Φ(x).
 pub fn normal_log_cdf(x: f64) -> f64 {
-    if x < 0.0 { scaled_cdf(x).ln() - 0.5 * x * x } else { (-normal_cdf(-x)).ln_1p() }
+    if x < 0.0 {
+        scaled_cdf(x).ln() - 0.5 * x * x
+    } else {
+        (-normal_cdf(-x)).ln_1p()
+    }
 }
 
 /// φ(x)/Φ(x).
 pub(crate) fn normal_log_cdf_slope(x: f64) -> f64 {
-    if x < 0.0 { DENSITY_AT_ZERO / scaled_cdf(x) } else { normal_pdf(x) / normal_cdf(x) }
+    if x < 0.0 {
+        DENSITY_AT_ZERO / scaled_cdf(x)
+    } else {
+        normal_pdf(x) / normal_cdf(x)
+    }
 }
 
 /// The quantile function Φ⁻¹(p); NaN outside [0, 1].
@@ -43,5 +59,9 @@ pub(crate) fn normal_log_cdf_slope(x: f64) -> f64 {
 /// assert!((krigrad_ad::special::normal_quantile(0.975) - 1.959963984540054).abs() < 1e-15);
 /// ```
 pub fn normal_quantile(p: f64) -> f64 {
-    if (0.0..=1.0).contains(&p) { -SQRT_2 * pxfm::f_erfcinv(2.0 * p) } else { f64::NAN }
+    if (0.0..=1.0).contains(&p) {
+        -SQRT_2 * pxfm::f_erfcinv(2.0 * p)
+    } else {
+        f64::NAN
+    }
 }

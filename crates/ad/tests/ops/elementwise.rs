@@ -15,9 +15,13 @@ fn functions_of_one_variable() {
     each!(matrix(3, 13, 0) * 3.0; square abs exp exp_m1 sin cos tanh softplus sigmoid erf erfc);
     each!(matrix(3, 13, 0) * 3.0; normal_pdf normal_cdf normal_log_cdf);
     each!(matrix(3, 13, 0) * 0.4 + 0.5; recip inv sqrt ln ln_1p lgamma normal_quantile matern12 matern32 matern52);
-    assert_adjoints!(vector(5, 1), |x| -x.powi(3) + x.powi(-2) + x.powi(0) + x.pow(3.0));
+    assert_adjoints!(vector(5, 1), |x| -x.powi(3)
+        + x.powi(-2)
+        + x.powi(0)
+        + x.pow(3.0));
     assert_adjoints!(vector(5, 1), |x| x.map(f64::sinh, f64::cosh));
-    assert_adjoints!((matrix(2, 5, 0) + 1.1, 0.8), |(r2, nu)| r2.matern(nu) * (r2 * nu).matern(nu * 4.0));
+    assert_adjoints!((matrix(2, 5, 0) + 1.1, 0.8), |(r2, nu)| r2.matern(nu)
+        * (r2 * nu).matern(nu * 4.0));
 }
 
 #[test]
@@ -49,14 +53,25 @@ fn functions_of_two_variables_in_every_broadcast() {
     each!(vector(4, 2) + 1.5, 1.3);
     each!(0.7, 1.3);
     each!(positive(0, 3, 0), vector(3, 2) + 1.5);
-    assert_adjoints!(vector(3, 0) + 1.5, |x| (x * x + x) / (x - 5.0) + x.pow(x) + Pow::pow(2.0, x));
-    assert_adjoints!(vector(3, 0), |x| (1.0 + x) * (2.0 - x) * (3.0 * x) * (4.0 / x));
+    assert_adjoints!(vector(3, 0) + 1.5, |x| (x * x + x) / (x - 5.0)
+        + x.pow(x)
+        + Pow::pow(2.0, x));
+    assert_adjoints!(vector(3, 0), |x| (1.0 + x)
+        * (2.0 - x)
+        * (3.0 * x)
+        * (4.0 / x));
 }
 
 #[test]
 fn broadcasting_agrees_with_ndarray() {
     let tape = Tape::new();
-    for (a, b) in [((2, 3), (2, 1)), ((2, 3), (1, 3)), ((4, 1), (1, 3)), ((1, 1), (3, 1)), ((0, 3), (1, 3))] {
+    for (a, b) in [
+        ((2, 3), (2, 1)),
+        ((2, 3), (1, 3)),
+        ((4, 1), (1, 3)),
+        ((1, 1), (3, 1)),
+        ((0, 3), (1, 3)),
+    ] {
         let (a, b) = (matrix(a.0, a.1, 0), matrix(b.0, b.1, 1));
         assert_eq!((tape.var(&a) - tape.var(&b)).value(), &a - &b);
         assert_eq!((tape.var(&b) / tape.var(&a)).value(), &b / &a);
@@ -66,9 +81,15 @@ fn broadcasting_agrees_with_ndarray() {
 #[test]
 fn a_broadcast_adjoint_is_summed_over_the_right_axis() {
     let tape = Tape::new();
-    let (row, column) = (tape.var(array![0.0, 0.0, 0.0]), tape.var(Array2::zeros((2, 1))));
+    let (row, column) = (
+        tape.var(array![0.0, 0.0, 0.0]),
+        tape.var(Array2::zeros((2, 1))),
+    );
     let gradients = (row + column).backward_from(array![[1.0, 2.0, 3.0], [10.0, 20.0, 30.0]]);
-    assert_eq!((gradients.wrt(row), gradients.wrt(column)), (array![11.0, 22.0, 33.0], array![[6.0], [60.0]]));
+    assert_eq!(
+        (gradients.wrt(row), gradients.wrt(column)),
+        (array![11.0, 22.0, 33.0], array![[6.0], [60.0]])
+    );
 }
 
 #[test]
@@ -76,8 +97,14 @@ fn zero_times_infinity_does_not_leak_through_max_or_select() {
     let tape = Tape::new();
     let x = tape.var(array![0.0, 4.0]);
     assert_eq!(x.sqrt().max(1.0).sum().backward().wrt(x), array![0.0, 0.25]);
-    assert_eq!(x.select(x.ln(), 0.0).sum().backward().wrt(x), array![0.0, 0.25]);
-    assert_eq!(x.select(8.0 / x, x).sum().backward().wrt(x), array![1.0, -0.5]);
+    assert_eq!(
+        x.select(x.ln(), 0.0).sum().backward().wrt(x),
+        array![0.0, 0.25]
+    );
+    assert_eq!(
+        x.select(8.0 / x, x).sum().backward().wrt(x),
+        array![1.0, -0.5]
+    );
     let power = tape.var(0.5);
     assert_eq!(tape.constant(0.0).pow(power).backward().wrt(power), 0.0);
 }
@@ -86,7 +113,14 @@ fn zero_times_infinity_does_not_leak_through_max_or_select() {
 fn nan_is_not_swallowed() {
     let tape = Tape::new();
     let (nan, one) = (tape.var(f64::NAN), tape.var(1.0));
-    for result in [nan.max(one), one.max(nan), nan.min(one), one.min(nan), nan.select(one, one), nan.softplus()] {
+    for result in [
+        nan.max(one),
+        one.max(nan),
+        nan.min(one),
+        one.min(nan),
+        nan.select(one, one),
+        nan.softplus(),
+    ] {
         assert!(result.value().is_nan());
     }
 }

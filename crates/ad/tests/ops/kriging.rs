@@ -11,15 +11,27 @@ fn both<'t>((mean, variance): (Vector<'t>, Vector<'t>)) -> Vector<'t> {
 /// Means, then variances, from one saddle-point system of universal kriging for each row.
 fn refits(k: &Array2<f64>, y: &Array1<f64>, h: &Array2<f64>, labels: &[usize]) -> Array1<f64> {
     let (n, p) = h.dim();
-    let system =
-        concatenate![Axis(0), concatenate![Axis(1), *k, *h], concatenate![Axis(1), h.t(), Array2::zeros((p, p))]];
+    let system = concatenate![
+        Axis(0),
+        concatenate![Axis(1), *k, *h],
+        concatenate![Axis(1), h.t(), Array2::zeros((p, p))]
+    ];
     let mut moments = Array1::zeros(2 * n);
     for i in 0..n {
-        let kept: Vec<_> = (0..n + p).filter(|&j| j >= n || labels[j] != labels[i]).collect();
+        let kept: Vec<_> = (0..n + p)
+            .filter(|&j| j >= n || labels[j] != labels[i])
+            .collect();
         let rows = system.select(Axis(0), &kept);
         let rhs = rows.slice(s![.., i..=i]);
-        let weights = Lu::new(rows.select(Axis(1), &kept).view()).unwrap().solve(rhs);
-        moments[i] = kept.iter().zip(&weights).filter(|(j, _)| **j < n).map(|(&j, weight)| weight * y[j]).sum();
+        let weights = Lu::new(rows.select(Axis(1), &kept).view())
+            .unwrap()
+            .solve(rhs);
+        moments[i] = kept
+            .iter()
+            .zip(&weights)
+            .filter(|(j, _)| **j < n)
+            .map(|(&j, weight)| weight * y[j])
+            .sum();
         moments[n + i] = k[[i, i]] - (&weights * &rhs).sum();
     }
     moments
@@ -48,7 +60,9 @@ fn adjoints_equal_finite_differences() {
         let point = || (definite(n), vector(n, 1), matrix(n, p, 2));
         let labels: Vec<_> = (0..n).map(|i| i % 4).collect();
         assert_adjoints!(point(), |(k, y, h)| both(k.loo_with_trend(y, h)?));
-        assert_adjoints!(point(), |(k, y, h)| both(k.k_fold_with_trend(y, h, &labels)?));
+        assert_adjoints!(point(), |(k, y, h)| both(
+            k.k_fold_with_trend(y, h, &labels)?
+        ));
         assert_adjoints!(point(), |(k, y, h)| {
             let terms = k.likelihood_terms_with_trend(y, h)?;
             0.7 * terms.quadratic + 1.3 * terms.log_det - 2.1 * terms.trend_log_det
@@ -57,14 +71,21 @@ fn adjoints_equal_finite_differences() {
     assert_adjoints!(definite(5), |k| k.loo(k.row(0))?.0 * k.loo(k.diag())?.1);
     assert_adjoints!(definite(5), |k| k.k_fold(k.row(0), &[0, 1, 0, 1, 9])?.0
         + k.likelihood_terms(k.diag())?.quadratic);
-    assert_adjoints!((definite(6) + matrix(6, 6, 0) * 0.1, vector(6, 1)), |(b, y)| both(b.loo_from_precision(y)?)
+    assert_adjoints!((definite(6) + matrix(6, 6, 0) * 0.1, vector(6, 1)), |(
+        b,
+        y,
+    )| both(
+        b.loo_from_precision(y)?
+    )
         * b.sum());
 }
 
 fn composed<'t>(k: Matrix<'t>, y: Vector<'t>, h: Matrix<'t>) -> (Matrix<'t>, Vector<'t>) {
     let b = k.cholesky().unwrap().inverse();
     let bh = b.matmul(h);
-    let q = b - bh.matmul(h.t().matmul(bh).inverse().unwrap()).matmul(bh.t());
+    let q = b - bh
+        .matmul(h.t().matmul(bh).inverse().unwrap())
+        .matmul(bh.t());
     let variance = q.diag().recip();
     (q, both((y - q.matmul(y).hadamard(variance), variance)))
 }
@@ -73,10 +94,18 @@ fn composed<'t>(k: Matrix<'t>, y: Vector<'t>, h: Matrix<'t>) -> (Matrix<'t>, Vec
 fn the_fused_ops_equal_the_map_composed_from_inverse_diag_and_hadamard() {
     for p in [0, 2] {
         let tape = Tape::new();
-        let (k, y, h) = (tape.var(definite(20)), tape.var(vector(20, 1)), tape.var(matrix(20, p, 2)));
+        let (k, y, h) = (
+            tape.var(definite(20)),
+            tape.var(vector(20, 1)),
+            tape.var(matrix(20, p, 2)),
+        );
         let ((q, plain), singles) = (composed(k, y, h), (0..20).collect::<Vec<_>>());
         let want = plain.backward_from(vector(40, 3));
-        for fused in [k.loo_with_trend(y, h), k.k_fold_with_trend(y, h, &singles), q.loo_from_precision(y)] {
+        for fused in [
+            k.loo_with_trend(y, h),
+            k.k_fold_with_trend(y, h, &singles),
+            q.loo_from_precision(y),
+        ] {
             let fused = both(fused.unwrap());
             let got = fused.backward_from(vector(40, 3));
             assert_abs_diff_eq!(fused.value(), plain.value(), epsilon = 1e-12);
@@ -86,28 +115,39 @@ fn the_fused_ops_equal_the_map_composed_from_inverse_diag_and_hadamard() {
         }
         let terms = k.likelihood_terms_with_trend(y, h).unwrap();
         let information = h.t().matmul(k.solve(h).unwrap());
-        assert_abs_diff_eq!(terms.quadratic.value(), y.dot(q.matmul(y)).value(), epsilon = 1e-11);
-        assert_abs_diff_eq!(terms.trend_log_det.value(), information.log_abs_det().unwrap().value(), epsilon = 1e-11);
+        assert_abs_diff_eq!(
+            terms.quadratic.value(),
+            y.dot(q.matmul(y)).value(),
+            epsilon = 1e-11
+        );
+        assert_abs_diff_eq!(
+            terms.trend_log_det.value(),
+            information.log_abs_det().unwrap().value(),
+            epsilon = 1e-11
+        );
     }
 }
 
 #[test]
 fn the_adjoint_is_the_symmetric_part_of_algorithm_1() {
-    let (k, z, delta_mu, delta_sigma2) = (definite(12), vector(12, 1), vector(12, 2), vector(12, 3));
+    let (k, z, delta_mu, delta_sigma2) =
+        (definite(12), vector(12, 1), vector(12, 2), vector(12, 3));
     let b = Lu::new(k.view()).unwrap().solve(Array2::eye(12).view());
     let (alpha, kappa_inverse) = (b.dot(&z), 1.0 / &b.diag());
 
     let kappa_inverse_squared = &kappa_inverse * &kappa_inverse; // 1
     let delta_chi = -&delta_mu; // 2
     let delta_alpha = &delta_chi * &kappa_inverse; // 3
-    let delta_kappa = -&delta_chi * &alpha * &kappa_inverse_squared - &delta_sigma2 * &kappa_inverse_squared; // 4
+    let delta_kappa =
+        -&delta_chi * &alpha * &kappa_inverse_squared - &delta_sigma2 * &kappa_inverse_squared; // 4
     let delta_b = delta_alpha.insert_axis(Axis(1)) * &z + Array2::from_diag(&delta_kappa); // 5
     let delta_k = -b.t().dot(&delta_b).dot(&b.t()); // 6
 
     let tape = Tape::new();
     let k = tape.var(k);
-    let got =
-        both(k.loo(tape.constant(z)).unwrap()).backward_from(concatenate![Axis(0), delta_mu, delta_sigma2]).wrt(k);
+    let got = both(k.loo(tape.constant(z)).unwrap())
+        .backward_from(concatenate![Axis(0), delta_mu, delta_sigma2])
+        .wrt(k);
     assert_abs_diff_eq!(got, (&delta_k + &delta_k.t()) / 2.0, epsilon = 1e-12);
 }
 
@@ -116,8 +156,18 @@ fn a_trend_that_cannot_be_estimated_is_an_error() {
     let tape = Tape::new();
     let (k, y) = (tape.var(definite(4)), tape.var(vector(4, 0)));
     let collinear = tape.constant(array![[1.0, 2.0], [1.0, 2.0], [1.0, 2.0], [1.0, 2.0]]);
-    assert_eq!(k.loo_with_trend(y, collinear).unwrap_err(), Error::CollinearTrend { column: 1 });
+    assert_eq!(
+        k.loo_with_trend(y, collinear).unwrap_err(),
+        Error::CollinearTrend { column: 1 }
+    );
     let indicator = tape.constant(array![[1.0, 0.0], [1.0, 0.0], [1.0, 1.0], [1.0, 0.0]]);
-    assert_eq!(k.loo_with_trend(y, indicator).unwrap_err(), Error::TrendNeedsRow { row: 2 });
-    assert_eq!(k.k_fold_with_trend(y, indicator, &[0, 1, 1, 2]).unwrap_err(), Error::TrendNeedsRow { row: 1 });
+    assert_eq!(
+        k.loo_with_trend(y, indicator).unwrap_err(),
+        Error::TrendNeedsRow { row: 2 }
+    );
+    assert_eq!(
+        k.k_fold_with_trend(y, indicator, &[0, 1, 1, 2])
+            .unwrap_err(),
+        Error::TrendNeedsRow { row: 1 }
+    );
 }

@@ -13,7 +13,9 @@ fn cholesky_and_its_uses() {
         assert_adjoints!(definite(n), |a| a.cholesky()?.log_det());
         assert_adjoints!(definite(n), |a| a.cholesky()?.inverse());
         assert_adjoints!((definite(n), vector(n, 1)), |(a, b)| a.cholesky()?.solve(b));
-        assert_adjoints!((definite(n), matrix(n, 3, 1)), |(a, b)| a.cholesky()?.solve(b));
+        assert_adjoints!((definite(n), matrix(n, 3, 1)), |(a, b)| a
+            .cholesky()?
+            .solve(b));
     }
 }
 
@@ -23,7 +25,8 @@ fn triangular_and_general_systems() {
         let a = || definite(n) + matrix(n, n, 2) / (4 * n) as f64;
         assert_adjoints!((a(), matrix(n, 3, 1)), |(a, b)| a.solve_lower(b)?);
         assert_adjoints!((a(), matrix(n, 3, 1)), |(a, b)| a.solve_upper(b)?);
-        assert_adjoints!((a(), vector(n, 1)), |(a, b)| a.solve_upper(a.solve_lower(b)?)?);
+        assert_adjoints!((a(), vector(n, 1)), |(a, b)| a
+            .solve_upper(a.solve_lower(b)?)?);
         assert_adjoints!((a(), matrix(n, 3, 1)), |(a, b)| a.solve(b)?);
         assert_adjoints!((a(), vector(n, 1)), |(a, b)| a.solve(b)?);
         assert_adjoints!(a(), |a| a.inverse()? + a);
@@ -34,7 +37,11 @@ fn triangular_and_general_systems() {
 #[test]
 fn solutions_solve_their_systems() {
     let (tape, b) = (Tape::new(), matrix(6, 2, 1));
-    let (a, general, rhs) = (tape.var(definite(6)), tape.var(matrix(6, 6, 3)), tape.var(&b));
+    let (a, general, rhs) = (
+        tape.var(definite(6)),
+        tape.var(matrix(6, 6, 3)),
+        tape.var(&b),
+    );
     let cholesky = a.cholesky().unwrap();
     for (matrix, solution) in [
         (a, cholesky.solve(rhs)),
@@ -46,12 +53,17 @@ fn solutions_solve_their_systems() {
     ] {
         assert_abs_diff_eq!(matrix.value().dot(&solution.value()), b, epsilon = 1e-9);
     }
-    assert_abs_diff_eq!(cholesky.factor().matmul(cholesky.factor().t()).value(), a.value(), epsilon = 1e-14);
+    assert_abs_diff_eq!(
+        cholesky.factor().matmul(cholesky.factor().t()).value(),
+        a.value(),
+        epsilon = 1e-14
+    );
 }
 
 #[test]
 fn the_cholesky_adjoint_adds_to_other_uses_of_its_input() {
-    assert_adjoints!(definite(4), |a| a.cholesky()?.factor() * a + a.cholesky()?.factor());
+    assert_adjoints!(definite(4), |a| a.cholesky()?.factor() * a
+        + a.cholesky()?.factor());
     assert_adjoints!(definite(4), |a| {
         let cholesky = a.cholesky()?;
         cholesky.solve(a) * cholesky.log_det() + cholesky.inverse() + cholesky.factor()
@@ -66,17 +78,29 @@ fn log_det_has_the_same_symmetric_gradient_by_every_route() {
     let by_factor = 2.0 * cholesky.factor().diag().ln().sum();
     let by_eigenvalues = a.symmetric_eigen().unwrap().0.ln().sum();
     let by_terms = a.likelihood_terms(a.row(0)).unwrap().log_det;
-    for route in [cholesky.log_det(), by_factor, a.log_abs_det().unwrap(), by_eigenvalues, by_terms] {
+    for route in [
+        cholesky.log_det(),
+        by_factor,
+        a.log_abs_det().unwrap(),
+        by_eigenvalues,
+        by_terms,
+    ] {
         assert_abs_diff_eq!(route.value(), by_factor.value(), epsilon = 1e-11);
-        assert_abs_diff_eq!(route.backward().wrt(a).dot(&a.value()), Array2::eye(40), epsilon = 1e-11);
+        assert_abs_diff_eq!(
+            route.backward().wrt(a).dot(&a.value()),
+            Array2::eye(40),
+            epsilon = 1e-11
+        );
     }
 }
 
 #[test]
 fn the_ignored_triangle_gets_no_gradient() {
     let point = array![[2.0, f64::NAN], [1.0, 3.0]];
-    let (value, gradient) =
-        value_and_grad(point, |tape, l| Ok(l.solve_lower(tape.constant(array![1.0, 2.0]))?.sum())).unwrap();
+    let (value, gradient) = value_and_grad(point, |tape, l| {
+        Ok(l.solve_lower(tape.constant(array![1.0, 2.0]))?.sum())
+    })
+    .unwrap();
     assert_eq!((value, gradient[[0, 1]]), (1.0, 0.0));
 }
 
@@ -97,17 +121,37 @@ fn repeated_eigenvalues_give_a_right_gradient_or_nan() {
     let a = Array2::from_diag(&array![2.0, 2.0, 5.0]);
     assert_adjoints!(a.clone(), |a| a.symmetric_eigen()?.0.ln().sum());
     assert_adjoints!(a.clone(), |a| a.symmetric_eigen()?.1.column(2));
-    let (_, gradient) = value_and_grad(a, |_, a| Ok(a.symmetric_eigen()?.1.column(0).sum())).unwrap();
+    let (_, gradient) =
+        value_and_grad(a, |_, a| Ok(a.symmetric_eigen()?.1.column(0).sum())).unwrap();
     assert!(gradient.iter().any(|entry| entry.is_nan()));
 }
 
 #[test]
 fn failures_are_typed_and_carry_the_pivot() {
     let tape = Tape::new();
-    let (indefinite, singular) = (tape.var(array![[1.0, 2.0], [2.0, 1.0]]), tape.var(array![[1.0, 0.0], [2.0, 0.0]]));
-    assert_eq!(indefinite.cholesky().unwrap_err(), Error::NotPositiveDefinite { pivot: 1 });
-    assert_eq!(indefinite.loo(indefinite.row(0)).unwrap_err(), Error::NotPositiveDefinite { pivot: 1 });
-    assert_eq!(singular.inverse().unwrap_err(), Error::Singular { pivot: 1 });
-    assert_eq!(singular.solve_lower(singular).unwrap_err(), Error::Singular { pivot: 1 });
-    assert_eq!(indefinite.trace().backward().wrt(indefinite), Array2::eye(2), "the tape is still usable");
+    let (indefinite, singular) = (
+        tape.var(array![[1.0, 2.0], [2.0, 1.0]]),
+        tape.var(array![[1.0, 0.0], [2.0, 0.0]]),
+    );
+    assert_eq!(
+        indefinite.cholesky().unwrap_err(),
+        Error::NotPositiveDefinite { pivot: 1 }
+    );
+    assert_eq!(
+        indefinite.loo(indefinite.row(0)).unwrap_err(),
+        Error::NotPositiveDefinite { pivot: 1 }
+    );
+    assert_eq!(
+        singular.inverse().unwrap_err(),
+        Error::Singular { pivot: 1 }
+    );
+    assert_eq!(
+        singular.solve_lower(singular).unwrap_err(),
+        Error::Singular { pivot: 1 }
+    );
+    assert_eq!(
+        indefinite.trace().backward().wrt(indefinite),
+        Array2::eye(2),
+        "the tape is still usable"
+    );
 }

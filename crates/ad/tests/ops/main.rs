@@ -10,7 +10,9 @@ use krigrad_ad::ndarray::{Array1, Array2};
 
 /// Entries spread over (−1, 1), away from each other and from 0.
 fn matrix(rows: usize, columns: usize, seed: usize) -> Array2<f64> {
-    Array2::from_shape_fn((rows, columns), |(i, j)| ((i * i + 7 * j * j + 3 * i * j + i + 11 * seed + 1) as f64).sin())
+    Array2::from_shape_fn((rows, columns), |(i, j)| {
+        ((i * i + 7 * j * j + 3 * i * j + i + 11 * seed + 1) as f64).sin()
+    })
 }
 
 fn vector(len: usize, seed: usize) -> Array1<f64> {

@@ -74,9 +74,17 @@ fn log_sum_exp_survives_extremes() {
 #[test]
 fn values_of_any_layout_go_on_a_tape() {
     let (tape, a) = (Tape::new(), matrix(4, 6, 0));
-    for view in [a.t(), a.slice(s![..;2, ..;-3]), a.slice(s![1..3, ..]), a.slice(s![..0, ..])] {
+    for view in [
+        a.t(),
+        a.slice(s![..;2, ..;-3]),
+        a.slice(s![1..3, ..]),
+        a.slice(s![..0, ..]),
+    ] {
         assert_eq!(tape.var(view).value(), view);
         assert_eq!(tape.var(view.to_owned()).value(), view);
     }
-    assert_eq!(tape.var(a.clone().slice_move(s![1..3, ..])).value(), a.slice(s![1..3, ..]));
+    assert_eq!(
+        tape.var(a.clone().slice_move(s![1..3, ..])).value(),
+        a.slice(s![1..3, ..])
+    );
 }

@@ -18,7 +18,10 @@ fn save(fit: &mut Fit, dataset: &Dataset, path: &Path) -> Result<()> {
 
 pub fn fit(args: &FitArgs, max_rows: usize) -> Result<()> {
     let recipe = Recipe::only(&args.model)?;
-    output::check_paths(&[&args.model.data], &[args.out.as_deref(), args.report.as_deref()])?;
+    output::check_paths(
+        &[&args.model.data],
+        &[args.out.as_deref(), args.report.as_deref()],
+    )?;
     let dataset = Dataset::read(&args.model, &args.read, max_rows)?;
     let progress = output::progress("fitting", None);
     let options = recipe.options(&args.search).on_step(|step| {
@@ -31,7 +34,10 @@ pub fn fit(args: &FitArgs, max_rows: usize) -> Result<()> {
         ControlFlow::Continue(())
     });
     let criterion = recipe.criterion(&dataset, 0..dataset.data.rows());
-    let fit = recipe.model.fit_with(&dataset.data, criterion, &options).map_err(|error| dataset.explain(error))?;
+    let fit = recipe
+        .model
+        .fit_with(&dataset.data, criterion, &options)
+        .map_err(|error| dataset.explain(error))?;
     let summary = Summary {
         dataset: &dataset,
         problem: fit.problem(),
@@ -44,7 +50,8 @@ pub fn fit(args: &FitArgs, max_rows: usize) -> Result<()> {
     };
     if let Some(path) = &args.report {
         progress.set_message("drawing the report");
-        let page = report::page(&summary, fit.posterior()).map_err(|error| dataset.explain(error))?;
+        let page =
+            report::page(&summary, fit.posterior()).map_err(|error| dataset.explain(error))?;
         output::write(Some(path), |out| out.write_all(page.as_bytes()))?;
     }
     progress.finish_and_clear();
@@ -59,14 +66,26 @@ pub fn eval(args: &EvalArgs, max_rows: usize) -> Result<()> {
     let recipe = Recipe::only(&args.model)?;
     output::check_paths(&[&args.model.data], &[args.out.as_deref()])?;
     let dataset = Dataset::read(&args.model, &args.read, max_rows)?;
-    let (criterion, explain) = (recipe.criterion(&dataset, 0..dataset.data.rows()), |error| dataset.explain(error));
-    let at_given_values = || recipe.model.at(&dataset.data, criterion.clone()).map_err(explain);
+    let (criterion, explain) = (
+        recipe.criterion(&dataset, 0..dataset.data.rows()),
+        |error| dataset.explain(error),
+    );
+    let at_given_values = || {
+        recipe
+            .model
+            .at(&dataset.data, criterion.clone())
+            .map_err(explain)
+    };
 
-    let (mut problem, progress) =
-        (recipe.model.bind(&dataset.data).map_err(explain)?, output::progress("evaluating", Some(args.repeat)));
+    let (mut problem, progress) = (
+        recipe.model.bind(&dataset.data).map_err(explain)?,
+        output::progress("evaluating", Some(args.repeat)),
+    );
     let timed = |problem: &krigrad_gp::Problem| {
         let start = Instant::now();
-        problem.evaluate(&criterion).map(|evaluation| (evaluation, start.elapsed().as_secs_f64()))
+        problem
+            .evaluate(&criterion)
+            .map(|evaluation| (evaluation, start.elapsed().as_secs_f64()))
     };
     let mut first = timed(&problem);
     if let Err(Error::NotPositiveDefinite { .. }) = first {
@@ -82,8 +101,10 @@ pub fn eval(args: &EvalArgs, max_rows: usize) -> Result<()> {
     if let Some(path) = &args.out {
         save(&mut at_given_values()?, &dataset, path)?;
     }
-    let (warnings, gradient) =
-        (with_mends(&dataset, &problem.warnings()), Some((evaluation.gradient.to_vec(), seconds)));
+    let (warnings, gradient) = (
+        with_mends(&dataset, &problem.warnings()),
+        Some((evaluation.gradient.to_vec(), seconds)),
+    );
     Summary {
         dataset: &dataset,
         problem: &problem,

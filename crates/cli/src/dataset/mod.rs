@@ -33,7 +33,11 @@ pub struct Dataset {
 
 pub fn too_many_rows(rows: usize, limit: usize) -> Failure {
     let gigabytes = 3.0 * 8.0 * (rows as f64).powi(2) / 1e9;
-    let memory = if gigabytes < 1.0 { format!("{:.1} MB", 1e3 * gigabytes) } else { format!("{gigabytes:.1} GB") };
+    let memory = if gigabytes < 1.0 {
+        format!("{:.1} MB", 1e3 * gigabytes)
+    } else {
+        format!("{gigabytes:.1} GB")
+    };
     Failure::Usage(format!(
         "{rows} rows are more than the limit of {limit}: they would take about {memory} of memory for each evaluation; \
          use fewer rows, or raise --max-rows"
@@ -42,7 +46,12 @@ pub fn too_many_rows(rows: usize, limit: usize) -> Failure {
 
 /// The rows with every one of `columns` present, and a sentence about the others.
 fn complete_rows(table: &Table, columns: &[usize], fate: &str) -> (Vec<usize>, Option<String>) {
-    let gap = |row: usize| columns.iter().copied().find(|&column| table.is_missing(row, column));
+    let gap = |row: usize| {
+        columns
+            .iter()
+            .copied()
+            .find(|&column| table.is_missing(row, column))
+    };
     let kept: Vec<usize> = (0..table.len()).filter(|&row| gap(row).is_none()).collect();
     let warning = (0..table.len())
         .filter(|_| kept.len() < table.len())
@@ -70,11 +79,14 @@ fn matrix(columns: &[&Numbers], rows: &[usize]) -> Array2<f64> {
 impl Dataset {
     pub fn read(args: &ModelArgs, options: &ReadOptions, max_rows: usize) -> Result<Self> {
         let table = Table::read(&args.data, options)?;
-        Self::from_table(&table, args, max_rows).map_err(|failure| failure.about(source_name(&args.data)))
+        Self::from_table(&table, args, max_rows)
+            .map_err(|failure| failure.about(source_name(&args.data)))
     }
 
     fn from_table(table: &Table, args: &ModelArgs, max_rows: usize) -> Result<Self> {
-        let (roles, name) = (Roles::new(table, args)?, |column: usize| table.columns[column].name.clone());
+        let (roles, name) = (Roles::new(table, args)?, |column: usize| {
+            table.columns[column].name.clone()
+        });
         let target = match table.content(roles.target)? {
             Content::Numbers(numbers) if !numbers.dates => numbers,
             Content::Empty => {
@@ -102,8 +114,14 @@ impl Dataset {
                 table.names()
             );
         }
-        let needed = [Some(roles.target), roles.noise, roles.groups, roles.weights].into_iter().flatten();
-        let needed: Vec<_> = inputs.iter().map(|(column, _)| *column).chain(needed).collect();
+        let needed = [Some(roles.target), roles.noise, roles.groups, roles.weights]
+            .into_iter()
+            .flatten();
+        let needed: Vec<_> = inputs
+            .iter()
+            .map(|(column, _)| *column)
+            .chain(needed)
+            .collect();
         let (rows, dropped) = complete_rows(table, &needed, "were left out");
         if rows.len() > max_rows {
             return Err(too_many_rows(rows.len(), max_rows));
@@ -114,33 +132,57 @@ impl Dataset {
         let not_negative = |column: usize| {
             let values = present(&table.numbers(column)?, &rows);
             match values.iter().position(|&value| value < 0.0) {
-                Some(i) => refuse!("{}: a variance or a weight cannot be negative", table.place(rows[i], column)),
+                Some(i) => refuse!(
+                    "{}: a variance or a weight cannot be negative",
+                    table.place(rows[i], column)
+                ),
                 None => Ok(values),
             }
         };
-        let x = matrix(&inputs.iter().map(|(_, numbers)| numbers).collect::<Vec<_>>(), &rows);
+        let x = matrix(
+            &inputs
+                .iter()
+                .map(|(_, numbers)| numbers)
+                .collect::<Vec<_>>(),
+            &rows,
+        );
         let names = inputs.iter().map(|(column, _)| name(*column));
-        let mut data = Data::new(x, present(&target, &rows))?.with_names(names, &name(roles.target))?;
+        let mut data =
+            Data::new(x, present(&target, &rows))?.with_names(names, &name(roles.target))?;
         if let Some(column) = roles.noise {
             data = data.with_noise(not_negative(column)?)?;
         }
         let mut warnings: Vec<_> = table.notes.iter().cloned().chain(dropped).collect();
-        let used = inputs.iter().map(|(column, numbers)| (*column, numbers)).chain([(roles.target, &target)]);
-        warnings.extend(used.filter_map(|(column, numbers)| doubts::sentinel(table, column, numbers)));
+        let used = inputs
+            .iter()
+            .map(|(column, numbers)| (*column, numbers))
+            .chain([(roles.target, &target)]);
+        warnings
+            .extend(used.filter_map(|(column, numbers)| doubts::sentinel(table, column, numbers)));
         warnings.extend(doubts::summary_row(table, &rows));
         if roles.inputs.is_empty() {
             warnings.extend(doubts::about_inputs(table, &inputs, roles.target));
             let texts = other_columns.iter().filter(|(_, reason)| *reason == TEXT);
             warnings.extend(texts.map(|(name, _)| {
-                format!("Column `{name}` holds text and is not used; --ignore says that this is meant.")
+                format!(
+                    "Column `{name}` holds text and is not used; --ignore says that this is meant."
+                )
             }));
         }
         Ok(Self {
             data,
             lines: rows.iter().map(|&row| table.line(row)).collect(),
             groups: roles.groups.map(|column| labels(table, column, &rows)),
-            weights: roles.weights.map(not_negative).transpose()?.map(|weights| weights.to_vec()),
-            date_inputs: inputs.iter().filter(|(_, numbers)| numbers.dates).map(|(column, _)| name(*column)).collect(),
+            weights: roles
+                .weights
+                .map(not_negative)
+                .transpose()?
+                .map(|weights| weights.to_vec()),
+            date_inputs: inputs
+                .iter()
+                .filter(|(_, numbers)| numbers.dates)
+                .map(|(column, _)| name(*column))
+                .collect(),
             other_columns,
             warnings,
             source: source_name(&args.data),
@@ -156,7 +198,10 @@ impl Dataset {
     /// Records in the model what [`Points`] needs to read new rows in the same way.
     pub fn annotate(&self, fit: &mut Fit) {
         if !self.date_inputs.is_empty() {
-            fit.metadata_mut().insert(DATE_INPUTS.into(), serde_json::json!(self.date_inputs).to_string());
+            fit.metadata_mut().insert(
+                DATE_INPUTS.into(),
+                serde_json::json!(self.date_inputs).to_string(),
+            );
         }
         if !self.has_header {
             fit.metadata_mut().insert(HEADERLESS.into(), "true".into());
@@ -169,6 +214,8 @@ fn labels(table: &Table, column: usize, rows: &[usize]) -> Vec<String> {
     let numbers = table.numbers(column).ok();
     let value = |row: usize| numbers.as_ref()?.values[row].filter(|value| value.abs() < 1e15);
     rows.iter()
-        .map(|&row| value(row).map_or_else(|| table.cell(row, column).into(), |value| value.to_string()))
+        .map(|&row| {
+            value(row).map_or_else(|| table.cell(row, column).into(), |value| value.to_string())
+        })
         .collect()
 }

@@ -17,32 +17,61 @@ pub struct Roles {
 impl Roles {
     pub fn new(table: &Table, args: &ModelArgs) -> Result<Self> {
         let one = |flag, name: &Option<String>| {
-            name.as_ref().map(|name| table.find(name).map_err(|failure| failure.about(flag))).transpose()
+            name.as_ref()
+                .map(|name| table.find(name).map_err(|failure| failure.about(flag)))
+                .transpose()
         };
         let many = |flag, lists: &[String]| {
             let found: Result<Vec<_>> = lists.iter().map(|list| table.find_all(list)).collect();
-            found.map(|found| found.concat()).map_err(|failure| failure.about(flag))
+            found
+                .map(|found| found.concat())
+                .map_err(|failure| failure.about(flag))
         };
-        let (noise, groups) = (one("--noise-column", &args.noise_column)?, one("--groups", &args.groups)?);
-        let (weights, inputs, ignored) =
-            (one("--weights", &args.weights)?, many("--inputs", &args.inputs)?, many("--ignore", &args.ignore)?);
+        let (noise, groups) = (
+            one("--noise-column", &args.noise_column)?,
+            one("--groups", &args.groups)?,
+        );
+        let (weights, inputs, ignored) = (
+            one("--weights", &args.weights)?,
+            many("--inputs", &args.inputs)?,
+            many("--ignore", &args.ignore)?,
+        );
         let free = |&j: &usize| {
-            let taken = [noise, groups, weights].contains(&Some(j)) || inputs.contains(&j) || ignored.contains(&j);
-            !taken && table.columns[j].aside.is_none() && !matches!(table.content(j), Ok(Content::Text))
+            let taken = [noise, groups, weights].contains(&Some(j))
+                || inputs.contains(&j)
+                || ignored.contains(&j);
+            !taken
+                && table.columns[j].aside.is_none()
+                && !matches!(table.content(j), Ok(Content::Text))
         };
-        let Some(target) = one("--target", &args.target)?.or_else(|| (0..table.columns.len()).rev().find(free)) else {
+        let Some(target) =
+            one("--target", &args.target)?.or_else(|| (0..table.columns.len()).rev().find(free))
+        else {
             refuse!(
                 "no numeric column is left to be the target; the columns are {}. If that is wrong, use --delimiter",
                 table.names()
             );
         };
-        let mut used: Vec<usize> =
-            [Some(target), noise, weights].into_iter().flatten().chain(inputs.iter().copied()).collect();
+        let mut used: Vec<usize> = [Some(target), noise, weights]
+            .into_iter()
+            .flatten()
+            .chain(inputs.iter().copied())
+            .collect();
         used.sort_unstable();
         if let Some(twice) = used.windows(2).find(|pair| pair[0] == pair[1]) {
-            refuse!("column `{}` is given two roles", table.columns[twice[0]].name);
+            refuse!(
+                "column `{}` is given two roles",
+                table.columns[twice[0]].name
+            );
         }
-        Ok(Self { target, noise, groups, weights, inputs, ignored })
+        Ok(Self {
+            target,
+            noise,
+            groups,
+            weights,
+            inputs,
+            ignored,
+        })
     }
 
     /// An input's numbers, or else the column's role or why it has none.

@@ -20,38 +20,76 @@ td:first-child{color:#555}td.short{white-space:nowrap}svg:only-child{grid-column
 .bar{width:min(420px,35vw)}.bar div{height:.9em;margin-top:.3em;background:#0072b2}";
 
 fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
 }
 
 fn section(heading: &str, explanation: &str, charts: Vec<Chart>) -> String {
-    let class = if charts.len() < 3 { "charts few" } else { "charts" };
-    let figures: String = charts.into_iter().map(|chart| Chart::svg(&[chart], 1)).collect();
-    format!("<h2>{heading}</h2>\n<p>{}</p>\n<div class=\"{class}\">{figures}</div>\n", escape(explanation))
+    let class = if charts.len() < 3 {
+        "charts few"
+    } else {
+        "charts"
+    };
+    let figures: String = charts
+        .into_iter()
+        .map(|chart| Chart::svg(&[chart], 1))
+        .collect();
+    format!(
+        "<h2>{heading}</h2>\n<p>{}</p>\n<div class=\"{class}\">{figures}</div>\n",
+        escape(explanation)
+    )
 }
 
 pub fn page(summary: &Summary, posterior: &Posterior) -> Result<String> {
-    let title = escape(&format!("Gaussian process for {}", posterior.problem().data().output_name()));
+    let title = escape(&format!(
+        "Gaussian process for {}",
+        posterior.problem().data().output_name()
+    ));
     let table = |(heading, rows): (&str, Vec<Vec<String>>)| {
         let cells = |row: &Vec<String>| {
             row.iter()
                 .map(|cell| {
-                    format!("<td{}>{}</td>", if cell.len() < 16 { " class=\"short\"" } else { "" }, escape(cell))
+                    format!(
+                        "<td{}>{}</td>",
+                        if cell.len() < 16 {
+                            " class=\"short\""
+                        } else {
+                            ""
+                        },
+                        escape(cell)
+                    )
                 })
                 .collect::<String>()
         };
-        let rows: String = rows.iter().map(|row| format!("<tr>{}</tr>\n", cells(row))).collect();
+        let rows: String = rows
+            .iter()
+            .map(|row| format!("<tr>{}</tr>\n", cells(row)))
+            .collect();
         format!("<section><h2>{heading}</h2><table>\n{rows}</table></section>\n")
     };
     let tables: String = summary.tables().into_iter().map(table).collect();
-    let warnings: String = summary.warnings.iter().map(|warning| format!("<li>{}</li>", escape(warning))).collect();
+    let warnings: String = summary
+        .warnings
+        .iter()
+        .map(|warning| format!("<li>{}</li>", escape(warning)))
+        .collect();
     let warnings = if warnings.is_empty() {
         warnings
     } else {
         format!("<h2>Warnings</h2><ul class=\"warnings\">{warnings}</ul>\n")
     };
-    let held_out = summary.loo.as_ref().map(|diagnostics| held_out::section(posterior, diagnostics)).transpose()?;
-    let (held_out, function) =
-        (held_out.unwrap_or_default(), function::section(posterior, &summary.dataset.date_inputs)?);
+    let held_out = summary
+        .loo
+        .as_ref()
+        .map(|diagnostics| held_out::section(posterior, diagnostics))
+        .transpose()?;
+    let (held_out, function) = (
+        held_out.unwrap_or_default(),
+        function::section(posterior, &summary.dataset.date_inputs)?,
+    );
     Ok(format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n\
@@ -62,5 +100,9 @@ pub fn page(summary: &Summary, posterior: &Posterior) -> Result<String> {
 
 /// The least and the greatest.
 fn extremes<'a>(values: impl IntoIterator<Item = &'a f64>) -> [f64; 2] {
-    values.into_iter().fold([f64::MAX, f64::MIN], |[low, high], &value| [low.min(value), high.max(value)])
+    values
+        .into_iter()
+        .fold([f64::MAX, f64::MIN], |[low, high], &value| {
+            [low.min(value), high.max(value)]
+        })
 }

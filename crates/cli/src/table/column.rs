@@ -31,7 +31,11 @@ fn proves(cell: &str) -> Option<Decimal> {
 
 /// Like 1,234: a number under both conventions, but not the same one.
 fn is_ambiguous(cell: &str) -> bool {
-    cell.contains(['.', ',']) && Decimal::BOTH.iter().rev().all(|&decimal| number(cell, decimal).is_some())
+    cell.contains(['.', ','])
+        && Decimal::BOTH
+            .iter()
+            .rev()
+            .all(|&decimal| number(cell, decimal).is_some())
 }
 
 impl Table {
@@ -39,14 +43,20 @@ impl Table {
         let cell = self.cell(row, column);
         let same = |missing: &String| {
             let value = number(missing, Decimal::Point);
-            cell == missing || (value.is_some() && Decimal::BOTH.iter().any(|&decimal| number(cell, decimal) == value))
+            cell == missing
+                || (value.is_some()
+                    && Decimal::BOTH
+                        .iter()
+                        .any(|&decimal| number(cell, decimal) == value))
         };
         cell::is_missing(cell) || self.options.missing.iter().any(same)
     }
 
     /// The rows and cells that are not missing.
     fn filled(&self, column: usize) -> impl Iterator<Item = (usize, &str)> {
-        (0..self.len()).filter(move |&row| !self.is_missing(row, column)).map(move |row| (row, self.cell(row, column)))
+        (0..self.len())
+            .filter(move |&row| !self.is_missing(row, column))
+            .map(move |row| (row, self.cell(row, column)))
     }
 
     /// Whether every cell is a bare number, and the point is proved to mark decimals. That is fast to read.
@@ -61,7 +71,10 @@ impl Table {
     /// A column is text only if few of its cells look like quantities. Otherwise each must be one.
     pub fn content(&self, column: usize) -> Result<Content> {
         let filled = self.filled(column).count();
-        let numeric = self.filled(column).filter(|(_, cell)| cell::is_value(cell) || looks_numeric(cell)).count();
+        let numeric = self
+            .filled(column)
+            .filter(|(_, cell)| cell::is_value(cell) || looks_numeric(cell))
+            .count();
         match filled {
             0 => Ok(Content::Empty),
             _ if 3 * numeric < filled => Ok(Content::Text),
@@ -72,27 +85,51 @@ impl Table {
     /// A column that must hold numbers or dates.
     pub fn numbers(&self, column: usize) -> Result<Numbers> {
         if self.is_plain(column) {
-            let values = (0..self.len()).map(|row| self.cell(row, column).parse().ok()).collect();
-            return Ok(Numbers { values, dates: false });
+            let values = (0..self.len())
+                .map(|row| self.cell(row, column).parse().ok())
+                .collect();
+            return Ok(Numbers {
+                values,
+                dates: false,
+            });
         }
-        let dates = 2 * self.filled(column).filter(|(_, cell)| cell::date(cell).is_some()).count()
+        let dates = 2 * self
+            .filled(column)
+            .filter(|(_, cell)| cell::date(cell).is_some())
+            .count()
             > self.filled(column).count();
-        let decimal = if dates { Decimal::Point } else { self.decimal(column)? };
+        let decimal = if dates {
+            Decimal::Point
+        } else {
+            self.decimal(column)?
+        };
         let mut values = vec![None; self.len()];
         for (row, cell) in self.filled(column) {
-            values[row] = if dates { cell::date(cell) } else { number(cell, decimal) };
+            values[row] = if dates {
+                cell::date(cell)
+            } else {
+                number(cell, decimal)
+            };
             if values[row].is_none() {
                 let (place, shown) = (self.place(row, column), quoted(cell));
                 let other_mark = number(cell, decimal.other()).is_some();
-                let parts = || cell.split(['/', '.', '-', ' ', ',']).filter(|part| !part.is_empty());
-                let date_like = parts().count() == 3 && looks_numeric(cell) && !cell.starts_with(['-', '(']);
+                let parts = || {
+                    cell.split(['/', '.', '-', ' ', ','])
+                        .filter(|part| !part.is_empty())
+                };
+                let date_like =
+                    parts().count() == 3 && looks_numeric(cell) && !cell.starts_with(['-', '(']);
                 match () {
                     () if cell == self.columns[column].name => {
                         refuse!("{place}: the header is repeated here; remove the line")
                     }
-                    () if dates => refuse!("{place}: {shown} is not a date like the others; write it as 2024-03-31"),
+                    () if dates => refuse!(
+                        "{place}: {shown} is not a date like the others; write it as 2024-03-31"
+                    ),
                     () if other_mark => {
-                        refuse!("{place}: {shown} has another decimal mark than the rest; mend it, or use --decimal")
+                        refuse!(
+                            "{place}: {shown} has another decimal mark than the rest; mend it, or use --decimal"
+                        )
                     }
                     () if date_like => refuse!(
                         "{place}: {shown} is not a number or an ISO date (2024-03-31); mend it, or use --ignore"
@@ -104,7 +141,9 @@ impl Table {
             }
         }
         let percent = |(_, cell): &(usize, &str)| cell.ends_with('%');
-        let bare = self.filled(column).find(|filled| !percent(filled) && values[filled.0] != Some(0.0));
+        let bare = self
+            .filled(column)
+            .find(|filled| !percent(filled) && values[filled.0] != Some(0.0));
         if let (Some((row, cell)), Some(_)) = (bare, self.filled(column).find(percent)) {
             refuse!(
                 "{}: {} has no % sign and other cells do; write them all alike",
@@ -118,7 +157,9 @@ impl Table {
     /// How many cells of a column prove each convention.
     fn proofs(&self, column: usize) -> [usize; 2] {
         let mut counts = [0, 0];
-        self.filled(column).filter_map(|(_, cell)| proves(cell)).for_each(|decimal| counts[decimal as usize] += 1);
+        self.filled(column)
+            .filter_map(|(_, cell)| proves(cell))
+            .for_each(|decimal| counts[decimal as usize] += 1);
         counts
     }
 
@@ -128,21 +169,32 @@ impl Table {
             return Ok(given);
         }
         let [points, commas] = self.proofs(column);
-        let own = if commas > points { Decimal::Comma } else { Decimal::Point };
+        let own = if commas > points {
+            Decimal::Comma
+        } else {
+            Decimal::Point
+        };
         let mut doubtful = self.filled(column).filter(|(_, cell)| is_ambiguous(cell));
         let doubt = if points + commas > 0 {
             // Among fractions, a lone 1,234 is as likely a slip of the finger as a thousand.
             let grouped = |cell: &str| cell.contains(own.other().mark());
-            let groups_elsewhere = self.filled(column).any(|(_, cell)| grouped(cell) && proves(cell) == Some(own));
+            let groups_elsewhere = self
+                .filled(column)
+                .any(|(_, cell)| grouped(cell) && proves(cell) == Some(own));
             doubtful.find(|(_, cell)| grouped(cell) && !groups_elsewhere)
         } else if let Some(first) = doubtful.next() {
-            let proved = |decimal: usize| (0..self.columns.len()).any(|other| self.proofs(other)[decimal] > 0);
+            let proved = |decimal: usize| {
+                (0..self.columns.len()).any(|other| self.proofs(other)[decimal] > 0)
+            };
             // Semicolons separate fields where the comma marks decimals, so there a point needs proof too.
             let has_comma = self.filled(column).any(|(_, cell)| cell.contains(','));
             // So it does in a column that runs from 990 to 1.020.
-            let hundreds = self.filled(column).any(|(_, cell)| cell.parse::<u16>().is_ok_and(|whole| whole >= 100));
-            let plain =
-                !has_comma && self.grid.delimiter != Some(';') && (!hundreds || self.grid.delimiter == Some(','));
+            let hundreds = self
+                .filled(column)
+                .any(|(_, cell)| cell.parse::<u16>().is_ok_and(|whole| whole >= 100));
+            let plain = !has_comma
+                && self.grid.delimiter != Some(';')
+                && (!hundreds || self.grid.delimiter == Some(','));
             match *self.marks.get_or_init(|| [0, 1].map(proved)) {
                 [true, false] => None,
                 [false, true] => return Ok(Decimal::Comma),
@@ -152,8 +204,11 @@ impl Table {
         } else {
             None
         };
-        let Some((row, cell)) = doubt else { return Ok(own) };
-        let [as_point, as_comma] = Decimal::BOTH.map(|decimal| number(cell, decimal).unwrap_or(f64::NAN));
+        let Some((row, cell)) = doubt else {
+            return Ok(own);
+        };
+        let [as_point, as_comma] =
+            Decimal::BOTH.map(|decimal| number(cell, decimal).unwrap_or(f64::NAN));
         let (place, shown) = (self.place(row, column), quoted(cell));
         refuse!(
             "{place}: {shown} is ambiguous; it is {as_point} with --decimal point and {as_comma} with --decimal comma"

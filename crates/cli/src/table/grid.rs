@@ -28,15 +28,30 @@ pub struct Record<'a> {
 
 impl Grid {
     /// Appends a record, trimming its cells.
-    pub fn push(&mut self, line: usize, starts_with_quote: bool, cells: &[impl AsRef<str>]) -> Result<()> {
+    pub fn push(
+        &mut self,
+        line: usize,
+        starts_with_quote: bool,
+        cells: &[impl AsRef<str>],
+    ) -> Result<()> {
         let trim = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
-        let Some(last) = cells.iter().rposition(|cell| !cell.as_ref().trim_matches(trim).is_empty()) else {
+        let Some(last) = cells
+            .iter()
+            .rposition(|cell| !cell.as_ref().trim_matches(trim).is_empty())
+        else {
             return Ok(());
         };
         if last >= MAX_COLUMNS {
-            refuse!("line {line} has {} columns, and the limit is {MAX_COLUMNS}", last + 1);
+            refuse!(
+                "line {line} has {} columns, and the limit is {MAX_COLUMNS}",
+                last + 1
+            );
         }
-        self.records.push(Head { line, first: self.spans.len(), starts_with_quote });
+        self.records.push(Head {
+            line,
+            first: self.spans.len(),
+            starts_with_quote,
+        });
         for cell in cells.iter().take(MAX_COLUMNS) {
             let start = self.text.len();
             self.text.push_str(cell.as_ref().trim_matches(trim));
@@ -53,9 +68,21 @@ impl Grid {
     }
 
     pub fn record(&self, index: usize) -> Record<'_> {
-        let Head { line, first, starts_with_quote } = self.records[index];
-        let end = self.records.get(index + 1).map_or(self.spans.len(), |next| next.first);
-        Record { line, starts_with_quote, text: &self.text, spans: &self.spans[first..end] }
+        let Head {
+            line,
+            first,
+            starts_with_quote,
+        } = self.records[index];
+        let end = self
+            .records
+            .get(index + 1)
+            .map_or(self.spans.len(), |next| next.first);
+        Record {
+            line,
+            starts_with_quote,
+            text: &self.text,
+            spans: &self.spans[first..end],
+        }
     }
 }
 
@@ -67,12 +94,17 @@ impl<'a> Record<'a> {
 
     /// The number of fields up to the last that holds something.
     pub fn width(self) -> usize {
-        self.spans.iter().rposition(|[start, end]| start != end).map_or(0, |last| last + 1)
+        self.spans
+            .iter()
+            .rposition(|[start, end]| start != end)
+            .map_or(0, |last| last + 1)
     }
 
     /// Empty beyond the last field.
     pub fn cell(self, field: usize) -> &'a str {
-        self.spans.get(field).map_or("", |&[start, end]| &self.text[start as usize..end as usize])
+        self.spans
+            .get(field)
+            .map_or("", |&[start, end]| &self.text[start as usize..end as usize])
     }
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> {
@@ -84,7 +116,8 @@ impl<'a> Record<'a> {
         let first = self.cell(0);
         let marked = first.strip_prefix(['#', '%']).or(first.strip_prefix("//"));
         let label = |rest: &str| {
-            rest.starts_with(|c: char| c.is_ascii_digit() || c.is_ascii_uppercase()) && !rest.contains(' ')
+            rest.starts_with(|c: char| c.is_ascii_digit() || c.is_ascii_uppercase())
+                && !rest.contains(' ')
         };
         !self.starts_with_quote && marked.is_some_and(|rest| !label(rest))
     }

@@ -84,7 +84,11 @@ pub struct Table {
 
 /// A path as messages give it.
 pub fn source_name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+    if path == Path::new("-") {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
 }
 
 impl Table {
@@ -92,13 +96,21 @@ impl Table {
         let read = || {
             let mut bytes = Vec::new();
             if path == Path::new("-") {
-                std::io::stdin().take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+                std::io::stdin()
+                    .take(MAX_BYTES + 1)
+                    .read_to_end(&mut bytes)?;
             } else if path.metadata()?.len() <= MAX_BYTES {
-                std::fs::File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+                std::fs::File::open(path)?
+                    .take(MAX_BYTES + 1)
+                    .read_to_end(&mut bytes)?;
             } else {
                 return Err(too_large());
             }
-            if bytes.len() as u64 > MAX_BYTES { Err(too_large()) } else { Self::parse(&bytes, options) }
+            if bytes.len() as u64 > MAX_BYTES {
+                Err(too_large())
+            } else {
+                Self::parse(&bytes, options)
+            }
         };
         read().map_err(|failure| failure.about(source_name(path)))
     }
@@ -108,10 +120,21 @@ impl Table {
         let grid = if bytes.starts_with(b"PK\x03\x04") {
             xlsx::read(bytes, options, &mut notes)?
         } else {
-            split::read(&decode::text(bytes, options.encoding.as_deref(), &mut notes)?, options)?
+            split::read(
+                &decode::text(bytes, options.encoding.as_deref(), &mut notes)?,
+                options,
+            )?
         };
         let (columns, rows, has_header) = layout::find(&grid, options, &mut notes)?;
-        Ok(Self { grid, rows, columns, has_header, notes, options: options.clone(), marks: Default::default() })
+        Ok(Self {
+            grid,
+            rows,
+            columns,
+            has_header,
+            notes,
+            options: options.clone(),
+            marks: Default::default(),
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -124,7 +147,9 @@ impl Table {
     }
 
     pub fn cell(&self, row: usize, column: usize) -> &str {
-        self.grid.record(self.rows[row]).cell(self.columns[column].field)
+        self.grid
+            .record(self.rows[row])
+            .cell(self.columns[column].field)
     }
 
     /// A cell's place as messages give it.
@@ -135,29 +160,52 @@ impl Table {
 
     /// The column with this name. Letter case and spacing matter only where they tell two columns apart.
     pub fn named(&self, name: &str) -> Option<usize> {
-        let loose = |name: &str| name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase();
-        let mut similar = (0..self.columns.len()).filter(|&j| loose(&self.columns[j].name) == loose(name));
+        let loose = |name: &str| {
+            name.split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+                .to_lowercase()
+        };
+        let mut similar =
+            (0..self.columns.len()).filter(|&j| loose(&self.columns[j].name) == loose(name));
         let exact = self.columns.iter().position(|column| column.name == name);
         exact.or_else(|| similar.next().filter(|_| similar.next().is_none()))
     }
 
     /// The column with this name, or else this number, counted from 1.
     pub fn find(&self, name: &str) -> Result<usize> {
-        let numbered = || self.columns.iter().position(|column| name.trim().parse() == Ok(column.field + 1));
+        let numbered = || {
+            self.columns
+                .iter()
+                .position(|column| name.trim().parse() == Ok(column.field + 1))
+        };
         match self.named(name).or_else(numbered) {
             Some(column) => Ok(column),
-            None => refuse!("there is no column `{name}`; the columns are {}", self.names()),
+            None => refuse!(
+                "there is no column `{name}`; the columns are {}",
+                self.names()
+            ),
         }
     }
 
     /// The columns in a list with commas. A name may itself hold commas, with or without quotes round it.
     pub fn find_all(&self, list: &str) -> Result<Vec<usize>> {
-        let (pieces, mut found, mut start): (Vec<_>, _, _) = (list.split(',').collect(), Vec::new(), 0);
+        let (pieces, mut found, mut start): (Vec<_>, _, _) =
+            (list.split(',').collect(), Vec::new(), 0);
         while start < pieces.len() {
-            let joined = |end: usize| Some((self.named(pieces[start..end].join(",").trim().trim_matches('"'))?, end));
-            let longest = (start + 1..=pieces.len().min(start + 10)).rev().find_map(joined);
-            let (column, end) =
-                longest.map_or_else(|| self.find(pieces[start]).map(|column| (column, start + 1)), Ok)?;
+            let joined = |end: usize| {
+                Some((
+                    self.named(pieces[start..end].join(",").trim().trim_matches('"'))?,
+                    end,
+                ))
+            };
+            let longest = (start + 1..=pieces.len().min(start + 10))
+                .rev()
+                .find_map(joined);
+            let (column, end) = longest.map_or_else(
+                || self.find(pieces[start]).map(|column| (column, start + 1)),
+                Ok,
+            )?;
             found.push(column);
             start = end;
         }
@@ -165,7 +213,12 @@ impl Table {
     }
 
     pub fn names(&self) -> String {
-        let shown: Vec<_> = self.columns.iter().take(30).map(|column| format!("`{}`", column.name)).collect();
+        let shown: Vec<_> = self
+            .columns
+            .iter()
+            .take(30)
+            .map(|column| format!("`{}`", column.name))
+            .collect();
         shown.join(", ") + if self.columns.len() > 30 { ", ..." } else { "" }
     }
 }
@@ -176,6 +229,17 @@ fn too_large() -> Failure {
 
 /// A user's text, made safe and short enough for a message.
 fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{shown}{}`", if text.chars().nth(40).is_some() { "..." } else { "" })
+    let shown: String = text
+        .chars()
+        .take(40)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    format!(
+        "`{shown}{}`",
+        if text.chars().nth(40).is_some() {
+            "..."
+        } else {
+            ""
+        }
+    )
 }

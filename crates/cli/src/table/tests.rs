@@ -13,10 +13,18 @@ struct Flags {
 fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<String> {
     let options = Flags::parse_from(["test"].into_iter().chain(flags.split_whitespace())).options;
     let (table, mut found) = (Table::parse(bytes.as_ref(), &options)?, Vec::new());
-    for (j, column) in table.columns.iter().enumerate().filter(|(_, column)| column.aside.is_none()) {
+    for (j, column) in table
+        .columns
+        .iter()
+        .enumerate()
+        .filter(|(_, column)| column.aside.is_none())
+    {
         if let Content::Numbers(numbers) = table.content(j)? {
-            let values: Vec<_> =
-                numbers.values.iter().map(|value| value.map_or("NA".into(), |value| value.to_string())).collect();
+            let values: Vec<_> = numbers
+                .values
+                .iter()
+                .map(|value| value.map_or("NA".into(), |value| value.to_string()))
+                .collect();
             found.push(format!("{}={}", column.name, values.join(",")));
         }
     }
@@ -50,15 +58,25 @@ fn saved_in_any_way_a_table_reads_the_same() {
         "dé\ty\n1\t1.5\t-2\n2\t1250.25\t0.125\n3\t3\t4\n",
         "site,dé,y,note\nNorth Bay,1.5,-2,\"two\nlines, \"\"quoted\"\"\"\n#2,1250.25,0.125,\nB 7,3,4,5\" pipe and more\n",
     ] {
-        assert_eq!(read(text, "").unwrap_or_else(|failure| failure.to_string()), READING, "{text:?}");
+        assert_eq!(
+            read(text, "").unwrap_or_else(|failure| failure.to_string()),
+            READING,
+            "{text:?}"
+        );
     }
 }
 
 #[test]
 fn encodings() {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
-    let (marked, legacy) = (format!("\u{feff}{CLEAN}"), encoding_rs::WINDOWS_1252.encode(CLEAN).0.to_vec());
-    let wide = [marked.as_str(), CLEAN].map(|text| [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)]);
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+    };
+    let (marked, legacy) = (
+        format!("\u{feff}{CLEAN}"),
+        encoding_rs::WINDOWS_1252.encode(CLEAN).0.to_vec(),
+    );
+    let wide = [marked.as_str(), CLEAN]
+        .map(|text| [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)]);
     for bytes in wide.into_iter().flatten().chain([legacy]) {
         assert_eq!(read(bytes, "").unwrap(), READING);
     }
@@ -69,14 +87,41 @@ fn workbooks() {
     use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
     let mut workbook = Workbook::new();
     workbook.add_worksheet();
-    let sheet = workbook.add_worksheet().write(0, 0, "Title").unwrap().write_row(2, 1, ["when", "y", "z"]).unwrap();
+    let sheet = workbook
+        .add_worksheet()
+        .write(0, 0, "Title")
+        .unwrap()
+        .write_row(2, 1, ["when", "y", "z"])
+        .unwrap();
     let day = ExcelDateTime::from_ymd(1970, 1, 11).unwrap();
-    sheet.write_with_format(3, 1, &day, &Format::new().set_num_format("dd/mm/yy")).unwrap().write(3, 2, 1.234).unwrap();
-    sheet.write(3, 3, "0,5").unwrap().write(4, 1, "1970-01-02").unwrap().write(4, 2, 0.1 + 0.2).unwrap();
+    sheet
+        .write_with_format(3, 1, &day, &Format::new().set_num_format("dd/mm/yy"))
+        .unwrap()
+        .write(3, 2, 1.234)
+        .unwrap();
+    sheet
+        .write(3, 3, "0,5")
+        .unwrap()
+        .write(4, 1, "1970-01-02")
+        .unwrap()
+        .write(4, 2, 0.1 + 0.2)
+        .unwrap();
     let bytes = workbook.save_to_buffer().unwrap();
-    assert_eq!(read(&bytes, "").unwrap(), "when=10,1 y=1.234,0.30000000000000004 z=0.5,NA");
-    assert!(read(&bytes, "--sheet nope").unwrap_err().to_string().contains("`Sheet2`"));
-    assert!((4..bytes.len()).step_by(97).all(|end| read(&bytes[..end], "").is_err()));
+    assert_eq!(
+        read(&bytes, "").unwrap(),
+        "when=10,1 y=1.234,0.30000000000000004 z=0.5,NA"
+    );
+    assert!(
+        read(&bytes, "--sheet nope")
+            .unwrap_err()
+            .to_string()
+            .contains("`Sheet2`")
+    );
+    assert!(
+        (4..bytes.len())
+            .step_by(97)
+            .all(|end| read(&bytes[..end], "").is_err())
+    );
 }
 
 #[test]
@@ -88,8 +133,16 @@ fn other_tables() {
         ("x\n1\n\"\"\n3\n", "", "x=1,NA,3"),
         ("\"x\"\n\"1\" 0.5\n\"2\" 0.7\n", "", "x=0.5,0.7"),
         (",0,1\n0,5.5,6\n1,7,8\n", "", "0=5.5,7 1=6,8"),
-        ("x,y\nNA,\n,1\n2,#N/A\n-999.0,NaN\n", "--missing -999", "x=NA,NA,2,NA y=NA,1,NA,NA"),
-        ("t,y\n1970-02,1\n1970-01-02 12:00,2\n1970-01-01T06:00:00+06:00,3\n", "", "t=31,1.5,0 y=1,2,3"),
+        (
+            "x,y\nNA,\n,1\n2,#N/A\n-999.0,NaN\n",
+            "--missing -999",
+            "x=NA,NA,2,NA y=NA,1,NA,NA",
+        ),
+        (
+            "t,y\n1970-02,1\n1970-01-02 12:00,2\n1970-01-01T06:00:00+06:00,3\n",
+            "",
+            "t=31,1.5,0 y=1,2,3",
+        ),
         ("x;y\n1.234;0,5\n2.000;1\n", "", "x=1234,2000 y=0.5,1"),
         ("x\ty\n1,234\t0.5\n950\t1\n", "", "x=1234,950 y=0.5,1"),
         ("x;y\n1.234;1\n", "--decimal point", "x=1.234 y=1"),
@@ -97,7 +150,11 @@ fn other_tables() {
         ("a,b\n1.5,2,3\n2.5,4,5\n", "--row-names", "a=2,4 b=3,5"),
         ("a,b\n1.5,2,3\n", "--skip 1 --no-header", "x1=1.5 x2=2 x3=3"),
     ] {
-        assert_eq!(read(text, flags).unwrap_or_else(|failure| failure.to_string()), want, "{text:?}");
+        assert_eq!(
+            read(text, flags).unwrap_or_else(|failure| failure.to_string()),
+            want,
+            "{text:?}"
+        );
     }
 }
 
@@ -105,7 +162,10 @@ fn other_tables() {
 fn what_could_be_misread_is_refused_with_its_place_and_mend() {
     let wide = format!("{}\n", ["1"; 1001].join(","));
     for (text, wants) in [
-        ("x,y\n1,2\n3,abc\n5,6\n", &["line 3, column 2", "`abc`", "--missing"][..]),
+        (
+            "x,y\n1,2\n3,abc\n5,6\n",
+            &["line 3, column 2", "`abc`", "--missing"][..],
+        ),
         ("x,y\noops,2\n3,4\n5,6\n", &["line 2, column 1"]),
         ("x,y,z\n1 kg,2 m,3 s\n3,4,5\n5,6,7\n", &["line 2, column 1"]),
         ("x,y\n#DIV/0!,2\n3,4\n5,6\n", &["line 2, column 1"]),
@@ -113,28 +173,67 @@ fn what_could_be_misread_is_refused_with_its_place_and_mend() {
         ("x\n#VALUE!\n3\n5\n", &["line 2, column 1"]),
         ("x,y\n1,2\ninf,4\n", &["line 3, column 1", "finite"]),
         ("x,y\n1 kg,2\n3 kg,4\n", &["line 2, column 1", "--ignore"]),
-        ("t,y\n01/02/2024,2\n03/02/2024,4\n", &["line 2, column 1", "ISO"]),
-        ("t,y\n\"Jan 3, 2024\",2\n\"Feb 3, 2024\",4\n", &["line 2, column 1", "ISO"]),
+        (
+            "t,y\n01/02/2024,2\n03/02/2024,4\n",
+            &["line 2, column 1", "ISO"],
+        ),
+        (
+            "t,y\n\"Jan 3, 2024\",2\n\"Feb 3, 2024\",4\n",
+            &["line 2, column 1", "ISO"],
+        ),
         ("x,y\n1,2\n3\n5,6\n", &["line 3, column 2", "1 fields"]),
-        ("x,y\n\"a\nb\",2\n3,4,5\n5,6\n", &["line 4, column 3", "--delimiter"]),
-        ("x,y\n1,2\n3,4\nx,y\n5,6\n", &["line 4, column 1", "repeated"]),
-        ("date,y\n1958-03,1.5,2\n1958-04,2.5,3\n", &["line 2, column 3", "3 fields", "2 names", "--row-names"]),
-        ("x;y\n1.234;2\n5.678;3\n", &["line 2, column 1", "--decimal point", "1234"]),
-        ("x\ty\n1,234\t2\n5,678\t3\n", &["line 2, column 1", "ambiguous"]),
-        ("x\ty\n0.5\t2\n1,234\t3\n", &["line 3, column 1", "ambiguous"]),
-        ("x;y\n0,5;2\n0,7;2\n1.5;3\n", &["line 4, column 1", "decimal mark"]),
+        (
+            "x,y\n\"a\nb\",2\n3,4,5\n5,6\n",
+            &["line 4, column 3", "--delimiter"],
+        ),
+        (
+            "x,y\n1,2\n3,4\nx,y\n5,6\n",
+            &["line 4, column 1", "repeated"],
+        ),
+        (
+            "date,y\n1958-03,1.5,2\n1958-04,2.5,3\n",
+            &["line 2, column 3", "3 fields", "2 names", "--row-names"],
+        ),
+        (
+            "x;y\n1.234;2\n5.678;3\n",
+            &["line 2, column 1", "--decimal point", "1234"],
+        ),
+        (
+            "x\ty\n1,234\t2\n5,678\t3\n",
+            &["line 2, column 1", "ambiguous"],
+        ),
+        (
+            "x\ty\n0.5\t2\n1,234\t3\n",
+            &["line 3, column 1", "ambiguous"],
+        ),
+        (
+            "x;y\n0,5;2\n0,7;2\n1.5;3\n",
+            &["line 4, column 1", "decimal mark"],
+        ),
         ("1.5,oops\n2,3\n4,5\n", &["line 1, column 2", "--no-header"]),
         ("x,y\n1,\"2\n3,4\n", &["line 2, column 2", "quote"]),
         ("x,y\n1,12%\n2,29\n3,0\n", &["line 3, column 2", "% sign"]),
-        ("x,y\n1,1,2\n2,2,3\n3,2,9\n", &["line 2, column 3", "decimal commas"]),
-        ("x\ty\n990\t1\n1.020\t2\n", &["line 3, column 1", "ambiguous"]),
+        (
+            "x,y\n1,1,2\n2,2,3\n3,2,9\n",
+            &["line 2, column 3", "decimal commas"],
+        ),
+        (
+            "x\ty\n990\t1\n1.020\t2\n",
+            &["line 3, column 1", "ambiguous"],
+        ),
         ("x,x\n1,2\n", &["columns 1 and 2"]),
         ("x,y\n", &["no rows"]),
         ("\n\n", &["empty"]),
         (&wide, &["1001 columns", "1000"]),
     ] {
-        let message = read(text, "").map_or_else(|failure| failure.to_string(), |reading| format!("read as {reading}"));
-        assert!(wants.iter().all(|want| message.contains(want)), "{text:?}: {message}");
+        let message = read(text, "").map_or_else(
+            |failure| failure.to_string(),
+            |reading| format!("read as {reading}"),
+        );
+        assert!(
+            wants.iter().all(|want| message.contains(want)),
+            "{text:?}: {message}"
+        );
     }
 }
 

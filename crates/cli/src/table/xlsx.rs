@@ -7,7 +7,9 @@ use std::io::Cursor;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 fn unreadable(error: impl std::fmt::Display) -> Failure {
-    Failure::Usage(format!("this is not a readable xlsx workbook ({error}); save it again, as xlsx or CSV"))
+    Failure::Usage(format!(
+        "this is not a readable xlsx workbook ({error}); save it again, as xlsx or CSV"
+    ))
 }
 
 pub fn read(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) -> Result<Grid> {
@@ -29,8 +31,14 @@ pub fn read(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) -> Res
             return Ok(grid);
         }
     }
-    let names: Vec<_> = sheets.iter().map(|sheet| super::quoted(&sheet.name)).collect();
-    refuse!("found no such sheet with cells; --sheet takes one of {}", names.join(", "))
+    let names: Vec<_> = sheets
+        .iter()
+        .map(|sheet| super::quoted(&sheet.name))
+        .collect();
+    refuse!(
+        "found no such sheet with cells; --sheet takes one of {}",
+        names.join(", ")
+    )
 }
 
 /// Cell by cell: a range would take memory for every blank between two far cells.
@@ -44,10 +52,17 @@ fn cells(workbook: &mut Workbook, sheet: &str, skip: usize) -> Result<Grid> {
             continue;
         }
         if field >= MAX_COLUMNS {
-            refuse!("line {at} has {} columns, and the limit is {MAX_COLUMNS}", field + 1);
+            refuse!(
+                "line {at} has {} columns, and the limit is {MAX_COLUMNS}",
+                field + 1
+            );
         }
         if at != line {
-            grid.push(std::mem::replace(&mut line, at), false, &std::mem::take(&mut row))?;
+            grid.push(
+                std::mem::replace(&mut line, at),
+                false,
+                &std::mem::take(&mut row),
+            )?;
         }
         row.resize(row.len().max(field + 1), String::new());
         row[field] = text;
@@ -60,7 +75,14 @@ fn text(cell: &DataRef) -> String {
     // A fourth decimal keeps 1.234 from passing for a number with a thousands separator.
     let number = |value: f64| {
         let text = value.to_string();
-        if text.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3) { text + "0" } else { text }
+        if text
+            .split_once('.')
+            .is_some_and(|(_, decimals)| decimals.len() == 3)
+        {
+            text + "0"
+        } else {
+            text
+        }
     };
     match cell {
         DataRef::Empty => String::new(),
@@ -69,13 +91,19 @@ fn text(cell: &DataRef) -> String {
         DataRef::Bool(value) => value.to_string(),
         DataRef::Error(error) => error.to_string(),
         DataRef::SharedString(text) => (*text).into(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            text.clone()
+        }
         // A duration or a time of day is a number of days.
-        DataRef::DateTime(time) if time.is_duration() || !(1.0..3e6).contains(&time.as_f64()) => number(time.as_f64()),
+        DataRef::DateTime(time) if time.is_duration() || !(1.0..3e6).contains(&time.as_f64()) => {
+            number(time.as_f64())
+        }
         DataRef::DateTime(time) => match time.to_ymd_hms_milli() {
             (year, month, day, 0, 0, 0, 0) => format!("{year:04}-{month:02}-{day:02}"),
             (year, month, day, hour, minute, second, milli) => {
-                format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}")
+                format!(
+                    "{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}"
+                )
             }
         },
     }

@@ -18,22 +18,43 @@ pub struct Loo {
 impl Loo {
     /// Leave-one-out with this rule.
     pub fn new(rule: impl ScoringRule + 'static) -> Self {
-        Self { rule: Arc::new(rule), weights: None }
+        Self {
+            rule: Arc::new(rule),
+            weights: None,
+        }
     }
 
     /// Takes a weighted mean, with a weight of zero or more for each row of the data.
     pub fn weights(self, weights: impl IntoIterator<Item = f64>) -> Self {
-        Self { weights: Some(weights.into_iter().collect()), ..self }
+        Self {
+            weights: Some(weights.into_iter().collect()),
+            ..self
+        }
     }
 
-    fn mean_score<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule, held_out: Normal<'t>) -> Result<Scalar<'t>> {
+    fn mean_score<'t>(
+        &self,
+        gp: &Graph<'t>,
+        rule: &dyn ScoringRule,
+        held_out: Normal<'t>,
+    ) -> Result<Scalar<'t>> {
         let scores = rule.score(held_out, gp.outputs());
-        check_length("scores from the rule, one for each row", gp.outputs().len(), scores.len())?;
-        let Some(weights) = &self.weights else { return Ok(scores.mean()) };
+        check_length(
+            "scores from the rule, one for each row",
+            gp.outputs().len(),
+            scores.len(),
+        )?;
+        let Some(weights) = &self.weights else {
+            return Ok(scores.mean());
+        };
         let weights = Array1::from(gp.select("weights", weights)?);
         let total = weights.sum();
-        let usable = weights.iter().all(|&weight| weight >= 0.0) && total > 0.0 && total.is_finite();
-        require!(usable, "weights must be finite, not negative, and not all zero");
+        let usable =
+            weights.iter().all(|&weight| weight >= 0.0) && total > 0.0 && total.is_finite();
+        require!(
+            usable,
+            "weights must be finite, not negative, and not all zero"
+        );
         Ok(scores.dot(gp.tape().constant(weights / total)))
     }
 }
@@ -80,7 +101,10 @@ enum Folds {
 impl KFold {
     /// Random folds of nearly equal size.
     pub fn new(rule: impl ScoringRule + 'static, folds: usize, seed: u64) -> Self {
-        Self { scoring: Loo::new(rule), folds: Folds::Random { count: folds, seed } }
+        Self {
+            scoring: Loo::new(rule),
+            folds: Folds::Random { count: folds, seed },
+        }
     }
 
     /// One fold for each distinct label, given a label for each row of the data.
@@ -89,13 +113,22 @@ impl KFold {
         labels: impl IntoIterator<Item = L>,
     ) -> Self {
         let mut first_rows = HashMap::new();
-        let labels = labels.into_iter().enumerate().map(|(row, label)| *first_rows.entry(label).or_insert(row));
-        Self { scoring: Loo::new(rule), folds: Folds::Groups(labels.collect()) }
+        let labels = labels
+            .into_iter()
+            .enumerate()
+            .map(|(row, label)| *first_rows.entry(label).or_insert(row));
+        Self {
+            scoring: Loo::new(rule),
+            folds: Folds::Groups(labels.collect()),
+        }
     }
 
     /// Takes a weighted mean, as [`Loo::weights`] does.
     pub fn weights(self, weights: impl IntoIterator<Item = f64>) -> Self {
-        Self { scoring: self.scoring.weights(weights), ..self }
+        Self {
+            scoring: self.scoring.weights(weights),
+            ..self
+        }
     }
 }
 
@@ -145,7 +178,9 @@ impl Criterion for Gcv {
     fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
         let loo = gp.loo()?;
         let kappa = loo.variance().recip();
-        Ok((loo.error(gp.outputs()) * kappa / kappa.mean()).square().mean())
+        Ok((loo.error(gp.outputs()) * kappa / kappa.mean())
+            .square()
+            .mean())
     }
 
     fn name(&self) -> String {

@@ -22,10 +22,16 @@ struct Density<'t> {
 impl<'t> Density<'t> {
     fn new(gp: &Graph<'t>, restricted: bool) -> Result<Self> {
         let (terms, rows) = (gp.likelihood_terms()?, gp.outputs().len() as f64);
-        let mut density = Self { quadratic: terms.quadratic, log_det: terms.log_det, dimension: rows, rows };
+        let mut density = Self {
+            quadratic: terms.quadratic,
+            log_det: terms.log_det,
+            dimension: rows,
+            rows,
+        };
         if restricted {
             let h = gp.basis();
-            density.log_det = terms.log_det + terms.trend_log_det - h.t().matmul(h).cholesky()?.log_det();
+            density.log_det =
+                terms.log_det + terms.trend_log_det - h.t().matmul(h).cholesky()?.log_det();
             density.dimension -= h.ncols() as f64;
         }
         Ok(density)
@@ -37,7 +43,10 @@ impl<'t> Density<'t> {
 
     fn concentrated(&self) -> (Scalar<'t>, f64) {
         let factor = self.quadratic / self.dimension;
-        ((self.dimension * (1.0 + (TAU * factor).ln()) + self.log_det) / (2.0 * self.rows), factor.value())
+        (
+            (self.dimension * (1.0 + (TAU * factor).ln()) + self.log_det) / (2.0 * self.rows),
+            factor.value(),
+        )
     }
 }
 
@@ -73,7 +82,12 @@ pub struct Concentrated<C>(pub C);
 
 impl<C: Criterion> Criterion for Concentrated<C> {
     fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-        let missing = || Error::Invalid(format!("`{}` has no closed form for its best variance", self.0.name()));
+        let missing = || {
+            Error::Invalid(format!(
+                "`{}` has no closed form for its best variance",
+                self.0.name()
+            ))
+        };
         Ok(self.0.concentrated(gp).ok_or_else(missing)??.0)
     }
 

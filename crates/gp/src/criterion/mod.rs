@@ -90,7 +90,9 @@ impl<C: Criterion + ?Sized> Criterion for Arc<C> {
 }
 
 /// A criterion from a closure, which needs this hint to be general over tapes.
-pub fn from_fn(criterion: impl for<'t> Fn(&Graph<'t>) -> Result<Scalar<'t>> + Send + Sync) -> impl Criterion {
+pub fn from_fn(
+    criterion: impl for<'t> Fn(&Graph<'t>) -> Result<Scalar<'t>> + Send + Sync,
+) -> impl Criterion {
     criterion
 }
 
@@ -115,7 +117,10 @@ impl Penalized {
         criterion: impl Criterion + 'static,
         penalty: impl for<'t> Fn(&Graph<'t>) -> Result<Scalar<'t>> + Send + Sync + 'static,
     ) -> Self {
-        Self { criterion: Arc::new(criterion), penalty: Arc::new(penalty) }
+        Self {
+            criterion: Arc::new(criterion),
+            penalty: Arc::new(penalty),
+        }
     }
 }
 
@@ -130,7 +135,11 @@ impl Criterion for Penalized {
 
     fn unit(&self) -> Unit {
         // A penalty may be negative.
-        if self.criterion.unit() == Unit::Nats { Unit::Nats } else { Unit::Unknown }
+        if self.criterion.unit() == Unit::Nats {
+            Unit::Nats
+        } else {
+            Unit::Unknown
+        }
     }
 
     fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {

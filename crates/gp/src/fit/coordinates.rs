@@ -17,7 +17,11 @@ pub(super) struct Coordinates {
 }
 
 fn encode(parameter: &Parameter, value: f64) -> f64 {
-    if parameter.role == Role::Real { value } else { (value / parameter.reference).ln() }
+    if parameter.role == Role::Real {
+        value
+    } else {
+        (value / parameter.reference).ln()
+    }
 }
 
 impl Coordinates {
@@ -25,13 +29,31 @@ impl Coordinates {
     pub(super) fn new(start: &Problem, hold_scale: bool) -> Self {
         let parameters = &start.parameters.0;
         let lead = start.parameters.lead();
-        let free = (0..parameters.len()).filter(|&i| !(parameters[i].fixed || hold_scale && Some(i) == lead)).collect();
-        let mut this = Self { base: start.clone(), free, lead, lower: Vec::new(), upper: Vec::new() };
+        let free = (0..parameters.len())
+            .filter(|&i| !(parameters[i].fixed || hold_scale && Some(i) == lead))
+            .collect();
+        let mut this = Self {
+            base: start.clone(),
+            free,
+            lead,
+            lower: Vec::new(),
+            upper: Vec::new(),
+        };
         // A start that the user gave beyond the data's bounds widens them.
-        let widened = this.free.iter().zip(this.of(&start.parameters)).map(|(&i, at)| {
-            let [lower, upper] = parameters[i].bounds.map(|bound| encode(&parameters[i], bound));
-            if parameters[i].given { (lower.min(at), upper.max(at)) } else { (lower, upper) }
-        });
+        let widened = this
+            .free
+            .iter()
+            .zip(this.of(&start.parameters))
+            .map(|(&i, at)| {
+                let [lower, upper] = parameters[i]
+                    .bounds
+                    .map(|bound| encode(&parameters[i], bound));
+                if parameters[i].given {
+                    (lower.min(at), upper.max(at))
+                } else {
+                    (lower, upper)
+                }
+            });
         (this.lower, this.upper) = widened.unzip();
         this
     }
@@ -39,12 +61,16 @@ impl Coordinates {
     /// The lead, if parameter `i` is a ratio to it.
     fn lead_of(&self, i: usize) -> Option<usize> {
         let parameter = &self.base.parameters.0[i];
-        self.lead.filter(|&lead| lead != i && parameter.is_scale() && !parameter.bounded)
+        self.lead
+            .filter(|&lead| lead != i && parameter.is_scale() && !parameter.bounded)
     }
 
     pub(super) fn of(&self, parameters: &Parameters) -> Vec<f64> {
         let own = |i: usize| encode(&parameters.0[i], parameters.0[i].value);
-        self.free.iter().map(|&i| own(i) - self.lead_of(i).map_or(0.0, own)).collect()
+        self.free
+            .iter()
+            .map(|&i| own(i) - self.lead_of(i).map_or(0.0, own))
+            .collect()
     }
 
     pub(super) fn clamp(&self, point: &[f64]) -> Vec<f64> {
@@ -60,11 +86,21 @@ impl Coordinates {
         let parameters = &mut problem.parameters.0;
         // The lead comes before everything that follows it.
         for (&i, &at) in self.free.iter().zip(point) {
-            let scale = self.lead_of(i).map_or(1.0, |lead| parameters[lead].value / parameters[lead].reference);
+            let scale = self.lead_of(i).map_or(1.0, |lead| {
+                parameters[lead].value / parameters[lead].reference
+            });
             let parameter = &mut parameters[i];
-            let value = if parameter.role == Role::Real { at } else { scale * parameter.reference * at.exp() };
+            let value = if parameter.role == Role::Real {
+                at
+            } else {
+                scale * parameter.reference * at.exp()
+            };
             // Rounding must not carry a value across a limit.
-            let [least, most] = if parameter.bounded { parameter.bounds } else { parameter.domain };
+            let [least, most] = if parameter.bounded {
+                parameter.bounds
+            } else {
+                parameter.domain
+            };
             parameter.value = value.clamp(least, most);
         }
         problem
@@ -73,16 +109,37 @@ impl Coordinates {
     /// The chain rule, from a gradient in the parameters.
     pub(super) fn gradient(&self, parameters: &Parameters, gradient: &Array1<f64>) -> Vec<f64> {
         let own = |i: usize| {
-            if parameters.0[i].role == Role::Real { gradient[i] } else { gradient[i] * parameters.0[i].value }
+            if parameters.0[i].role == Role::Real {
+                gradient[i]
+            } else {
+                gradient[i] * parameters.0[i].value
+            }
         };
-        let followers =
-            |lead: usize| self.free.iter().filter(move |&&i| self.lead_of(i) == Some(lead)).map(|&i| own(i));
-        self.free.iter().map(|&i| own(i) + if Some(i) == self.lead { followers(i).sum() } else { 0.0 }).collect()
+        let followers = |lead: usize| {
+            self.free
+                .iter()
+                .filter(move |&&i| self.lead_of(i) == Some(lead))
+                .map(|&i| own(i))
+        };
+        self.free
+            .iter()
+            .map(|&i| {
+                own(i)
+                    + if Some(i) == self.lead {
+                        followers(i).sum()
+                    } else {
+                        0.0
+                    }
+            })
+            .collect()
     }
 
     pub(super) fn bound_warnings(&self, point: &[f64]) -> Vec<Warning> {
         let warning = |(k, &i): (usize, &usize)| {
-            let (parameter, margin) = (&self.base.parameters.0[i], 1e-3 * (self.upper[k] - self.lower[k]).min(1.0));
+            let (parameter, margin) = (
+                &self.base.parameters.0[i],
+                1e-3 * (self.upper[k] - self.lower[k]).min(1.0),
+            );
             let upper = self.upper[k] - point[k] <= margin;
             if !upper && point[k] - self.lower[k] > margin {
                 return None;
@@ -97,7 +154,10 @@ impl Coordinates {
                 _ => "",
             };
             let side = if upper { "upper" } else { "lower" };
-            Some(Warning::new(WarningKind::AtBound, format!("`{}` is at its {side} bound{meaning}.", parameter.name)))
+            Some(Warning::new(
+                WarningKind::AtBound,
+                format!("`{}` is at its {side} bound{meaning}.", parameter.name),
+            ))
         };
         self.free.iter().enumerate().filter_map(warning).collect()
     }

@@ -63,20 +63,40 @@ impl Gauge {
         let positive = |value: f64| value.max(1e-300);
         match self.unit {
             Some(unit) => ((value - self.origin) / unit, 1.0 / unit),
-            None => (positive(value).ln() - positive(self.origin).ln(), 1.0 / positive(value)),
+            None => (
+                positive(value).ln() - positive(self.origin).ln(),
+                1.0 / positive(value),
+            ),
         }
     }
 }
 
 impl Objective<'_> {
     /// The criterion at `problem`, rescaled if the scale is concentrated out, and its gradient before rescaling if asked.
-    fn evaluate(&self, problem: &Problem, with_gradient: bool) -> Result<(Scored, ndarray::Array1<f64>)> {
+    fn evaluate(
+        &self,
+        problem: &Problem,
+        with_gradient: bool,
+    ) -> Result<(Scored, ndarray::Array1<f64>)> {
         self.context.evaluations.fetch_add(1, Relaxed);
         problem.on_graph(with_gradient, |gp| {
-            let closed_form = (self.scale == Scale::Concentrated).then(|| self.criterion.concentrated(gp)).flatten();
-            let (result, factor) = closed_form.unwrap_or_else(|| Ok((self.criterion.value(gp)?, 1.0)))?;
-            let gradient = if with_gradient { differentiate(gp, result)?.gradient } else { Default::default() };
-            Ok((Scored { problem: problem.scaled(factor), value: finite(result)? }, gradient))
+            let closed_form = (self.scale == Scale::Concentrated)
+                .then(|| self.criterion.concentrated(gp))
+                .flatten();
+            let (result, factor) =
+                closed_form.unwrap_or_else(|| Ok((self.criterion.value(gp)?, 1.0)))?;
+            let gradient = if with_gradient {
+                differentiate(gp, result)?.gradient
+            } else {
+                Default::default()
+            };
+            Ok((
+                Scored {
+                    problem: problem.scaled(factor),
+                    value: finite(result)?,
+                },
+                gradient,
+            ))
         })
     }
 
@@ -88,20 +108,32 @@ impl Objective<'_> {
     fn variation(&self, coordinates: &Coordinates, point: &[f64], value: f64) -> f64 {
         let change = |step: f64| {
             let moved = coordinates.clamp(&point.iter().map(|at| at + step).collect::<Vec<_>>());
-            self.score(&coordinates.problem(&moved)).map_or(0.0, |scored| (scored.value - value).abs())
+            self.score(&coordinates.problem(&moved))
+                .map_or(0.0, |scored| (scored.value - value).abs())
         };
         let sizes = [change(0.5).max(change(-0.5)), value.abs(), 1.0];
-        sizes.into_iter().find(|&size| size > 1e-12 * value.abs()).unwrap_or(1.0)
+        sizes
+            .into_iter()
+            .find(|&size| size > 1e-12 * value.abs())
+            .unwrap_or(1.0)
     }
 
     /// Descends from `start`. Only a numbered start is shown to the callback.
     pub(super) fn descend(&self, start: &Problem, number: Option<usize>) -> Result<Descent> {
-        let (coordinates, options) = (Coordinates::new(start, self.scale != Scale::Searched), self.context.options);
+        let (coordinates, options) = (
+            Coordinates::new(start, self.scale != Scale::Searched),
+            self.context.options,
+        );
         let visit = |point: &[f64]| {
             let problem = coordinates.problem(point);
             let (detail, gradient) = self.evaluate(&problem, true)?;
             let gradient = coordinates.gradient(&problem.parameters, &gradient);
-            Ok(Visit { point: point.to_vec(), value: detail.value, gradient, detail })
+            Ok(Visit {
+                point: point.to_vec(),
+                value: detail.value,
+                gradient,
+                detail,
+            })
         };
         let mut best = visit(&coordinates.clamp(&coordinates.of(&start.parameters)))?;
         let (mut trace, mut ending, mut last_unit) = (Vec::new(), Ending::Converged, f64::NAN);
@@ -114,7 +146,10 @@ impl Objective<'_> {
             if unit.is_some_and(|unit| (0.3..3.0).contains(&(unit / last_unit))) {
                 break;
             }
-            let gauge = Gauge { origin: best.value, unit };
+            let gauge = Gauge {
+                origin: best.value,
+                unit,
+            };
             let rescale = |mut visit: Visit<Scored>, (value, slope): (f64, f64)| {
                 visit.gradient.iter_mut().for_each(|entry| *entry *= slope);
                 Visit { value, ..visit }
@@ -122,25 +157,44 @@ impl Objective<'_> {
             let gauged = |visit: Visit<Scored>| rescale(visit.clone(), gauge.read(visit.value));
             let on_step = |Visit { detail, .. }: &Visit<Scored>| {
                 let (iteration, parameters) = (trace.len() + 1, detail.problem.parameters.clone());
-                trace.push(Step { start: number.unwrap_or(0), iteration, value: detail.value, parameters });
+                trace.push(Step {
+                    start: number.unwrap_or(0),
+                    iteration,
+                    value: detail.value,
+                    parameters,
+                });
                 let callback = options.callback.as_ref().filter(|_| number.is_some());
                 if callback.is_some_and(|callback| callback(&trace[iteration - 1]).is_break()) {
                     self.context.stopped.store(true, Relaxed);
                 }
-                let stopped = self.context.stopped.load(Relaxed).then_some(Ending::Stopped);
+                let stopped = self
+                    .context
+                    .stopped
+                    .load(Relaxed)
+                    .then_some(Ending::Stopped);
                 stopped.or((iteration >= options.max_iterations).then_some(Ending::OutOfIterations))
             };
-            let (function, bounds) =
-                (|point: &[f64]| visit(point).map(gauged), [&coordinates.lower, &coordinates.upper]);
+            let (function, bounds) = (
+                |point: &[f64]| visit(point).map(gauged),
+                [&coordinates.lower, &coordinates.upper],
+            );
             let end;
-            (end, ending) = lbfgsb::minimise(&function, gauged(best), bounds, options.tolerance, on_step)?;
+            (end, ending) =
+                lbfgsb::minimise(&function, gauged(best), bounds, options.tolerance, on_step)?;
             let value = end.detail.value;
             best = rescale(end, (value, 1.0 / gauge.read(value).1));
-            if self.criterion.unit() != Unit::Unknown || matches!(ending, Ending::Stopped | Ending::OutOfIterations) {
+            if self.criterion.unit() != Unit::Unknown
+                || matches!(ending, Ending::Stopped | Ending::OutOfIterations)
+            {
                 break;
             }
             last_unit = unit.unwrap_or(f64::NAN);
         }
-        Ok(Descent { at_bounds: coordinates.bound_warnings(&best.point), end: best.detail, ending, trace })
+        Ok(Descent {
+            at_bounds: coordinates.bound_warnings(&best.point),
+            end: best.detail,
+            ending,
+            trace,
+        })
     }
 }

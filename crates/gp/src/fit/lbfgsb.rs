@@ -1,7 +1,10 @@
 //! L-BFGS-B on a function that may have no value at some points.
 
 use crate::{Error, Result};
-use basin::{BoxBounds, ConstraintDescription, ConstraintSet, Constraints, CostFunction, Executor, FirstOrderState};
+use basin::{
+    BoxBounds, ConstraintDescription, ConstraintSet, Constraints, CostFunction, Executor,
+    FirstOrderState,
+};
 use basin::{ConstraintSolveError, Gradient, Lbfgsb, MoreThuente, StepOutcome, Termination};
 use std::cell::RefCell;
 
@@ -71,7 +74,10 @@ impl<T> Gradient for Objective<'_, T> {
     }
 
     fn cost_and_gradient(&self, point: &Vec<f64>) -> Result<(f64, Vec<f64>)> {
-        let Progress { best, since_singular } = &mut *self.progress.borrow_mut();
+        let Progress {
+            best,
+            since_singular,
+        } = &mut *self.progress.borrow_mut();
         if *point == best.point {
             return Ok((best.value, best.gradient.clone()));
         }
@@ -89,7 +95,10 @@ impl<T> Gradient for Objective<'_, T> {
                     *since_singular = 0;
                 }
                 // A finite rise, sloping back, makes the line search shorten its step; infinity would spoil its cubic.
-                Ok((best.value + 1.0, best.gradient.iter().map(|slope| -slope).collect()))
+                Ok((
+                    best.value + 1.0,
+                    best.gradient.iter().map(|slope| -slope).collect(),
+                ))
             }
             Err(error) => Err(error),
         }
@@ -115,17 +124,31 @@ pub(super) fn minimise<T>(
         return Ok((start, Ending::Converged));
     }
     let (state, mut values) = (FirstOrderState::new(start.point.clone()), vec![start.value]);
-    let progress = RefCell::new(Progress { best: start, since_singular: RECENT });
+    let progress = RefCell::new(Progress {
+        best: start,
+        since_singular: RECENT,
+    });
     let solver = Lbfgsb::with_line_search(MoreThuente::new().maxfev(LINE_SEARCH_EVALUATIONS))
         .with_m_capacity(MEMORY)
         .with_absolute_projected_gradient_tolerance(GRADIENT_TOLERANCE);
-    let objective = Objective { function, bounds, progress: &progress };
-    let mut stepper = Executor::new(objective, solver, state).max_iter(u64::MAX).into_stepper().map_err(cause)?;
+    let objective = Objective {
+        function,
+        bounds,
+        progress: &progress,
+    };
+    let mut stepper = Executor::new(objective, solver, state)
+        .max_iter(u64::MAX)
+        .into_stepper()
+        .map_err(cause)?;
     let ending = loop {
         let outcome = stepper.step().map_err(cause)?;
         let best = &progress.borrow().best;
         if let StepOutcome::Stopped(report) = outcome {
-            break if let Termination::Converged(_) = report.termination { Ending::Converged } else { Ending::Stalled };
+            break if let Termination::Converged(_) = report.termination {
+                Ending::Converged
+            } else {
+                Ending::Stalled
+            };
         }
         values.push(best.value);
         if let Some(ending) = on_step(best) {
@@ -136,8 +159,13 @@ pub(super) fn minimise<T>(
         }
     };
     drop(stepper);
-    let Progress { best, since_singular } = progress.into_inner();
-    let room = |k: usize| (best.point[k] - best.gradient[k]).clamp(bounds[0][k], bounds[1][k]) - best.point[k];
+    let Progress {
+        best,
+        since_singular,
+    } = progress.into_inner();
+    let room = |k: usize| {
+        (best.point[k] - best.gradient[k]).clamp(bounds[0][k], bounds[1][k]) - best.point[k]
+    };
     let flat = (0..best.point.len()).all(|k| room(k).abs() <= NEARLY_FLAT);
     let ending = match ending {
         Ending::Converged | Ending::Stalled if flat => Ending::Converged,

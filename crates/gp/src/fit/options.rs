@@ -40,7 +40,14 @@ pub struct Step {
 
 impl Default for FitOptions<'_> {
     fn default() -> Self {
-        Self { restarts: 0, seed: 0, calibrate: false, max_iterations: 500, tolerance: 1e-7, callback: None }
+        Self {
+            restarts: 0,
+            seed: 0,
+            calibrate: false,
+            max_iterations: 500,
+            tolerance: 1e-7,
+            callback: None,
+        }
     }
 }
 
@@ -67,7 +74,10 @@ impl<'a> FitOptions<'a> {
 
     /// The most iterations from each start. The default is 500.
     pub fn max_iterations(self, max_iterations: usize) -> Self {
-        Self { max_iterations, ..self }
+        Self {
+            max_iterations,
+            ..self
+        }
     }
 
     /// A search ends when three iterations gain less than this, as the criterion's [`Unit`](crate::criterion::Unit)
@@ -78,6 +88,9 @@ impl<'a> FitOptions<'a> {
 
     /// Called after each iteration, from several threads. `Break` ends the fit at the best point so far.
     pub fn on_step(self, callback: impl Fn(&Step) -> ControlFlow<()> + Send + Sync + 'a) -> Self {
-        Self { callback: Some(Box::new(callback)), ..self }
+        Self {
+            callback: Some(Box::new(callback)),
+            ..self
+        }
     }
 }

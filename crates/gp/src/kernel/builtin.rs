@@ -33,8 +33,14 @@ fn r2<'t>(theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
 }
 
 /// Σⱼ term(xⱼ − x′ⱼ, j).
-fn sum_over_inputs<'t>(a: Matrix<'t>, b: Matrix<'t>, term: impl Fn(Matrix<'t>, usize) -> Matrix<'t>) -> Matrix<'t> {
-    (1..a.ncols()).fold(term(a.differences(b, 0), 0), |sum, j| sum + term(a.differences(b, j), j))
+fn sum_over_inputs<'t>(
+    a: Matrix<'t>,
+    b: Matrix<'t>,
+    term: impl Fn(Matrix<'t>, usize) -> Matrix<'t>,
+) -> Matrix<'t> {
+    (1..a.ncols()).fold(term(a.differences(b, 0), 0), |sum, j| {
+        sum + term(a.differences(b, j), j)
+    })
 }
 
 kernels! {

@@ -14,15 +14,30 @@ impl<L> Tree<L> {
     pub(super) fn leaves(&self) -> Vec<&L> {
         match self {
             Self::Leaf(leaf) => vec![leaf],
-            Self::Sum(parts) | Self::Product(parts) => parts.iter().flat_map(Self::leaves).collect(),
+            Self::Sum(parts) | Self::Product(parts) => {
+                parts.iter().flat_map(Self::leaves).collect()
+            }
         }
     }
 
-    pub(super) fn try_map<M, E>(&self, f: &mut impl FnMut(&L) -> Result<M, E>) -> Result<Tree<M>, E> {
+    pub(super) fn try_map<M, E>(
+        &self,
+        f: &mut impl FnMut(&L) -> Result<M, E>,
+    ) -> Result<Tree<M>, E> {
         Ok(match self {
             Self::Leaf(leaf) => Tree::Leaf(f(leaf)?),
-            Self::Sum(parts) => Tree::Sum(parts.iter().map(|part| part.try_map(f)).collect::<Result<_, _>>()?),
-            Self::Product(parts) => Tree::Product(parts.iter().map(|part| part.try_map(f)).collect::<Result<_, _>>()?),
+            Self::Sum(parts) => Tree::Sum(
+                parts
+                    .iter()
+                    .map(|part| part.try_map(f))
+                    .collect::<Result<_, _>>()?,
+            ),
+            Self::Product(parts) => Tree::Product(
+                parts
+                    .iter()
+                    .map(|part| part.try_map(f))
+                    .collect::<Result<_, _>>()?,
+            ),
         })
     }
 
@@ -64,7 +79,14 @@ impl KernelExpr {
     }
 
     pub(super) fn leaf(kernel: Arc<dyn Kernel>, built_in: bool) -> Self {
-        Self(Tree::Leaf(Leaf { kernel, built_in, given: Vec::new(), isotropic: None, tensor: false, columns: None }))
+        Self(Tree::Leaf(Leaf {
+            kernel,
+            built_in,
+            given: Vec::new(),
+            isotropic: None,
+            tensor: false,
+            columns: None,
+        }))
     }
 
     pub(super) fn each(self, change: impl Fn(&mut Leaf)) -> Self {
@@ -77,7 +99,12 @@ impl KernelExpr {
 
     /// The names of the user's own kernels in it.
     pub(crate) fn own_kernels(&self) -> Vec<String> {
-        self.0.leaves().iter().filter(|leaf| !leaf.built_in).map(|leaf| leaf.kernel.name().into()).collect()
+        self.0
+            .leaves()
+            .iter()
+            .filter(|leaf| !leaf.built_in)
+            .map(|leaf| leaf.kernel.name().into())
+            .collect()
     }
 
     fn give(self, name: &str, value: Given) -> Self {
@@ -130,7 +157,12 @@ macro_rules! join {
                     Tree::$variant(parts) => parts,
                     single => vec![single],
                 };
-                Self(Tree::$variant([self.0, other.into().0].into_iter().flat_map(parts).collect()))
+                Self(Tree::$variant(
+                    [self.0, other.into().0]
+                        .into_iter()
+                        .flat_map(parts)
+                        .collect(),
+                ))
             }
         }
     };

@@ -27,7 +27,10 @@ impl Diagnostics {
         let tape = Tape::new();
         // A variance of zero is scored as its limit.
         let variance = tape.constant(prediction.variance()).max(f64::MIN_POSITIVE);
-        let (p, observed) = (Normal::new(tape.constant(prediction.mean()), variance), tape.constant(y));
+        let (p, observed) = (
+            Normal::new(tape.constant(prediction.mean()), variance),
+            tape.constant(y),
+        );
         let mean = |rule: &dyn ScoringRule| rule.score(p, observed).mean().value();
         let (mse, spread, z) = (mean(&Mse), y.var(0.0), p.standardize(observed));
         Self {
@@ -43,9 +46,16 @@ impl Diagnostics {
     /// The share of observations inside their central intervals with this probability, such as 0.95.
     #[track_caller]
     pub fn coverage(&self, level: f64) -> f64 {
-        assert!((0.0..=1.0).contains(&level), "the level must be between 0 and 1, not {level}");
+        assert!(
+            (0.0..=1.0).contains(&level),
+            "the level must be between 0 and 1, not {level}"
+        );
         let limit = -normal_quantile((1.0 - level) / 2.0);
-        self.standardized.iter().filter(|z| z.abs() <= limit).count() as f64 / self.standardized.len() as f64
+        self.standardized
+            .iter()
+            .filter(|z| z.abs() <= limit)
+            .count() as f64
+            / self.standardized.len() as f64
     }
 
     /// The probability integral transform Φ(z) of each row: uniform when the predictions are calibrated.

@@ -25,7 +25,10 @@ pub struct Joint {
 impl Joint {
     pub(crate) fn new(mean: Array1<f64>, mut covariance: Array2<f64>) -> Result<Self> {
         linalg::mirror_lower(covariance.view_mut());
-        covariance.columns().into_iter().try_for_each(|column| check_finite("the covariance", column))?;
+        covariance
+            .columns()
+            .into_iter()
+            .try_for_each(|column| check_finite("the covariance", column))?;
         Ok(Self { mean, covariance })
     }
 
@@ -47,12 +50,20 @@ impl Joint {
         let covariance = tape.constant(&self.covariance);
         let root = match covariance.cholesky() {
             Ok(cholesky) => cholesky.factor(),
-            Err(_) => covariance.symmetric_eigen().map(|(values, vectors)| vectors * values.max(0.0).sqrt())?,
+            Err(_) => covariance
+                .symmetric_eigen()
+                .map(|(values, vectors)| vectors * values.max(0.0).sqrt())?,
         };
         let (shape, mut rng) = ((count, self.mean.len()), ChaCha8Rng::seed_from_u64(seed));
         let noise = Array2::from_shape_simple_fn(shape, || rng.sample(StandardNormal));
         let mut draws = Array2::from_shape_fn(shape, |(_, point)| self.mean[point]);
-        linalg::multiply(draws.view_mut(), Update::Add, 1.0, noise.view(), root.tensor().matrix().t());
+        linalg::multiply(
+            draws.view_mut(),
+            Update::Add,
+            1.0,
+            noise.view(),
+            root.tensor().matrix().t(),
+        );
         Ok(draws)
     }
 }

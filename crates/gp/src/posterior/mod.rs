@@ -39,8 +39,14 @@ pub struct Posterior {
 impl Posterior {
     /// At the problem's own jitter.
     pub(crate) fn new(problem: Problem) -> Result<Self> {
-        let stored = problem.on_graph(false, |gp| Conditioned::new(gp, gp.factor()?).map(|it| it.store()))?;
-        Ok(Self { problem, stored, loo: OnceLock::new() })
+        let stored = problem.on_graph(false, |gp| {
+            Conditioned::new(gp, gp.factor()?).map(|it| it.store())
+        })?;
+        Ok(Self {
+            problem,
+            stored,
+            loo: OnceLock::new(),
+        })
     }
 
     /// The data, the parameters and any jitter.
@@ -68,17 +74,26 @@ impl Posterior {
     fn predict_plus(&self, points: &ArrayRef2<f64>, noise: f64) -> Result<Prediction> {
         self.problem.data.check_points(points)?;
         // A small block stays in cache; a large factor, which does not, is better read for more points at a time.
-        let block_points = if (500..=2000).contains(&self.problem.data.rows()) { 96 } else { 384 };
+        let block_points = if (500..=2000).contains(&self.problem.data.rows()) {
+            96
+        } else {
+            384
+        };
         let blocks: Vec<_> = points.axis_chunks_iter(Axis(0), block_points).collect();
         let predict = |block: ArrayView2<f64>| {
             let tape = Tape::new();
-            self.latent_graph(tape.constant(block)).map(|normal| (normal.mean().value(), normal.variance().value()))
+            self.latent_graph(tape.constant(block))
+                .map(|normal| (normal.mean().value(), normal.variance().value()))
         };
         let parts: Vec<_> = blocks.into_par_iter().map(predict).collect::<Result<_>>()?;
         let mean = parts.iter().flat_map(|(mean, _)| mean).copied().collect();
         Prediction::new(
             mean,
-            parts.iter().flat_map(|(_, variance)| variance).map(|variance| variance + noise).collect(),
+            parts
+                .iter()
+                .flat_map(|(_, variance)| variance)
+                .map(|variance| variance + noise)
+                .collect(),
         )
     }
 
@@ -95,8 +110,14 @@ impl Posterior {
     /// # Ok::<(), krigrad_gp::Error>(())
     /// ```
     pub fn latent_graph<'t>(&self, points: Matrix<'t>) -> Result<Normal<'t>> {
-        check_length("input columns", self.problem.data.x().ncols(), points.ncols())?;
-        self.stored.on(points.tape()).marginals(&self.problem.constant_graph(points.tape()), points)
+        check_length(
+            "input columns",
+            self.problem.data.x().ncols(),
+            points.ncols(),
+        )?;
+        self.stored
+            .on(points.tape())
+            .marginals(&self.problem.constant_graph(points.tape()), points)
     }
 
     /// The joint distribution of new observations at the rows of `points`, noise included.
@@ -111,8 +132,10 @@ impl Posterior {
 
     fn joint_plus(&self, points: &ArrayRef2<f64>, noise: f64) -> Result<Joint> {
         let (marginals, tape) = (self.predict_plus(points, noise)?, Tape::new());
-        let covariance =
-            self.stored.on(&tape).covariance(&self.problem.constant_graph(&tape), tape.constant(points.view()))?;
+        let covariance = self.stored.on(&tape).covariance(
+            &self.problem.constant_graph(&tape),
+            tape.constant(points.view()),
+        )?;
         let mut covariance = covariance.value();
         covariance.diag_mut().assign(&marginals.variance());
         Joint::new(marginals.mean().to_owned(), covariance)
@@ -123,13 +146,16 @@ impl Posterior {
         if let Some(known) = self.loo.get() {
             return Ok(known);
         }
-        let computed = self.problem.on_graph(false, |gp| Prediction::of(gp.loo()?))?;
+        let computed = self
+            .problem
+            .on_graph(false, |gp| Prediction::of(gp.loo()?))?;
         Ok(self.loo.get_or_init(|| computed))
     }
 
     /// The distribution of each observation given the rows outside its fold. Rows with equal `labels` form a fold.
     pub fn k_fold(&self, labels: &[usize]) -> Result<Prediction> {
-        self.problem.on_graph(false, |gp| Prediction::of(gp.k_fold(labels)?))
+        self.problem
+            .on_graph(false, |gp| Prediction::of(gp.k_fold(labels)?))
     }
 
     /// The scores of the leave-one-out predictions.
@@ -143,30 +169,53 @@ impl Posterior {
         let (n, m) = (old.data.rows(), more.rows());
         let grown = Problem {
             data: Arc::new(old.data.followed_by(more)?),
-            source_rows: old.source_rows.iter().copied().chain(old.source_len..old.source_len + m).collect(),
+            source_rows: old
+                .source_rows
+                .iter()
+                .copied()
+                .chain(old.source_len..old.source_len + m)
+                .collect(),
             source_len: old.source_len + m,
             ..old.clone()
         };
         // The factor gains the rows [Bᵀ C], where B = L⁻¹k and CCᵀ is the Schur complement.
-        let (gp, l, points) = (old.constant_graph(&tape), self.stored.on(&tape).factor(), tape.constant(more.x()));
+        let (gp, l, points) = (
+            old.constant_graph(&tape),
+            self.stored.on(&tape).factor(),
+            tape.constant(more.x()),
+        );
         let border = l.solve_lower(gp.prior_covariance(gp.inputs(), points))?;
-        let noise = tape.constant(more.noise().map_or(Array1::zeros(m), |noise| noise.to_owned())) + gp.common_noise();
+        let noise = tape.constant(
+            more.noise()
+                .map_or(Array1::zeros(m), |noise| noise.to_owned()),
+        ) + gp.common_noise();
         let own = gp.prior_covariance(points, points).add_diagonal(noise);
-        let singular = |row: usize| Error::NotPositiveDefinite { row: old.source_len + row };
+        let singular = |row: usize| Error::NotPositiveDefinite {
+            row: old.source_len + row,
+        };
         let corner = match (own - border.t().matmul(border)).cholesky() {
             Err(ad::Error::NotPositiveDefinite { pivot }) => return Err(singular(pivot)),
             other => other?.factor(),
         };
         // The complement's own diagonal may be all rounding error, so its pivots are judged against the prior's.
-        if let Some(row) =
-            (corner.diag().square() / own.diag()).value().iter().position(|&share| share < 4.0 * f64::EPSILON)
+        if let Some(row) = (corner.diag().square() / own.diag())
+            .value()
+            .iter()
+            .position(|&share| share < 4.0 * f64::EPSILON)
         {
             return Err(singular(row));
         }
         let top = Var::concatenate(Axis(1), &[l, tape.constant(Array2::zeros((n, m)))]);
-        let factor = Var::concatenate(Axis(0), &[top, Var::concatenate(Axis(1), &[border.t(), corner])]);
+        let factor = Var::concatenate(
+            Axis(0),
+            &[top, Var::concatenate(Axis(1), &[border.t(), corner])],
+        );
         let stored = Conditioned::new(&grown.constant_graph(&tape), factor)?.store();
-        *self = Self { problem: grown, stored, loo: OnceLock::new() };
+        *self = Self {
+            problem: grown,
+            stored,
+            loo: OnceLock::new(),
+        };
         Ok(())
     }
 }

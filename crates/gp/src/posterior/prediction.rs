@@ -18,7 +18,10 @@ impl Prediction {
         check_length("variances, one for each mean", mean.len(), variance.len())?;
         check_finite("the predicted mean", mean.view())?;
         check_finite("the predicted variance", variance.view())?;
-        require!(variance.iter().all(|&variance| variance >= 0.0), "a predicted variance is negative");
+        require!(
+            variance.iter().all(|&variance| variance >= 0.0),
+            "a predicted variance is negative"
+        );
         Ok(Self { mean, variance })
     }
 
@@ -43,14 +46,21 @@ impl Prediction {
 
     /// The lower and the upper ends of the central intervals with this probability, such as 0.95.
     pub fn interval(&self, level: f64) -> Result<(Array1<f64>, Array1<f64>)> {
-        require!(level > 0.0 && level < 1.0, "the level must be between 0 and 1, not {level}");
+        require!(
+            level > 0.0 && level < 1.0,
+            "the level must be between 0 and 1, not {level}"
+        );
         let half_width = -normal_quantile((1.0 - level) / 2.0) * self.sd();
         Ok((&self.mean - &half_width, &self.mean + &half_width))
     }
 
     /// Scores these predictions against what was `observed`.
     pub fn diagnostics(&self, observed: &ArrayRef1<f64>) -> Result<Diagnostics> {
-        check_length("observations, one for each prediction", self.mean.len(), observed.len())?;
+        check_length(
+            "observations, one for each prediction",
+            self.mean.len(),
+            observed.len(),
+        )?;
         check_finite("the observation", observed.view())?;
         require!(!observed.is_empty(), "there are no predictions to score");
         Ok(Diagnostics::new(self, observed.view()))

@@ -62,7 +62,10 @@ impl std::str::FromStr for Formula {
     fn from_str(text: &str) -> Result<Self> {
         let mut steps = Vec::new();
         Scanner::whole(text, MAX_CHARACTERS, |scanner| sum(scanner, &mut steps))?;
-        Ok(Self { text: text.trim().into(), steps })
+        Ok(Self {
+            text: text.trim().into(),
+            steps,
+        })
     }
 }
 
@@ -70,7 +73,11 @@ impl ScoringRule for Formula {
     fn score<'t>(&self, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
         let mut stack = Vec::new();
         for &step in &self.steps {
-            let mut pop = || stack.pop().expect("the parser emits operands before their operator");
+            let mut pop = || {
+                stack
+                    .pop()
+                    .expect("the parser emits operands before their operator")
+            };
             let result = match step {
                 Step::Number(number) => y.tape().constant(array![number]),
                 Step::Outcome => y,
@@ -117,7 +124,11 @@ fn product(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
             return Err(scanner.error("a power is written with `^`"));
         }
         signed(scanner, steps)?;
-        steps.push(Step::Binary(if sign == '*' { |a, b| a * b } else { |a, b| a / b }));
+        steps.push(Step::Binary(if sign == '*' {
+            |a, b| a * b
+        } else {
+            |a, b| a / b
+        }));
     }
     Ok(())
 }
@@ -143,7 +154,9 @@ fn atom(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
         return scanner.expect(')');
     }
     if scanner.at_number() {
-        return scanner.number().map(|number| steps.push(Step::Number(number)));
+        return scanner
+            .number()
+            .map(|number| steps.push(Step::Number(number)));
     }
     let (at, name) = scanner.word("a number, a name or `(`")?;
     match name {
@@ -155,15 +168,21 @@ fn atom(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
         _ => {
             let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
                 let functions = FUNCTIONS.map(|(name, _)| name).join(", ");
-                return Err(
-                    scanner.error_at(at, format!("unknown name `{name}`; use y, mu, var, sd, pi, or {functions}"))
-                );
+                return Err(scanner.error_at(
+                    at,
+                    format!("unknown name `{name}`; use y, mu, var, sd, pi, or {functions}"),
+                ));
             };
             scanner.expect('(')?;
-            let found = scanner.nested(|scanner| scanner.list(')', |scanner| sum(scanner, steps)))?.len();
+            let found = scanner
+                .nested(|scanner| scanner.list(')', |scanner| sum(scanner, steps)))?
+                .len();
             let expected = if let Step::Binary(_) = function { 2 } else { 1 };
             if found != expected {
-                return Err(scanner.error_at(at, format!("`{name}` takes {expected} argument(s), not {found}")));
+                return Err(scanner.error_at(
+                    at,
+                    format!("`{name}` takes {expected} argument(s), not {found}"),
+                ));
             }
             steps.push(function);
         }

@@ -19,7 +19,8 @@ mod rules;
 pub use formula::Formula;
 pub use named::named;
 pub use rules::{
-    Crps, Dss, Hyvarinen, Interval, Mse, Nlpd, Quadratic, Quantile, Scrps, Spherical, ThresholdCrps, WeightedSum,
+    Crps, Dss, Hyvarinen, Interval, Mse, Nlpd, Quadratic, Quantile, Scrps, Spherical,
+    ThresholdCrps, WeightedSum,
 };
 
 use crate::ad::Vector;
@@ -68,7 +69,9 @@ impl<R: ScoringRule + ?Sized> ScoringRule for Arc<R> {
 /// let power = 1.5;
 /// let rule = krigrad_gp::score::from_fn(move |p, y| p.error(y).abs().pow(power));
 /// ```
-pub fn from_fn(rule: impl for<'t> Fn(Normal<'t>, Vector<'t>) -> Vector<'t> + Send + Sync) -> impl ScoringRule {
+pub fn from_fn(
+    rule: impl for<'t> Fn(Normal<'t>, Vector<'t>) -> Vector<'t> + Send + Sync,
+) -> impl ScoringRule {
     rule
 }
 
@@ -88,7 +91,11 @@ impl<'t> Normal<'t> {
     }
 
     pub(crate) fn with_offset(offset: f64, centred: Vector<'t>, variance: Vector<'t>) -> Self {
-        Self { offset, centred, variance }
+        Self {
+            offset,
+            centred,
+            variance,
+        }
     }
 
     /// μ.

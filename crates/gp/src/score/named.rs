@@ -33,7 +33,9 @@ pub fn named(text: &str) -> Result<Arc<dyn ScoringRule>> {
 
 fn term(scanner: &mut Scanner) -> Result<(f64, Arc<dyn ScoringRule>)> {
     let weight = if scanner.at_number() {
-        scanner.number().and_then(|weight| scanner.expect('*').map(|()| weight))?
+        scanner
+            .number()
+            .and_then(|weight| scanner.expect('*').map(|()| weight))?
     } else {
         1.0
     };
@@ -49,8 +51,15 @@ fn term(scanner: &mut Scanner) -> Result<(f64, Arc<dyn ScoringRule>)> {
         }
         Ok((key, scanner.number()?))
     };
-    let arguments = if scanner.eat('(') { scanner.list(')', argument)? } else { Vec::new() };
-    let arguments: Vec<_> = arguments.iter().map(|(key, value)| (key.as_str(), *value)).collect();
+    let arguments = if scanner.eat('(') {
+        scanner.list(')', argument)?
+    } else {
+        Vec::new()
+    };
+    let arguments: Vec<_> = arguments
+        .iter()
+        .map(|(key, value)| (key.as_str(), *value))
+        .collect();
     let rule: Arc<dyn ScoringRule> = match (name.to_lowercase().as_str(), &arguments[..]) {
         ("crps", []) => Arc::new(Crps),
         ("nlpd", []) => Arc::new(Nlpd),
@@ -66,7 +75,12 @@ fn term(scanner: &mut Scanner) -> Result<(f64, Arc<dyn ScoringRule>)> {
         ("quantile", &[("" | "level", level)]) => Arc::new(Quantile::new(level)?),
         ("twcrps", &[("above", threshold)]) => Arc::new(ThresholdCrps::above(threshold)),
         ("twcrps", &[("below", threshold)]) => Arc::new(ThresholdCrps::below(threshold)),
-        _ => return Err(scanner.error_at(at, format!("this is not a known rule; the rules are {NAMES}"))),
+        _ => {
+            return Err(scanner.error_at(
+                at,
+                format!("this is not a known rule; the rules are {NAMES}"),
+            ));
+        }
     };
     Ok((weight, rule))
 }

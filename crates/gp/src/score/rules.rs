@@ -52,38 +52,51 @@ rule!(Mse, |_| "mse", Positive, |p, y| p.error(y).square());
 /// The negative log predictive density (z² + ln 2πσ²)/2.
 #[derive(Clone, Copy, Debug)]
 pub struct Nlpd;
-rule!(Nlpd, |_| "nlpd", Nats, |p, y| 0.5 * (p.standardize(y).square() + (TAU * p.variance()).ln()));
+rule!(Nlpd, |_| "nlpd", Nats, |p, y| 0.5
+    * (p.standardize(y).square() + (TAU * p.variance()).ln()));
 
 /// The continuous ranked probability score ∫(F(u) − 1{y ≤ u})² du.
 #[derive(Clone, Copy, Debug)]
 pub struct Crps;
-rule!(Crps, |_| "crps", Positive, |p, y| mean_distance(p, y) - 0.5 * spread(p));
+rule!(Crps, |_| "crps", Positive, |p, y| mean_distance(p, y)
+    - 0.5 * spread(p));
 
 /// The scaled CRPS of Bolin and Wallin, E|X − y|/g + (ln g)/2 with g = E|X − X′|.
 #[derive(Clone, Copy, Debug)]
 pub struct Scrps;
-rule!(Scrps, |_| "scrps", Nats, |p, y| mean_distance(p, y) / spread(p) + 0.5 * spread(p).ln());
+rule!(Scrps, |_| "scrps", Nats, |p, y| mean_distance(p, y)
+    / spread(p)
+    + 0.5 * spread(p).ln());
 
 /// The Dawid-Sebastiani score z² + ln σ².
 #[derive(Clone, Copy, Debug)]
 pub struct Dss;
-rule!(Dss, |_| "dss", Nats, |p, y| p.standardize(y).square() + p.variance().ln());
+rule!(Dss, |_| "dss", Nats, |p, y| p.standardize(y).square()
+    + p.variance().ln());
 
 /// Hyvärinen's score 2(ln f)″ + (ln f)′² = (z² − 2)/σ².
 #[derive(Clone, Copy, Debug)]
 pub struct Hyvarinen;
-rule!(Hyvarinen, |_| "hyvarinen", Unknown, |p, y| (p.standardize(y).square() - 2.0) / p.variance());
+rule!(Hyvarinen, |_| "hyvarinen", Unknown, |p, y| (p
+    .standardize(y)
+    .square()
+    - 2.0)
+    / p.variance());
 
 /// The quadratic score ∫f² − 2f(y).
 #[derive(Clone, Copy, Debug)]
 pub struct Quadratic;
-rule!(Quadratic, |_| "quadratic", Unknown, |p, y| (0.5 * FRAC_1_SQRT_PI - 2.0 * p.standardize(y).normal_pdf())
+rule!(Quadratic, |_| "quadratic", Unknown, |p, y| (0.5
+    * FRAC_1_SQRT_PI
+    - 2.0 * p.standardize(y).normal_pdf())
     / p.sd());
 
 /// The spherical score −f(y)/√∫f².
 #[derive(Clone, Copy, Debug)]
 pub struct Spherical;
-rule!(Spherical, |_| "spherical", Unknown, |p, y| -p.standardize(y).normal_pdf()
+rule!(Spherical, |_| "spherical", Unknown, |p, y| -p
+    .standardize(y)
+    .normal_pdf()
     / (0.5 * FRAC_1_SQRT_PI * p.sd()).sqrt());
 
 /// The interval score of the central 1 − α interval: its width, plus 2/α times the distance by which y misses it.
@@ -93,15 +106,23 @@ pub struct Interval(f64);
 impl Interval {
     /// For an `alpha` between 0 and 1; 0.05 scores the 95% interval.
     pub fn new(alpha: f64) -> Result<Self> {
-        require!(alpha > 0.0 && alpha < 1.0, "the interval score's alpha must be between 0 and 1, not {alpha}");
+        require!(
+            alpha > 0.0 && alpha < 1.0,
+            "the interval score's alpha must be between 0 and 1, not {alpha}"
+        );
         Ok(Self(alpha))
     }
 }
 
-rule!(Interval, |&Interval(alpha)| format!("interval({alpha})"), Positive, |p, y| {
-    let half_width = -normal_quantile(alpha / 2.0) * p.sd();
-    2.0 * half_width + 2.0 / alpha * (p.error(y).abs() - half_width).max(0.0)
-});
+rule!(
+    Interval,
+    |&Interval(alpha)| format!("interval({alpha})"),
+    Positive,
+    |p, y| {
+        let half_width = -normal_quantile(alpha / 2.0) * p.sd();
+        2.0 * half_width + 2.0 / alpha * (p.error(y).abs() - half_width).max(0.0)
+    }
+);
 
 /// The pinball loss of the predictive τ-quantile q: τ(y − q) above it and (1 − τ)(q − y) below.
 #[derive(Clone, Copy, Debug)]
@@ -110,15 +131,23 @@ pub struct Quantile(f64);
 impl Quantile {
     /// For a `level` τ between 0 and 1.
     pub fn new(level: f64) -> Result<Self> {
-        require!(level > 0.0 && level < 1.0, "the quantile's level must be between 0 and 1, not {level}");
+        require!(
+            level > 0.0 && level < 1.0,
+            "the quantile's level must be between 0 and 1, not {level}"
+        );
         Ok(Self(level))
     }
 }
 
-rule!(Quantile, |&Quantile(level)| format!("quantile({level})"), Positive, |p, y| {
-    let excess = p.error(y) - normal_quantile(level) * p.sd();
-    (level * excess).max((level - 1.0) * excess)
-});
+rule!(
+    Quantile,
+    |&Quantile(level)| format!("quantile({level})"),
+    Positive,
+    |p, y| {
+        let excess = p.error(y) - normal_quantile(level) * p.sd();
+        (level * excess).max((level - 1.0) * excess)
+    }
+);
 
 /// The threshold-weighted CRPS of Gneiting and Ranjan: the integral of [`Crps`] over one side of a threshold only.
 #[derive(Clone, Copy, Debug)]
@@ -131,12 +160,18 @@ pub struct ThresholdCrps {
 impl ThresholdCrps {
     /// Scores the distribution above `threshold`, in the output's units.
     pub fn above(threshold: f64) -> Self {
-        Self { threshold, side: 1.0 }
+        Self {
+            threshold,
+            side: 1.0,
+        }
     }
 
     /// Scores the distribution below `threshold`.
     pub fn below(threshold: f64) -> Self {
-        Self { threshold, side: -1.0 }
+        Self {
+            threshold,
+            side: -1.0,
+        }
     }
 }
 
@@ -148,7 +183,10 @@ fn squared_cdf_integral(x: Vector) -> Vector {
 
 rule!(
     ThresholdCrps,
-    |&ThresholdCrps { threshold, side }| format!("twcrps({}={threshold})", if side > 0.0 { "above" } else { "below" }),
+    |&ThresholdCrps { threshold, side }| format!(
+        "twcrps({}={threshold})",
+        if side > 0.0 { "above" } else { "below" }
+    ),
     Unknown,
     |p, y| {
         let edge = side * p.standardize(y.tape().constant(ndarray::array![threshold]));
@@ -189,9 +227,10 @@ rule!(
         .collect::<Vec<_>>()
         .join(" + "),
     Unknown,
-    |p, y| terms[1..]
-        .iter()
-        .fold(terms[0].0 * terms[0].1.score(p, y), |sum, (weight, rule)| sum + *weight * rule.score(p, y))
+    |p, y| terms[1..].iter().fold(
+        terms[0].0 * terms[0].1.score(p, y),
+        |sum, (weight, rule)| sum + *weight * rule.score(p, y)
+    )
 );
 
 impl std::fmt::Debug for WeightedSum {

@@ -17,16 +17,30 @@ const N: usize = 14;
 pub fn models(kernel: &str) -> Vec<(Model, Data)> {
     let base = Model::new(parse(kernel));
     let own = Trend::basis(|x| x.slice(.., ..2).cos());
-    let trends =
-        [Trend::Zero, Trend::Constant, Trend::Linear, Trend::Quadratic, own].map(|trend| base.clone().trend(trend));
-    let with_prior = base.trend(Trend::Linear).trend_prior(array![1.0, -1.0, 0.5], Array2::eye(3) + 0.3);
+    let trends = [
+        Trend::Zero,
+        Trend::Constant,
+        Trend::Linear,
+        Trend::Quadratic,
+        own,
+    ]
+    .map(|trend| base.clone().trend(trend));
+    let with_prior = base
+        .trend(Trend::Linear)
+        .trend_prior(array![1.0, -1.0, 0.5], Array2::eye(3) + 0.3);
     let noises = |model: Model| {
         let (data, known) = (wavy(N, 2, 0.2), Array1::linspace(0.02, 0.2, N));
-        let common =
-            [Noise::None, Noise::Fixed(0.1), Noise::Estimate].map(|noise| (model.clone().noise(noise), data.clone()));
-        common.into_iter().chain([(model.noise(Noise::PerRow), data.with_noise(known).unwrap())])
+        let common = [Noise::None, Noise::Fixed(0.1), Noise::Estimate]
+            .map(|noise| (model.clone().noise(noise), data.clone()));
+        common
+            .into_iter()
+            .chain([(model.noise(Noise::PerRow), data.with_noise(known).unwrap())])
     };
-    trends.into_iter().chain([with_prior]).flat_map(noises).collect()
+    trends
+        .into_iter()
+        .chain([with_prior])
+        .flat_map(noises)
+        .collect()
 }
 
 fn criteria() -> Vec<Box<dyn Criterion>> {
@@ -39,7 +53,9 @@ fn criteria() -> Vec<Box<dyn Criterion>> {
         Box::new(TwoStep),
         Box::new(KFold::new(Crps, 4, 0).weights((0..N).map(|i| i as f64))),
         Box::new(KFold::groups(Mse, (0..N).map(|i| i / 3))),
-        Box::new(Penalized::new(Reml, |gp| Ok(gp.theta().ln().square().mean()))),
+        Box::new(Penalized::new(Reml, |gp| {
+            Ok(gp.theta().ln().square().mean())
+        })),
     ];
     all.extend(RULES.map(|rule| Box::new(Loo::new(named(rule).unwrap())) as _));
     all
@@ -51,20 +67,41 @@ fn gradients_agree_with_finite_differences_across_models() {
     let (criteria, mut checked) = (criteria(), 0);
     for (k, kernel) in KERNELS.into_iter().enumerate() {
         for (m, (model, data)) in models(kernel).into_iter().enumerate() {
-            let (problem, criterion) = (model.bind(&data).unwrap(), &criteria[(k + m) % criteria.len()]);
+            let (problem, criterion) = (
+                model.bind(&data).unwrap(),
+                &criteria[(k + m) % criteria.len()],
+            );
             // Without noise these are singular, or too nearly so for finite differences.
             if problem.noise() == &Noise::None
-                && ["linear", "constant", "gaussian"].iter().any(|name| kernel.starts_with(name))
+                && ["linear", "constant", "gaussian"]
+                    .iter()
+                    .any(|name| kernel.starts_with(name))
             {
                 continue;
             }
-            let point = (problem.parameters().values(), data.x().to_owned(), data.y().to_owned());
-            let outcome = Check::new().step(1e-5).tolerance(1e-3).run(point, |tape, (theta, x, y)| {
-                let graph = problem.graph(tape).with_theta(theta).with_inputs(x).with_outputs(y);
-                // The second term keeps a gradient that is zero but for rounding from being judged against itself.
-                Ok(criterion.value(&graph).unwrap() + theta.ln().sum() + x.sum())
-            });
-            assert!(outcome.is_ok(), "{problem:?} by {}: {outcome:?}", criterion.name());
+            let point = (
+                problem.parameters().values(),
+                data.x().to_owned(),
+                data.y().to_owned(),
+            );
+            let outcome =
+                Check::new()
+                    .step(1e-5)
+                    .tolerance(1e-3)
+                    .run(point, |tape, (theta, x, y)| {
+                        let graph = problem
+                            .graph(tape)
+                            .with_theta(theta)
+                            .with_inputs(x)
+                            .with_outputs(y);
+                        // The second term keeps a gradient that is zero but for rounding from being judged against itself.
+                        Ok(criterion.value(&graph).unwrap() + theta.ln().sum() + x.sum())
+                    });
+            assert!(
+                outcome.is_ok(),
+                "{problem:?} by {}: {outcome:?}",
+                criterion.name()
+            );
             checked += 1;
         }
     }
@@ -76,15 +113,30 @@ fn held_out_predictions_equal_refits() {
     for (model, data) in models("matern32(variance=1.3, lengthscale=[0.4, 0.6])") {
         let posterior = model.posterior(&data).unwrap();
         let noise = posterior.problem().parameters().get("noise");
-        let model = noise.into_iter().fold(model, |model, noise| model.set("noise", noise));
+        let model = noise
+            .into_iter()
+            .fold(model, |model, noise| model.set("noise", noise));
         let (singles, folds): (Vec<_>, Vec<_>) = (0..N).map(|i| (i, i % 4)).unzip();
-        for (labels, got) in [(&singles, posterior.loo().unwrap()), (&folds, &posterior.k_fold(&folds).unwrap())] {
+        for (labels, got) in [
+            (&singles, posterior.loo().unwrap()),
+            (&folds, &posterior.k_fold(&folds).unwrap()),
+        ] {
             for row in 0..N {
-                let kept: Vec<_> = (0..N).filter(|&other| labels[other] != labels[row]).collect();
-                let want = model.posterior(&data.select(&kept)).unwrap().predict(&data.select(&[row]).x()).unwrap();
+                let kept: Vec<_> = (0..N)
+                    .filter(|&other| labels[other] != labels[row])
+                    .collect();
+                let want = model
+                    .posterior(&data.select(&kept))
+                    .unwrap()
+                    .predict(&data.select(&[row]).x())
+                    .unwrap();
                 assert_abs_diff_eq!(got.mean()[row], want.mean()[0], epsilon = 1e-9);
                 let known = data.noise().map_or(0.0, |noise| noise[row]);
-                assert_relative_eq!(got.variance()[row], want.variance()[0] + known, max_relative = 1e-9);
+                assert_relative_eq!(
+                    got.variance()[row],
+                    want.variance()[0] + known,
+                    max_relative = 1e-9
+                );
             }
         }
     }
@@ -92,25 +144,41 @@ fn held_out_predictions_equal_refits() {
 
 fn negative_log_density(y: &Array1<f64>, covariance: &Array2<f64>) -> f64 {
     let lu = Lu::new(covariance.view()).unwrap();
-    (y.dot(&lu.solve(y.view().insert_axis(Axis(1))).column(0)) + lu.log_abs_det() + y.len() as f64 * TAU.ln()) / 2.0
+    (y.dot(&lu.solve(y.view().insert_axis(Axis(1))).column(0))
+        + lu.log_abs_det()
+        + y.len() as f64 * TAU.ln())
+        / 2.0
 }
 
 #[test]
 fn likelihoods_and_gcv_follow_their_definitions() {
     let data = wavy(N, 2, 0.2);
-    let problem = Model::new(matern32()).trend(Trend::Linear).bind(&data).unwrap();
-    let (k, y, n) = (problem.graph(&Tape::new()).covariance().value(), data.y().to_owned(), N as f64);
+    let problem = Model::new(matern32())
+        .trend(Trend::Linear)
+        .bind(&data)
+        .unwrap();
+    let (k, y, n) = (
+        problem.graph(&Tape::new()).covariance().value(),
+        data.y().to_owned(),
+        N as f64,
+    );
     let h = krigrad_gp::ndarray::concatenate![Axis(1), Array2::ones((N, 1)), data.x()];
 
     let bh = Lu::new(k.view()).unwrap().solve(h.view());
-    let beta = Lu::new(h.t().dot(&bh).view()).unwrap().solve(bh.t()).dot(&y);
+    let beta = Lu::new(h.t().dot(&bh).view())
+        .unwrap()
+        .solve(bh.t())
+        .dot(&y);
     assert_abs_diff_eq!(
         problem.value(&Ml).unwrap(),
         negative_log_density(&(&y - h.dot(&beta)), &k) / n,
         epsilon = 1e-12
     );
 
-    let contrasts = symmetric_eigen(h.dot(&h.t()).view()).unwrap().1.slice_move(krigrad_gp::ndarray::s![.., ..N - 3]);
+    let contrasts = symmetric_eigen(h.dot(&h.t()).view())
+        .unwrap()
+        .1
+        .slice_move(krigrad_gp::ndarray::s![.., ..N - 3]);
     let reduced = contrasts.t().dot(&k).dot(&contrasts);
     assert_abs_diff_eq!(
         problem.value(&Reml).unwrap(),
@@ -130,11 +198,16 @@ fn likelihoods_and_gcv_follow_their_definitions() {
 fn a_concentrated_likelihood_is_the_least_over_the_scale() {
     let problem = Model::new(matern32()).bind(&wavy(N, 1, 0.2)).unwrap();
     let scaled = |k: i32| {
-        problem.with_values(&(problem.parameters().values() * array![1.003f64.powi(k), 1.0, 1.003f64.powi(k)]))
+        problem.with_values(
+            &(problem.parameters().values() * array![1.003f64.powi(k), 1.0, 1.003f64.powi(k)]),
+        )
     };
-    let pairs: [(&dyn Criterion, &dyn Criterion); 2] = [(&Ml, &Concentrated(Ml)), (&Reml, &Concentrated(Reml))];
+    let pairs: [(&dyn Criterion, &dyn Criterion); 2] =
+        [(&Ml, &Concentrated(Ml)), (&Reml, &Concentrated(Reml))];
     for (plain, concentrated) in pairs {
-        let least = (-800..800).map(|k| scaled(k).unwrap().value(plain).unwrap()).fold(f64::INFINITY, f64::min);
+        let least = (-800..800)
+            .map(|k| scaled(k).unwrap().value(plain).unwrap())
+            .fold(f64::INFINITY, f64::min);
         assert_abs_diff_eq!(problem.value(concentrated).unwrap(), least, epsilon = 1e-6);
     }
 }
@@ -142,7 +215,10 @@ fn a_concentrated_likelihood_is_the_least_over_the_scale() {
 #[test]
 fn weights_and_groups_follow_their_rows_past_a_dropped_repeat() {
     let data = wavy(6, 1, 0.2).select(&[0, 1, 0, 2, 3, 4, 5]);
-    let posterior = Model::new(matern32()).noise(Noise::None).posterior(&data).unwrap();
+    let posterior = Model::new(matern32())
+        .noise(Noise::None)
+        .posterior(&data)
+        .unwrap();
     let (problem, only_row_3) = (posterior.problem(), [0.0, 0.0, 0.0, 5.0, 0.0, 0.0, 0.0]);
     let error = |prediction: &krigrad_gp::Prediction| (prediction.mean()[2] - data.y()[3]).powi(2);
     assert_relative_eq!(
@@ -163,5 +239,9 @@ fn weights_and_groups_follow_their_rows_past_a_dropped_repeat() {
         &KFold::groups(Mse, [0; 7]),
         &Concentrated(Gcv),
     ];
-    assert!(mistakes.iter().all(|criterion| problem.value(*criterion).is_err()));
+    assert!(
+        mistakes
+            .iter()
+            .all(|criterion| problem.value(*criterion).is_err())
+    );
 }

@@ -14,7 +14,10 @@ const VERSION_1: &str = include_str!("../data/model-v1.json");
 
 fn assert_same(loaded: &Fit, fit: &Fit) {
     let new = design::halton(5, fit.problem().data().x().ncols(), 0);
-    assert_eq!(loaded.posterior().predict(&new).unwrap(), fit.posterior().predict(&new).unwrap());
+    assert_eq!(
+        loaded.posterior().predict(&new).unwrap(),
+        fit.posterior().predict(&new).unwrap()
+    );
     assert_eq!(loaded.to_json(), fit.to_json());
 }
 
@@ -22,19 +25,34 @@ fn assert_same(loaded: &Fit, fit: &Fit) {
 fn every_model_reloads_bit_for_bit() {
     for (model, data) in KERNELS.into_iter().flat_map(models) {
         let fit = model.at(&data, Ml).unwrap();
-        assert_same(&Loader::new().basis(fit.problem().trend().clone()).parse(&fit.to_json()).unwrap(), &fit);
+        assert_same(
+            &Loader::new()
+                .basis(fit.problem().trend().clone())
+                .parse(&fit.to_json())
+                .unwrap(),
+            &fit,
+        );
     }
 }
 
 #[test]
 fn a_fit_by_a_users_rule_reloads_without_it() {
-    let (folder, rule) = (tempfile::tempdir().unwrap(), score::from_fn(|p, y| p.error(y).square() / p.sd() + p.sd()));
+    let (folder, rule) = (
+        tempfile::tempdir().unwrap(),
+        score::from_fn(|p, y| p.error(y).square() / p.sd() + p.sd()),
+    );
     let data = wavy(30, 2, 0.0).select(&(0..30).chain([3]).collect::<Vec<_>>());
-    let mut fit = Model::new(matern52()).noise(Noise::None).fit(&data, Loo::new(rule)).unwrap();
+    let mut fit = Model::new(matern52())
+        .noise(Noise::None)
+        .fit(&data, Loo::new(rule))
+        .unwrap();
     fit.metadata_mut().insert("run".into(), "7".into());
     fit.save(folder.path().join("model.json")).unwrap();
     assert_same(&Fit::load(folder.path().join("model.json")).unwrap(), &fit);
-    assert!(matches!(fit.save(folder.path().join("absent/model.json")), Err(Error::Io(_))));
+    assert!(matches!(
+        fit.save(folder.path().join("absent/model.json")),
+        Err(Error::Io(_))
+    ));
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
 
@@ -52,10 +70,18 @@ impl Kernel for Cauchy {
 
 #[test]
 fn a_users_kernel_must_be_supplied() {
-    let fit = Model::new(linear() + KernelExpr::new(Cauchy).isotropic()).fit(&wavy(20, 2, 0.1), Ml).unwrap();
+    let fit = Model::new(linear() + KernelExpr::new(Cauchy).isotropic())
+        .fit(&wavy(20, 2, 0.1), Ml)
+        .unwrap();
     let message = Loader::new().parse(&fit.to_json()).unwrap_err().to_string();
-    assert!(message.contains("`cauchy`") && message.contains("Loader"), "{message}");
-    assert_same(&Loader::new().kernel(Cauchy).parse(&fit.to_json()).unwrap(), &fit);
+    assert!(
+        message.contains("`cauchy`") && message.contains("Loader"),
+        "{message}"
+    );
+    assert_same(
+        &Loader::new().kernel(Cauchy).parse(&fit.to_json()).unwrap(),
+        &fit,
+    );
 }
 
 /// Named like a built-in kernel.
@@ -74,13 +100,28 @@ impl Kernel for Stretched {
 #[test]
 fn other_code_of_the_same_name_is_refused() {
     let (cosine, sine) = (Trend::basis(|x| x.cos()), Trend::basis(|x| x.sin()));
-    let fit = Model::new(Stretched(3.0)).trend(cosine.clone()).at(&wavy(20, 2, 0.1), Ml).unwrap();
+    let fit = Model::new(Stretched(3.0))
+        .trend(cosine.clone())
+        .at(&wavy(20, 2, 0.1), Ml)
+        .unwrap();
     let with_basis = Loader::new().basis(cosine);
-    assert_same(&with_basis.clone().kernel(Stretched(3.0)).parse(&fit.to_json()).unwrap(), &fit);
-    for loader in
-        [with_basis.clone(), with_basis.kernel(Stretched(2.0)), Loader::new().kernel(Stretched(3.0)).basis(sine)]
-    {
-        assert!(matches!(loader.parse(&fit.to_json()), Err(Error::BadFile(_))));
+    assert_same(
+        &with_basis
+            .clone()
+            .kernel(Stretched(3.0))
+            .parse(&fit.to_json())
+            .unwrap(),
+        &fit,
+    );
+    for loader in [
+        with_basis.clone(),
+        with_basis.kernel(Stretched(2.0)),
+        Loader::new().kernel(Stretched(3.0)).basis(sine),
+    ] {
+        assert!(matches!(
+            loader.parse(&fit.to_json()),
+            Err(Error::BadFile(_))
+        ));
     }
 }
 
@@ -88,7 +129,11 @@ fn other_code_of_the_same_name_is_refused() {
 fn a_fixed_noise_that_is_set_again_reloads() {
     let data = wavy(9, 1, 0.1).select(&[0, 1, 2, 3, 4, 0]);
     for (first, last, rows) in [(1.0, 0.0, 5), (0.0, 1.0, 6)] {
-        let fit = Model::new(matern52()).noise(Noise::Fixed(first)).set("noise", last).at(&data, Ml).unwrap();
+        let fit = Model::new(matern52())
+            .noise(Noise::Fixed(first))
+            .set("noise", last)
+            .at(&data, Ml)
+            .unwrap();
         assert_eq!(fit.problem().data().rows(), rows);
         assert_same(&Loader::new().parse(&fit.to_json()).unwrap(), &fit);
     }
@@ -104,7 +149,10 @@ fn version_1_opens_whole() {
         array![1.27404352467, 0.01769416211],
         epsilon = 1e-9
     );
-    assert_eq!((fit.criterion(), fit.warnings()[0].kind()), ("leave-one-out crps", WarningKind::ConstantInput));
+    assert_eq!(
+        (fit.criterion(), fit.warnings()[0].kind()),
+        ("leave-one-out crps", WarningKind::ConstantInput)
+    );
     assert_eq!(
         serde_json::from_str::<Value>(&fit.to_json()).unwrap(),
         serde_json::from_str::<Value>(VERSION_1).unwrap()
@@ -114,20 +162,34 @@ fn version_1_opens_whole() {
 #[test]
 fn damaged_and_newer_files_are_told_apart() {
     let error = |text: &str| Loader::new().parse(text).unwrap_err();
-    assert!((0..VERSION_1.len() - 2).step_by(17).all(|end| error(&VERSION_1[..end]).to_string().contains("truncated")));
-    assert!(matches!(error(r#"{"format": "krigrad-model", "version": 2, "new": []}"#), Error::NewerFile(2)));
+    assert!(
+        (0..VERSION_1.len() - 2)
+            .step_by(17)
+            .all(|end| error(&VERSION_1[..end]).to_string().contains("truncated"))
+    );
+    assert!(matches!(
+        error(r#"{"format": "krigrad-model", "version": 2, "new": []}"#),
+        Error::NewerFile(2)
+    ));
     assert!(matches!(error("x,y\n1,2\n"), Error::BadFile(_)));
-    assert!(matches!(Loader::new().max_rows(3).parse(VERSION_1), Err(Error::TooManyRows { .. })));
+    assert!(matches!(
+        Loader::new().max_rows(3).parse(VERSION_1),
+        Err(Error::TooManyRows { .. })
+    ));
 }
 
 fn pointers(value: &Value, path: String) -> Vec<String> {
     let below: Vec<_> = match value {
-        Value::Array(items) => {
-            items.iter().take(6).enumerate().flat_map(|(i, item)| pointers(item, format!("{path}/{i}"))).collect()
-        }
-        Value::Object(fields) => {
-            fields.iter().flat_map(|(key, field)| pointers(field, format!("{path}/{key}"))).collect()
-        }
+        Value::Array(items) => items
+            .iter()
+            .take(6)
+            .enumerate()
+            .flat_map(|(i, item)| pointers(item, format!("{path}/{i}")))
+            .collect(),
+        Value::Object(fields) => fields
+            .iter()
+            .flat_map(|(key, field)| pointers(field, format!("{path}/{key}")))
+            .collect(),
         _ => Vec::new(),
     };
     below.into_iter().chain([path]).collect()

@@ -43,21 +43,40 @@ fn values_follow_their_definitions() {
     for (text, want) in [
         ("matern12(L)", (-r).exp()),
         ("matern32(L)", matern32(r)),
-        ("matern52(L)", (1.0 + 5f64.sqrt() * r + 5.0 * r * r / 3.0) * (-(5f64.sqrt()) * r).exp()),
+        (
+            "matern52(L)",
+            (1.0 + 5f64.sqrt() * r + 5.0 * r * r / 3.0) * (-(5f64.sqrt()) * r).exp(),
+        ),
         ("matern(nu=1.5, L)", matern32(r)),
         ("gaussian(L)", (-0.26f64).exp()),
-        ("powexp(power=1.3, L)", (-0.6f64.powf(1.3) - 0.4f64.powf(1.3)).exp()),
+        (
+            "powexp(power=1.3, L)",
+            (-0.6f64.powf(1.3) - 0.4f64.powf(1.3)).exp(),
+        ),
         ("rq(alpha=2, L)", 1.13f64.powi(-2)),
         ("periodic(period=1.7, L)", (-2.0 * sines).exp()),
         ("matern32(tensor=true, L)", matern32(0.6) * matern32(0.4)),
-        ("matern32(variance=2, lengthscale=0.5, columns=[X2])", 2.0 * matern32(1.6)),
-        ("gaussian(variance=2, lengthscale=1)", 2.0 * (-0.365f64).exp()),
-        ("constant(variance=3) + linear(variance=2) * matern12(L)", 3.0 + 2.0 * 0.24 * 2.0 * (-r).exp()),
+        (
+            "matern32(variance=2, lengthscale=0.5, columns=[X2])",
+            2.0 * matern32(1.6),
+        ),
+        (
+            "gaussian(variance=2, lengthscale=1)",
+            2.0 * (-0.365f64).exp(),
+        ),
+        (
+            "constant(variance=3) + linear(variance=2) * matern12(L)",
+            3.0 + 2.0 * 0.24 * 2.0 * (-r).exp(),
+        ),
     ] {
         let doubled = text.contains("variance");
         let kernel = parse(&text.replace('L', "variance=2, lengthscale=[0.5, 2]"));
         let got = Model::new(kernel).prior(&points).unwrap().covariance()[[0, 1]];
-        assert_relative_eq!(got, if doubled { want } else { 2.0 * want }, max_relative = 1e-14);
+        assert_relative_eq!(
+            got,
+            if doubled { want } else { 2.0 * want },
+            max_relative = 1e-14
+        );
     }
 }
 
@@ -81,18 +100,34 @@ impl Kernel for Faulty {
 
 #[test]
 fn the_conformance_check_names_each_fault() {
-    for fault in ["symmetry", "the diagonal", "positive semi-definiteness", "the gradient"] {
+    for fault in [
+        "symmetry",
+        "the diagonal",
+        "positive semi-definiteness",
+        "the gradient",
+    ] {
         let error = kernel::check(Faulty(fault), 2).unwrap_err();
-        assert!(matches!(error, Error::BadKernel { property, .. } if property == fault), "{error}");
+        assert!(
+            matches!(error, Error::BadKernel { property, .. } if property == fault),
+            "{error}"
+        );
     }
 }
 
 #[test]
 fn a_printed_kernel_parses_back_to_the_same_parameters() {
-    let data = wavy(12, 3, 0.1).with_names(["x1", "x2", "a \"b\", [c]\\"], "y").unwrap();
-    for kernel in KERNELS.map(parse).into_iter().chain([kernel::rq().columns([&data.input_names()[2]])]) {
+    let data = wavy(12, 3, 0.1)
+        .with_names(["x1", "x2", "a \"b\", [c]\\"], "y")
+        .unwrap();
+    for kernel in KERNELS
+        .map(parse)
+        .into_iter()
+        .chain([kernel::rq().columns([&data.input_names()[2]])])
+    {
         let problem = Model::new(kernel).bind(&data).unwrap();
-        let again = Model::new(parse(&problem.kernel().to_string())).bind(&data).unwrap();
+        let again = Model::new(parse(&problem.kernel().to_string()))
+            .bind(&data)
+            .unwrap();
         assert_eq!(again.parameters().values(), problem.parameters().values());
         assert_eq!(again.value(&Ml).unwrap(), problem.value(&Ml).unwrap());
     }
@@ -100,13 +135,27 @@ fn a_printed_kernel_parses_back_to_the_same_parameters() {
 
 #[test]
 fn parameters_are_named_and_a_product_has_one_free_variance() {
-    let model = Model::new(parse("gaussian(lengthscale=1) * periodic(columns=x2) + linear"));
+    let model = Model::new(parse(
+        "gaussian(lengthscale=1) * periodic(columns=x2) + linear",
+    ));
     let free = |model: &Model| {
         let problem = model.bind(&wavy(9, 2, 0.1)).unwrap();
-        problem.parameters().iter().filter(|p| !p.is_fixed()).map(|p| p.name().to_owned()).collect::<Vec<_>>().join(" ")
+        problem
+            .parameters()
+            .iter()
+            .filter(|p| !p.is_fixed())
+            .map(|p| p.name().to_owned())
+            .collect::<Vec<_>>()
+            .join(" ")
     };
-    assert_eq!(free(&model), "k1.variance k1.lengthscale k2.lengthscale[x2] k2.period k3.variance noise");
-    assert_eq!(free(&model.fix("k1.variance").fix("lengthscale")), "k2.variance k2.period k3.variance noise");
+    assert_eq!(
+        free(&model),
+        "k1.variance k1.lengthscale k2.lengthscale[x2] k2.period k3.variance noise"
+    );
+    assert_eq!(
+        free(&model.fix("k1.variance").fix("lengthscale")),
+        "k2.variance k2.period k3.variance noise"
+    );
 }
 
 #[test]
@@ -116,16 +165,24 @@ fn mistakes_are_named() {
         ("matern52 + mattern", "unknown kernel `mattern`"),
         ("matern52(nu=2)", "no argument `nu`"),
         ("rq(alpha=1, alpha=2)", "twice"),
-        ("rq(alpha=1", "expected `,` or `)`\n  rq(alpha=1\n            ^"),
+        (
+            "rq(alpha=1",
+            "expected `,` or `)`\n  rq(alpha=1\n            ^",
+        ),
         ("rq(variance=-1)", "`variance` must be positive"),
         ("powexp(power=2.5)", "at most 2"),
-        ("rq(lengthscale=[1, 2, 3])", "expected 2 value(s) of `lengthscale`"),
+        (
+            "rq(lengthscale=[1, 2, 3])",
+            "expected 2 value(s) of `lengthscale`",
+        ),
         ("rq(columns=[x9])", "no input `x9`"),
         (&nested, "limit of 64"),
         (&["rq"; 40].join("+"), "limit is 32"),
     ] {
-        let error =
-            text.parse::<KernelExpr>().and_then(|kernel| Model::new(kernel).bind(&wavy(9, 2, 0.1))).unwrap_err();
+        let error = text
+            .parse::<KernelExpr>()
+            .and_then(|kernel| Model::new(kernel).bind(&wavy(9, 2, 0.1)))
+            .unwrap_err();
         assert!(error.to_string().contains(want), "{text}: {error}");
     }
 }

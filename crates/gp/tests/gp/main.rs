@@ -17,7 +17,9 @@ use rand::{RngExt, SeedableRng};
 
 fn normals(n: usize, seed: u64) -> Array1<f64> {
     let mut rng = rand::rngs::ChaCha8Rng::seed_from_u64(seed);
-    (0..n).map(|_| rng.sample::<f64, _>(rand_distr::StandardNormal)).collect()
+    (0..n)
+        .map(|_| rng.sample::<f64, _>(rand_distr::StandardNormal))
+        .collect()
 }
 
 fn waves(x: &Array2<f64>) -> Array1<f64> {
@@ -38,5 +40,10 @@ fn warned(fit: &Fit, kind: WarningKind) -> bool {
 }
 
 fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }

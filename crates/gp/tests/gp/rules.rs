@@ -26,32 +26,52 @@ pub const RULES: [&str; 13] = [
 fn scores(rule: &dyn ScoringRule, mean: f64, sd: f64, y: Array1<f64>) -> Array1<f64> {
     let tape = Tape::new();
     let repeated = |value| tape.constant(Array1::from_elem(y.len(), value));
-    rule.score(Normal::new(repeated(mean), repeated(sd * sd)), tape.constant(&y)).value()
+    rule.score(
+        Normal::new(repeated(mean), repeated(sd * sd)),
+        tape.constant(&y),
+    )
+    .value()
 }
 
 /// Simpson's rule.
 fn integral(f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
     let h = (to - from) / 2000.0;
-    (0..2000).map(|k| from + f64::from(k) * h).map(|u| f(u) + 4.0 * f(u + h / 2.0) + f(u + h)).sum::<f64>() * h / 6.0
+    (0..2000)
+        .map(|k| from + f64::from(k) * h)
+        .map(|u| f(u) + 4.0 * f(u + h / 2.0) + f(u + h))
+        .sum::<f64>()
+        * h
+        / 6.0
 }
 
 /// Each rule from its definition, for a distribution known only through its density and distribution function.
 fn definition(name: &str, mu: f64, sd: f64, y: f64) -> f64 {
-    let (density, cdf) = (|u: f64| normal_pdf((u - mu) / sd) / sd, |u: f64| normal_cdf((u - mu) / sd));
+    let (density, cdf) = (
+        |u: f64| normal_pdf((u - mu) / sd) / sd,
+        |u: f64| normal_cdf((u - mu) / sd),
+    );
     let (low, high) = (-15.0, 15.0);
     let crps = |from: f64, to: f64| {
         let y = y.clamp(from, to);
         integral(|u| cdf(u).powi(2), from, y) + integral(|u| (1.0 - cdf(u)).powi(2), y, to)
     };
-    let quantile = |p: f64| (1..60).fold(0.0, |at, k| at + high * 0.5f64.powi(k) * (p - cdf(at)).signum());
-    let (mean, norm) = (integral(|u| u * density(u), low, high), integral(|u| density(u).powi(2), low, high));
+    let quantile = |p: f64| {
+        (1..60).fold(0.0, |at, k| {
+            at + high * 0.5f64.powi(k) * (p - cdf(at)).signum()
+        })
+    };
+    let (mean, norm) = (
+        integral(|u| u * density(u), low, high),
+        integral(|u| density(u).powi(2), low, high),
+    );
     let variance = integral(|u| (u - mean).powi(2) * density(u), low, high);
     match name {
         "mse" => (y - mean).powi(2),
         "nlpd" => -density(y).ln(),
         "crps" => crps(low, high),
         "scrps" => {
-            let distance = integral(|u| (y - u) * density(u), low, y) + integral(|u| (u - y) * density(u), y, high);
+            let distance = integral(|u| (y - u) * density(u), low, y)
+                + integral(|u| (u - y) * density(u), y, high);
             let spread = 2.0 * integral(|u| cdf(u) * (1.0 - cdf(u)), low, high);
             distance / spread + spread.ln() / 2.0
         }
@@ -63,7 +83,8 @@ fn definition(name: &str, mu: f64, sd: f64, y: f64) -> f64 {
         "quadratic" => norm - 2.0 * density(y),
         "spherical" => -density(y) / norm.sqrt(),
         "interval(0.2)" => {
-            quantile(0.9) - quantile(0.1) + 10.0 * ((quantile(0.1) - y).max(0.0) + (y - quantile(0.9)).max(0.0))
+            quantile(0.9) - quantile(0.1)
+                + 10.0 * ((quantile(0.1) - y).max(0.0) + (y - quantile(0.9)).max(0.0))
         }
         "quantile(0.9)" => (f64::from(y < quantile(0.9)) - 0.9) * (quantile(0.9) - y),
         "twcrps(above=0.8)" => crps(0.8, high),
@@ -75,9 +96,18 @@ fn definition(name: &str, mu: f64, sd: f64, y: f64) -> f64 {
 #[test]
 fn closed_forms_equal_their_definitions() {
     for name in RULES {
-        for (mu, sd, y) in [(0.3, 1.2, 0.5), (-1.0, 0.4, 1.1), (2.0, 0.7, -0.4), (1.0, 0.5, 1.0)] {
+        for (mu, sd, y) in [
+            (0.3, 1.2, 0.5),
+            (-1.0, 0.4, 1.1),
+            (2.0, 0.7, -0.4),
+            (1.0, 0.5, 1.0),
+        ] {
             let got = scores(&named(name).unwrap(), mu, sd, array![y])[0];
-            assert!((got - definition(name, mu, sd, y)).abs() < 1e-8, "{name}: {got} {}", definition(name, mu, sd, y));
+            assert!(
+                (got - definition(name, mu, sd, y)).abs() < 1e-8,
+                "{name}: {got} {}",
+                definition(name, mu, sd, y)
+            );
         }
     }
 }
@@ -88,10 +118,22 @@ fn the_true_distribution_has_the_least_expected_score() {
     let weights = y.mapv(|y| normal_pdf((y - 0.5) / 0.9));
     for name in RULES {
         let expected = |mean, sd| scores(&named(name).unwrap(), mean, sd, y.clone()).dot(&weights);
-        for (mean, sd) in [(0.45, 0.9), (0.55, 0.9), (0.5, 0.85), (0.5, 0.95), (0.4, 1.2), (3.0, 0.1), (0.5, 30.0)] {
+        for (mean, sd) in [
+            (0.45, 0.9),
+            (0.55, 0.9),
+            (0.5, 0.85),
+            (0.5, 0.95),
+            (0.4, 1.2),
+            (3.0, 0.1),
+            (0.5, 30.0),
+        ] {
             let (truth, other) = (expected(0.5, 0.9), expected(mean, sd));
             assert!(
-                if name == "mse" && mean == 0.5 { other == truth } else { other > truth },
+                if name == "mse" && mean == 0.5 {
+                    other == truth
+                } else {
+                    other > truth
+                },
                 "{name} at {mean}, {sd}"
             );
         }
@@ -101,9 +143,18 @@ fn the_true_distribution_has_the_least_expected_score() {
 #[test]
 fn gradients_agree_with_finite_differences() {
     for name in RULES {
-        let (rule, point) =
-            (named(name).unwrap(), (array![0.3, -1.0, 2.0], array![1.2, 0.4, 0.7], array![0.5, 1.1, -0.4]));
-        check(point, |_, (mean, variance, y)| Ok(rule.score(Normal::new(mean, variance), y))).expect(name);
+        let (rule, point) = (
+            named(name).unwrap(),
+            (
+                array![0.3, -1.0, 2.0],
+                array![1.2, 0.4, 0.7],
+                array![0.5, 1.1, -0.4],
+            ),
+        );
+        check(point, |_, (mean, variance, y)| {
+            Ok(rule.score(Normal::new(mean, variance), y))
+        })
+        .expect(name);
     }
 }
 
@@ -123,11 +174,19 @@ fn formulas_follow_the_usual_precedence() {
         ("(y - mu)^3 / --sd", -9.0),
         ("(y - mu)^-(1 + 1) * var", 1.0),
         ("max(y, min(mu, sd)) + abs(-1e-1) + sqrt(.25E+2)", 8.1),
-        ("ln(exp(y)) + log1p(0) + tanh(0) + erf(0) + normal_cdf(0)", 2.5),
+        (
+            "ln(exp(y)) + log1p(0) + tanh(0) + erf(0) + normal_cdf(0)",
+            2.5,
+        ),
         ("normal_pdf(0) * sqrt(2 * pi) + exp(normal_log_cdf(0))", 1.5),
     ] {
         assert_abs_diff_eq!(
-            scores(&text.parse::<Formula>().unwrap(), 5.0, 3.0, array![2.0, 2.0])[1],
+            scores(
+                &text.parse::<Formula>().unwrap(),
+                5.0,
+                3.0,
+                array![2.0, 2.0]
+            )[1],
             want,
             epsilon = 1e-14
         );
@@ -148,7 +207,10 @@ fn a_mistake_is_pointed_at() {
         (&long, 2000),
         (&deep, 130),
     ] {
-        assert!(matches!(text.parse::<Formula>(), Err(Error::Syntax { position, .. }) if position == at), "{text}");
+        assert!(
+            matches!(text.parse::<Formula>(), Err(Error::Syntax { position, .. }) if position == at),
+            "{text}"
+        );
     }
     for text in ["crsp", "interval(2)", "twcrps", "crps(1)", "2 crps"] {
         assert!(named(text).is_err(), "{text}");

@@ -4,9 +4,9 @@ use approx::assert_abs_diff_eq;
 use krigrad_gp::ad::ndarray::{Array1, Array2, Axis, Ix1, array};
 use krigrad_gp::ad::special::{normal_cdf, normal_log_cdf, normal_pdf, normal_quantile};
 use krigrad_gp::ad::{
-    Backward, Broadcast, Check, CheckError, Cholesky, Error, Forward, Gradients, LikelihoodTerms, Matrix, NonFinite,
-    NonScalar, Op, Operand, Point, Rank, Scalar, Tape, Tensor, Value, Var, Variables, Vector, check, jacobian,
-    value_and_grad,
+    Backward, Broadcast, Check, CheckError, Cholesky, Error, Forward, Gradients, LikelihoodTerms,
+    Matrix, NonFinite, NonScalar, Op, Operand, Point, Rank, Scalar, Tape, Tensor, Value, Var,
+    Variables, Vector, check, jacobian, value_and_grad,
 };
 
 fn definite() -> Array2<f64> {
@@ -65,7 +65,10 @@ fn elementwise_ops() {
             x.min(s),
             (x - 0.5).select(x, 0.0),
         ];
-        Ok(Var::concatenate(Axis(0), &[&unary[..], &binary[..]].concat()))
+        Ok(Var::concatenate(
+            Axis(0),
+            &[&unary[..], &binary[..]].concat(),
+        ))
     });
     assert_eq!(graph, Ok(()));
 }
@@ -73,7 +76,14 @@ fn elementwise_ops() {
 #[test]
 fn shapes_and_reductions() {
     let graph = check((definite(), shares()), |_, (a, x)| {
-        let scalars = [x.sum(), x.mean(), x.log_sum_exp(), x.at(1), x.dot(x), a.trace()];
+        let scalars = [
+            x.sum(),
+            x.mean(),
+            x.log_sum_exp(),
+            x.at(1),
+            x.dot(x),
+            a.trace(),
+        ];
         let vectors = [
             a.sum_axis(Axis(0)),
             a.mean_axis(Axis(1)),
@@ -112,7 +122,8 @@ fn linear_algebra() {
     let graph = check((definite(), shares()), |_, (a, x)| {
         let cholesky: Cholesky = a.cholesky()?;
         let (values, vectors) = a.symmetric_eigen()?;
-        let solved = cholesky.solve(x) + a.solve_lower(x)? + a.solve_upper(x)? + a.solve(x)? + values;
+        let solved =
+            cholesky.solve(x) + a.solve_lower(x)? + a.solve_upper(x)? + a.solve(x)? + values;
         let matrices = cholesky.factor() + cholesky.inverse() + a.inverse()? + vectors;
         Ok(matrices * solved + cholesky.log_det() + a.log_abs_det()?)
     });
@@ -130,7 +141,9 @@ fn kriging_ops() {
             k.k_fold_with_trend(y, basis, &[0, 1, 1])?,
             k.loo_from_precision(y)?,
         ];
-        let LikelihoodTerms { quadratic, log_det, .. } = k.likelihood_terms(y)?;
+        let LikelihoodTerms {
+            quadratic, log_det, ..
+        } = k.likelihood_terms(y)?;
         let trend_log_det = k.likelihood_terms_with_trend(y, basis)?.trend_log_det;
         let parts = moments.map(|(mean, variance)| mean * variance);
         Ok(Var::concatenate(Axis(0), &parts) + quadratic + log_det + trend_log_det)
@@ -141,11 +154,17 @@ fn kriging_ops() {
 #[test]
 fn pairs_of_points() {
     let checker: Check = Check::default().seed(1).step(1e-4).tolerance(1e-6);
-    let graph = checker.clone().run((definite(), shares()), |_, (x, scales)| {
-        let square = x.gram(scales, scales, |scales, a, b| a.squared_distances(b, scales));
-        let cross = x.cross_gram(2.0 * x, scales, |scales, a, b| a.differences(b, 1) * scales.at(0));
-        Ok(square + cross)
-    });
+    let graph = checker
+        .clone()
+        .run((definite(), shares()), |_, (x, scales)| {
+            let square = x.gram(scales, scales, |scales, a, b| {
+                a.squared_distances(b, scales)
+            });
+            let cross = x.cross_gram(2.0 * x, scales, |scales, a, b| {
+                a.differences(b, 1) * scales.at(0)
+            });
+            Ok(square + cross)
+        });
     assert_eq!(graph, Ok(()));
 }
 
@@ -171,7 +190,10 @@ impl Op for Double {
     }
 
     fn backward(&self, len: &usize, pass: &mut Backward) {
-        assert_eq!((pass.inputs(), pass.input(0).shape()), (2, pass.output(0).shape()));
+        assert_eq!(
+            (pass.inputs(), pass.input(0).shape()),
+            (2, pass.output(0).shape())
+        );
         let mut doubled = pass.adjoint(0);
         doubled.matrix_mut().mapv_inplace(|entry| 2.0 * entry);
         pass.give(0, doubled);
@@ -200,8 +222,14 @@ fn tensors() {
     let shared: Vector = tape.shared(&tensor.clone());
     assert_eq!(shared.value(), array![1.0, 3.0]);
     assert_eq!(Tensor::from(2.0).scalar(), 2.0);
-    assert_eq!(Tensor::from(definite().view()).matrix(), Tensor::from(definite()).matrix());
-    assert_eq!(format!("{tape:?} {shared:?} {:?}", shared.tensor()), "Tape(0 ops) Var([1, 3]) [1, 3]");
+    assert_eq!(
+        Tensor::from(definite().view()).matrix(),
+        Tensor::from(definite()).matrix()
+    );
+    assert_eq!(
+        format!("{tape:?} {shared:?} {:?}", shared.tensor()),
+        "Tape(0 ops) Var([1, 3]) [1, 3]"
+    );
 }
 
 #[test]
@@ -210,11 +238,17 @@ fn gradients() {
     let x = tape.var(&shares());
     let gradients: Gradients = (x * x.stop_gradient()).sum().backward();
     assert_eq!(gradients.wrt(x), shares());
-    assert_eq!(x.square().backward_from(array![1.0, 0.0, 0.0]).wrt(x), array![0.4, 0.0, 0.0]);
+    assert_eq!(
+        x.square().backward_from(array![1.0, 0.0, 0.0]).wrt(x),
+        array![0.4, 0.0, 0.0]
+    );
     let again = x.tape().checkpoint(x, |_, x| Ok(3.0 * x.sum())).unwrap();
     assert_eq!(again.backward().wrt(x), array![3.0, 3.0, 3.0]);
     let matrix = tape.constant(definite().view());
-    assert_eq!((matrix.nrows(), matrix.ncols(), matrix.is_empty()), (3, 3, false));
+    assert_eq!(
+        (matrix.nrows(), matrix.ncols(), matrix.is_empty()),
+        (3, 3, false)
+    );
 
     let product = value_and_grad::<Vec<f64>>(vec![2.0, 5.0], |_, x| Ok(x[0] * x[1]));
     assert_eq!(product, Ok((10.0, vec![5.0, 2.0])));
@@ -235,15 +269,35 @@ fn failures() {
     let zero = tape.constant(Array2::zeros((2, 2)));
     let y = tape.constant(array![1.0, 2.0]);
     let identity = tape.constant(Array2::eye(2));
-    assert!(matches!(zero.cholesky(), Err(Error::NotPositiveDefinite { pivot: 0 })));
+    assert!(matches!(
+        zero.cholesky(),
+        Err(Error::NotPositiveDefinite { pivot: 0 })
+    ));
     assert!(matches!(zero.inverse(), Err(Error::Singular { pivot: 0 })));
-    assert!(matches!(identity.loo_with_trend(y, zero), Err(Error::CollinearTrend { column: 0 })));
-    assert!(matches!(identity.loo_with_trend(y, identity), Err(Error::TrendNeedsRow { row: 0 })));
+    assert!(matches!(
+        identity.loo_with_trend(y, zero),
+        Err(Error::CollinearTrend { column: 0 })
+    ));
+    assert!(matches!(
+        identity.loo_with_trend(y, identity),
+        Err(Error::TrendNeedsRow { row: 0 })
+    ));
 
-    let NonFinite { op, in_gradient, .. } = tape.var(-1.0).ln().find_non_finite().unwrap();
+    let NonFinite {
+        op, in_gradient, ..
+    } = tape.var(-1.0).ln().find_non_finite().unwrap();
     assert_eq!((op, in_gradient), ("ln", false));
     let wrong = check(1.0, |_, x| Ok(x.map(f64::sin, f64::sin)));
-    let Err(CheckError::Mismatch { input, entry, adjoint, differences, .. }) = wrong else { panic!("{wrong:?}") };
+    let Err(CheckError::Mismatch {
+        input,
+        entry,
+        adjoint,
+        differences,
+        ..
+    }) = wrong
+    else {
+        panic!("{wrong:?}")
+    };
     assert_eq!((input, entry), (0, Some(0)));
     assert_abs_diff_eq!(adjoint / differences, 1f64.tan(), epsilon = 1e-9);
     let singular = check(-definite(), |_, a| Ok(a.cholesky()?.log_det()));
@@ -255,7 +309,10 @@ fn generic_code() {
     fn put<V: Value>(tape: &Tape, value: V) -> Var<'_, V::Rank> {
         tape.var(value)
     }
-    fn add<'t, R: Broadcast<S>, S: Rank>(a: Var<'t, R>, b: Var<'t, S>) -> Var<'t, <R as Broadcast<S>>::Output> {
+    fn add<'t, R: Broadcast<S>, S: Rank>(
+        a: Var<'t, R>,
+        b: Var<'t, S>,
+    ) -> Var<'t, <R as Broadcast<S>>::Output> {
         a + b
     }
     fn scale<'t, B: Operand<'t, Ix1>>(a: Vector<'t>, b: B) -> Var<'t, B::Output> {
@@ -276,5 +333,9 @@ fn generic_code() {
 fn special_functions() {
     assert_abs_diff_eq!(normal_cdf(normal_quantile(0.3)), 0.3, epsilon = 1e-15);
     assert_abs_diff_eq!(normal_log_cdf(0.0), 0.5f64.ln(), epsilon = 1e-15);
-    assert_abs_diff_eq!(normal_pdf(0.0).powi(-2), std::f64::consts::TAU, epsilon = 1e-14);
+    assert_abs_diff_eq!(
+        normal_pdf(0.0).powi(-2),
+        std::f64::consts::TAU,
+        epsilon = 1e-14
+    );
 }

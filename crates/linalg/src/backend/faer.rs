@@ -2,7 +2,9 @@ use crate::{Triangle, Update};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::lu::partial_pivoting::factor as plu;
-use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower, TriangularUpper};
+use faer::linalg::matmul::triangular::BlockStructure::{
+    Rectangular, TriangularLower, TriangularUpper,
+};
 use faer::linalg::{evd, matmul, triangular_inverse, triangular_solve};
 use faer::{Accum, Auto, MatMut, MatRef, Par, Spec};
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
@@ -17,17 +19,37 @@ fn threads(m: usize, n: usize, k: usize) -> Par {
     let small = m.saturating_mul(n).saturating_mul(k) < PARALLEL_VOLUME || m.min(n) == 1;
     // Tasks that wait in this thread's queue will keep the other threads busy anyway.
     let busy = rayon_core::current_thread_has_pending_tasks() == Some(true);
-    if small || busy || rayon::current_num_threads() == 1 { Par::Seq } else { Par::rayon(0) }
+    if small || busy || rayon::current_num_threads() == 1 {
+        Par::Seq
+    } else {
+        Par::rayon(0)
+    }
 }
 
 fn view(a: ArrayView2<'_, f64>) -> MatRef<'_, f64> {
     // SAFETY: the pointer, shape and strides are those of a live ndarray view, whose lifetime the result keeps.
-    unsafe { MatRef::from_raw_parts(a.as_ptr(), a.nrows(), a.ncols(), a.strides()[0], a.strides()[1]) }
+    unsafe {
+        MatRef::from_raw_parts(
+            a.as_ptr(),
+            a.nrows(),
+            a.ncols(),
+            a.strides()[0],
+            a.strides()[1],
+        )
+    }
 }
 
 fn view_mut(mut a: ArrayViewMut2<'_, f64>) -> MatMut<'_, f64> {
     // SAFETY: as in `view`; the mutable view is consumed, so the result is the only access to its entries.
-    unsafe { MatMut::from_raw_parts_mut(a.as_mut_ptr(), a.nrows(), a.ncols(), a.strides()[0], a.strides()[1]) }
+    unsafe {
+        MatMut::from_raw_parts_mut(
+            a.as_mut_ptr(),
+            a.nrows(),
+            a.ncols(),
+            a.strides()[0],
+            a.strides()[1],
+        )
+    }
 }
 
 fn accumulate(update: Update) -> Accum {
@@ -42,11 +64,20 @@ pub(crate) fn cholesky(a: ArrayViewMut2<f64>) -> Result<(), usize> {
     let par = threads(n, n, n / 3);
     // Multiples of the product kernel's height that grow with n beat faer's fixed 128 by up to a fifth.
     let block_size = (n / 6).next_multiple_of(48).clamp(48, 384);
-    let tuning = Spec::new(llt::LltParams { block_size, ..Auto::<f64>::auto() });
+    let tuning = Spec::new(llt::LltParams {
+        block_size,
+        ..Auto::<f64>::auto()
+    });
     let mut memory = MemBuffer::new(llt::cholesky_in_place_scratch::<f64>(n, par, tuning));
-    llt::cholesky_in_place(view_mut(a), Default::default(), par, MemStack::new(&mut memory), tuning)
-        .map(drop)
-        .map_err(|llt::LltError::NonPositivePivot { index }| index)
+    llt::cholesky_in_place(
+        view_mut(a),
+        Default::default(),
+        par,
+        MemStack::new(&mut memory),
+        tuning,
+    )
+    .map(drop)
+    .map_err(|llt::LltError::NonPositivePivot { index }| index)
 }
 
 pub(crate) fn invert_lower(out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
@@ -56,7 +87,11 @@ pub(crate) fn invert_lower(out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
 
 /// The lower triangle of LᵀL.
 pub(crate) fn lower_gram(out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
-    let (out, l, par) = (view_mut(out), view(l), threads(l.nrows(), l.nrows(), l.nrows()));
+    let (out, l, par) = (
+        view_mut(out),
+        view(l),
+        threads(l.nrows(), l.nrows(), l.nrows()),
+    );
     let upper = l.transpose();
     matmul::triangular::matmul(
         out,
@@ -74,14 +109,31 @@ pub(crate) fn lower_gram(out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
 pub(crate) fn solve_triangular(t: ArrayView2<f64>, triangle: Triangle, b: ArrayViewMut2<f64>) {
     let par = threads(b.nrows(), b.ncols(), b.nrows());
     match triangle {
-        Triangle::Lower => triangular_solve::solve_lower_triangular_in_place(view(t), view_mut(b), par),
-        Triangle::Upper => triangular_solve::solve_upper_triangular_in_place(view(t), view_mut(b), par),
+        Triangle::Lower => {
+            triangular_solve::solve_lower_triangular_in_place(view(t), view_mut(b), par)
+        }
+        Triangle::Upper => {
+            triangular_solve::solve_upper_triangular_in_place(view(t), view_mut(b), par)
+        }
     }
 }
 
-pub(crate) fn multiply(c: ArrayViewMut2<f64>, update: Update, alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+pub(crate) fn multiply(
+    c: ArrayViewMut2<f64>,
+    update: Update,
+    alpha: f64,
+    a: ArrayView2<f64>,
+    b: ArrayView2<f64>,
+) {
     let par = threads(a.nrows(), b.ncols(), a.ncols());
-    matmul::matmul(view_mut(c), accumulate(update), view(a), view(b), alpha, par);
+    matmul::matmul(
+        view_mut(c),
+        accumulate(update),
+        view(a),
+        view(b),
+        alpha,
+        par,
+    );
 }
 
 pub(crate) fn multiply_lower(
@@ -109,17 +161,48 @@ pub(crate) fn multiply_lower(
 pub(crate) fn lu(a: ArrayViewMut2<f64>) -> Vec<usize> {
     let n = a.nrows();
     let (mut rows, mut inverse, par) = (vec![0usize; n], vec![0usize; n], threads(n, n, n));
-    let mut memory = MemBuffer::new(plu::lu_in_place_scratch::<usize, f64>(n, n, par, Default::default()));
-    plu::lu_in_place(view_mut(a), &mut rows, &mut inverse, par, MemStack::new(&mut memory), Default::default());
+    let mut memory = MemBuffer::new(plu::lu_in_place_scratch::<usize, f64>(
+        n,
+        n,
+        par,
+        Default::default(),
+    ));
+    plu::lu_in_place(
+        view_mut(a),
+        &mut rows,
+        &mut inverse,
+        par,
+        MemStack::new(&mut memory),
+        Default::default(),
+    );
     rows
 }
 
 pub(crate) fn symmetric_eigen(a: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
     let n = a.nrows();
-    let (mut values, mut vectors, par) = (Array1::zeros(n), Array2::zeros((n, n).f()), threads(n, n, n));
-    let scratch = evd::self_adjoint_evd_scratch::<f64>(n, evd::ComputeEigenvectors::Yes, par, Default::default());
-    let diagonal = view_mut(values.view_mut().insert_axis(Axis(1))).col_mut(0).as_diagonal_mut();
+    let (mut values, mut vectors, par) = (
+        Array1::zeros(n),
+        Array2::zeros((n, n).f()),
+        threads(n, n, n),
+    );
+    let scratch = evd::self_adjoint_evd_scratch::<f64>(
+        n,
+        evd::ComputeEigenvectors::Yes,
+        par,
+        Default::default(),
+    );
+    let diagonal = view_mut(values.view_mut().insert_axis(Axis(1)))
+        .col_mut(0)
+        .as_diagonal_mut();
     let (basis, mut memory) = (Some(view_mut(vectors.view_mut())), MemBuffer::new(scratch));
-    evd::self_adjoint_evd(view(a), diagonal, basis, par, MemStack::new(&mut memory), Default::default()).ok()?;
+    evd::self_adjoint_evd(
+        view(a),
+        diagonal,
+        basis,
+        par,
+        MemStack::new(&mut memory),
+        Default::default(),
+    )
+    .ok()?;
     Some((values, vectors))
 }

@@ -50,20 +50,37 @@ struct Storage {
 
 impl Storage {
     fn of(a: ArrayView2<f64>) -> Option<Self> {
-        [(false, a), (true, a.t())].into_iter().find_map(|(row_major, a)| {
-            let leading = if a.ncols() == 1 { a.nrows() as isize } else { a.strides()[1] };
-            let fits = (a.nrows() == 1 || a.strides()[0] == 1) && leading >= a.nrows() as isize;
-            fits.then(|| Self { row_major, leading: int(leading as usize) })
-        })
+        [(false, a), (true, a.t())]
+            .into_iter()
+            .find_map(|(row_major, a)| {
+                let leading = if a.ncols() == 1 {
+                    a.nrows() as isize
+                } else {
+                    a.strides()[1]
+                };
+                let fits = (a.nrows() == 1 || a.strides()[0] == 1) && leading >= a.nrows() as isize;
+                fits.then(|| Self {
+                    row_major,
+                    leading: int(leading as usize),
+                })
+            })
     }
 
     fn layout(self) -> CBLAS_LAYOUT {
-        if self.row_major { CBLAS_LAYOUT::CblasRowMajor } else { CBLAS_LAYOUT::CblasColMajor }
+        if self.row_major {
+            CBLAS_LAYOUT::CblasRowMajor
+        } else {
+            CBLAS_LAYOUT::CblasColMajor
+        }
     }
 
     /// The flag that makes an operand read correctly in the layout of `output`.
     fn against(self, output: Self) -> CBLAS_TRANSPOSE {
-        if self.row_major == output.row_major { CBLAS_TRANSPOSE::CblasNoTrans } else { CBLAS_TRANSPOSE::CblasTrans }
+        if self.row_major == output.row_major {
+            CBLAS_TRANSPOSE::CblasNoTrans
+        } else {
+            CBLAS_TRANSPOSE::CblasTrans
+        }
     }
 
     /// LAPACK's name for the lower triangle.
@@ -76,7 +93,13 @@ impl Storage {
 fn readable(a: ArrayView2<'_, f64>) -> (CowArray<'_, f64, Ix2>, Storage) {
     match Storage::of(a) {
         Some(storage) => (a.into(), storage),
-        None => (to_column_major(a).into(), Storage { row_major: false, leading: int(a.nrows()) }),
+        None => (
+            to_column_major(a).into(),
+            Storage {
+                row_major: false,
+                leading: int(a.nrows()),
+            },
+        ),
     }
 }
 
@@ -86,7 +109,13 @@ fn overwrite(mut a: ArrayViewMut2<f64>, routine: impl FnOnce(*mut f64, Storage))
         Some(storage) => routine(a.as_mut_ptr(), storage),
         None => {
             let mut copy = to_column_major(a.view());
-            routine(copy.as_mut_ptr(), Storage { row_major: false, leading: int(a.nrows()) });
+            routine(
+                copy.as_mut_ptr(),
+                Storage {
+                    row_major: false,
+                    leading: int(a.nrows()),
+                },
+            );
             a.assign(&copy);
         }
     }
@@ -106,10 +135,14 @@ pub(crate) fn cholesky(mut a: ArrayViewMut2<f64>) -> Result<(), usize> {
         a.mapv_inplace(f64::sqrt);
         return Ok(());
     }
-    a.cholesky_inplace(UPLO::Lower).map(drop).map_err(|error| match error {
-        LinalgError::Lapack(lax::error::Error::LapackComputationalFailure { return_code }) => return_code as usize - 1,
-        other => unreachable!("the matrix is square and contiguous: {other}"),
-    })
+    a.cholesky_inplace(UPLO::Lower)
+        .map(drop)
+        .map_err(|error| match error {
+            LinalgError::Lapack(lax::error::Error::LapackComputationalFailure { return_code }) => {
+                return_code as usize - 1
+            }
+            other => unreachable!("the matrix is square and contiguous: {other}"),
+        })
 }
 
 pub(crate) fn invert_lower(mut out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
@@ -117,7 +150,14 @@ pub(crate) fn invert_lower(mut out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
     let (n, mut info) = (int(l.nrows()), 0);
     // SAFETY: FFI; `overwrite` gives a pointer and a stride that address an n×n matrix.
     overwrite(out.view_mut(), |a, at| unsafe {
-        lapack_sys::dtrtri_(&at.lower(), &(b'N' as c_char), &n, a, &at.leading, &mut info);
+        lapack_sys::dtrtri_(
+            &at.lower(),
+            &(b'N' as c_char),
+            &n,
+            a,
+            &at.leading,
+            &mut info,
+        );
     });
     if info != 0 {
         // LAPACK stops at a zero pivot, where faer divides by it.
@@ -130,23 +170,53 @@ pub(crate) fn lower_gram(mut out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
     out.assign(&l);
     let n = int(l.nrows());
     // SAFETY: FFI; `overwrite` gives a pointer and a stride that address an n×n matrix.
-    overwrite(out, |a, at| unsafe { lapack_sys::dlauum_(&at.lower(), &n, a, &at.leading, &mut 0) });
+    overwrite(out, |a, at| unsafe {
+        lapack_sys::dlauum_(&at.lower(), &n, a, &at.leading, &mut 0)
+    });
 }
 
 pub(crate) fn solve_triangular(t: ArrayView2<f64>, triangle: Triangle, b: ArrayViewMut2<f64>) {
     let ((t, t_at), m, n) = (readable(t), int(b.nrows()), int(b.ncols()));
     overwrite(b, |b, at| {
         let lower = (triangle == Triangle::Lower) == (t_at.row_major == at.row_major);
-        let uplo = if lower { CBLAS_UPLO::CblasLower } else { CBLAS_UPLO::CblasUpper };
-        let (side, trans, diag, t) = (CBLAS_SIDE::CblasLeft, t_at.against(at), CBLAS_DIAG::CblasNonUnit, t.as_ptr());
+        let uplo = if lower {
+            CBLAS_UPLO::CblasLower
+        } else {
+            CBLAS_UPLO::CblasUpper
+        };
+        let (side, trans, diag, t) = (
+            CBLAS_SIDE::CblasLeft,
+            t_at.against(at),
+            CBLAS_DIAG::CblasNonUnit,
+            t.as_ptr(),
+        );
         // SAFETY: FFI; the pointers and strides address an m×m and an m×n matrix.
         unsafe {
-            cblas_sys::cblas_dtrsm(at.layout(), side, uplo, trans, diag, m, n, 1.0, t, t_at.leading, b, at.leading)
+            cblas_sys::cblas_dtrsm(
+                at.layout(),
+                side,
+                uplo,
+                trans,
+                diag,
+                m,
+                n,
+                1.0,
+                t,
+                t_at.leading,
+                b,
+                at.leading,
+            )
         }
     });
 }
 
-pub(crate) fn multiply(c: ArrayViewMut2<f64>, update: Update, alpha: f64, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+pub(crate) fn multiply(
+    c: ArrayViewMut2<f64>,
+    update: Update,
+    alpha: f64,
+    a: ArrayView2<f64>,
+    b: ArrayView2<f64>,
+) {
     let (m, n, k) = (int(a.nrows()), int(b.ncols()), int(a.ncols()));
     let ((a, a_at), (b, b_at)) = (readable(a), readable(b));
     #[rustfmt::skip]
@@ -182,9 +252,14 @@ pub(crate) fn multiply_lower(
 pub(crate) fn lu(a: ArrayViewMut2<f64>) -> Vec<usize> {
     let (n, mut swaps) = (int(a.nrows()), vec![0; a.nrows()]);
     // SAFETY: FFI; the pointer and stride address an n×n matrix, and `swaps` has n entries.
-    overwrite(a, |a, at| unsafe { lapack_sys::dgetrf_(&n, &n, a, &at.leading, swaps.as_mut_ptr(), &mut 0) });
+    overwrite(a, |a, at| unsafe {
+        lapack_sys::dgetrf_(&n, &n, a, &at.leading, swaps.as_mut_ptr(), &mut 0)
+    });
     let mut rows: Vec<usize> = (0..swaps.len()).collect();
-    swaps.iter().enumerate().for_each(|(i, &other)| rows.swap(i, other as usize - 1));
+    swaps
+        .iter()
+        .enumerate()
+        .for_each(|(i, &other)| rows.swap(i, other as usize - 1));
     rows
 }
 
