@@ -23,6 +23,7 @@
 
 mod backward;
 mod buffer;
+mod cache;
 mod check;
 mod error;
 mod op;

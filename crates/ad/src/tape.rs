@@ -1,4 +1,4 @@
-use crate::special::matern::Tables;
+use crate::cache::Cache;
 use crate::var::AnyVar;
 use crate::{Backward, Error, Forward, Op, Rank, Tensor, Value, Var, Variables};
 use std::cell::{Cell, OnceCell, RefCell};
@@ -17,7 +17,7 @@ pub struct Tape {
     pub(crate) record: RefCell<Record>,
     /// Reused for every op's outputs, to spare an allocation.
     outputs: Cell<Vec<Tensor>>,
-    tables: OnceCell<Arc<Tables>>,
+    cache: OnceCell<Arc<Cache>>,
 }
 
 pub(crate) struct Record {
@@ -170,15 +170,15 @@ impl Tape {
         )
     }
 
-    /// The interpolation tables of this evaluation.
-    pub(crate) fn tables(&self) -> Arc<Tables> {
-        self.tables.get_or_init(Arc::default).clone()
+    /// What the ops of this evaluation share.
+    pub(crate) fn cache(&self) -> &Arc<Cache> {
+        self.cache.get_or_init(Arc::default)
     }
 
-    /// A tape for part of another's work, which reads the same tables.
-    pub(crate) fn sharing(tables: &Arc<Tables>) -> Self {
+    /// A tape for part of another's work, which reads the same cache.
+    pub(crate) fn sharing(cache: &Arc<Cache>) -> Self {
         Self {
-            tables: tables.clone().into(),
+            cache: cache.clone().into(),
             ..Self::default()
         }
     }

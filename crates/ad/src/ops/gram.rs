@@ -3,7 +3,7 @@
 //! Each tile runs on a small tape of its own that stays in cache, and, unless there are only a few, runs again in the
 //! backward pass. So whatever the graph is, it gets threads, no n×n temporaries and, if symmetric, half the work.
 
-use crate::special::matern::Tables;
+use crate::cache::Cache;
 use crate::var::AnyVar;
 use crate::{Backward, Error, Forward, Matrix, Op, Tape, Tensor, Vector};
 use krigrad_linalg::add_transpose;
@@ -45,7 +45,7 @@ impl<'t> Matrix<'t> {
         let op = Gram {
             block: Box::new(block),
             symmetric: true,
-            tables: self.tape().tables(),
+            cache: self.tape().cache().clone(),
         };
         self.tape()
             .apply_one(op, &[theta.any, self.any, diagonal.any])
@@ -61,7 +61,7 @@ impl<'t> Matrix<'t> {
         let op = Gram {
             block: Box::new(block),
             symmetric: false,
-            tables: self.tape().tables(),
+            cache: self.tape().cache().clone(),
         };
         self.tape()
             .apply_one(op, &[theta.any, self.any, other.any])
@@ -74,7 +74,7 @@ type Block = dyn for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + 
 struct Gram {
     block: Box<Block>,
     symmetric: bool,
-    tables: Arc<Tables>,
+    cache: Arc<Cache>,
 }
 
 /// The rows and the columns that a tile covers.
@@ -102,7 +102,7 @@ impl Gram {
     fn run(&self, inputs: [&Tensor; 3], wanted: [bool; 3], tile: &Tile) -> Recording {
         let points =
             |side: usize| Tensor::from(inputs[side + 1].matrix().slice(s![tile[side].clone(), ..]));
-        let tape = Tape::sharing(&self.tables);
+        let tape = Tape::sharing(&self.cache);
         let [theta, a, b] = [(inputs[0].clone(), 0), (points(0), 1), (points(1), 2)]
             .map(|(x, i)| tape.leaf(x, wanted[i]));
         let result = (self.block)(theta.typed(), a.typed(), b.typed()).any;

@@ -42,16 +42,17 @@ impl<'t, R: Rank> Var<'t, R> {
     /// ```
     #[track_caller]
     pub fn matern(self, nu: impl Operand<'t, Ix0, Output = Ix0>) -> Self {
-        self.tape()
-            .apply_one(
-                Matern(self.tape().tables()),
-                &[self.any, nu.on(self.tape())],
-            )
-            .typed()
+        let tape = self.tape();
+        let op = Matern {
+            tables: tape.cache().get(),
+        };
+        tape.apply_one(op, &[self.any, nu.on(tape)]).typed()
     }
 }
 
-struct Matern(Arc<Tables>);
+struct Matern {
+    tables: Arc<Tables>,
+}
 
 /// The profile, and the slopes of its logarithm in r² and ν.
 fn evaluate(table: &Table, r2: &Tensor) -> [Tensor; 3] {
@@ -81,8 +82,8 @@ impl Op for Matern {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
-        let [value, in_r2, in_nu] =
-            evaluate(&self.0.of_order(pass.input(1).scalar()), pass.input(0));
+        let table = self.tables.of_order(pass.input(1).scalar());
+        let [value, in_r2, in_nu] = evaluate(&table, pass.input(0));
         pass.output(value);
         Ok([in_r2, in_nu])
     }
