@@ -19,6 +19,7 @@
 mod backend;
 mod cholesky;
 mod eigen;
+mod extremes;
 mod lu;
 mod product;
 mod transpose;
@@ -26,6 +27,7 @@ mod triangular;
 
 pub use cholesky::{cholesky, inverse_from_factor, solve_from_factor};
 pub use eigen::symmetric_eigen;
+pub use extremes::Extremes;
 pub use lu::Lu;
 pub use product::{Update, multiply, multiply_lower};
 pub use transpose::{add_transpose, mirror_lower, symmetric_part_lower};
