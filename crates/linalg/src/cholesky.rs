@@ -1,3 +1,5 @@
+//! The Cholesky factorisation, and the solves and the inverse that it gives.
+
 use crate::{Error, Triangle, backend, invert_lower, order, solve_triangular};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
@@ -13,16 +15,12 @@ pub fn cholesky(mut a: ArrayViewMut2<f64>) -> Result<(), Error> {
         return Ok(());
     }
     let diagonal = a.diag().to_vec();
-    let failed = backend::cholesky(a.view_mut()).err();
-    let lost = || {
-        a.diag()
-            .iter()
-            .zip(&diagonal)
-            .position(|(l, a)| !(l * l > LOST_PIVOT * a))
-    };
-    failed
-        .or_else(lost)
-        .map_or(Ok(()), |pivot| Err(Error::NotPositiveDefinite { pivot }))
+    backend::cholesky(a.view_mut()).map_err(|pivot| Error::NotPositiveDefinite { pivot })?;
+    let is_lost = |(root, entry): (&f64, &f64)| !(root * root > LOST_PIVOT * entry);
+    match a.diag().iter().zip(&diagonal).position(is_lost) {
+        Some(pivot) => Err(Error::NotPositiveDefinite { pivot }),
+        None => Ok(()),
+    }
 }
 
 /// Overwrites `b` with A⁻¹B, given the Cholesky factor of A in the lower triangle of `l`.

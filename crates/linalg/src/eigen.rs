@@ -1,3 +1,5 @@
+//! The eigendecomposition of a symmetric matrix.
+
 use crate::{Error, backend, order};
 use ndarray::{Array1, Array2, ArrayView2, s};
 

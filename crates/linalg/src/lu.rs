@@ -1,3 +1,5 @@
+//! The LU factorisation of a general square matrix.
+
 use crate::{Error, Triangle, backend, order, solve_triangular};
 use ndarray::{Array2, ArrayView2, Axis, ShapeBuilder, s};
 
@@ -30,9 +32,9 @@ impl Lu {
                 .slice(s![i, ..i])
                 .into_iter()
                 .zip(upper.slice(s![..i, i]));
-            !(upper[[i, i]].is_finite()
-                && upper[[i, i]].abs()
-                    > f64::EPSILON * terms.map(|(l, u)| (l * u).abs()).sum::<f64>())
+            let rounding = f64::EPSILON * terms.map(|(l, u)| (l * u).abs()).sum::<f64>();
+            let pivot = upper[[i, i]];
+            !(pivot.is_finite() && pivot.abs() > rounding)
         };
         match (0..n).find(lost) {
             Some(pivot) => Err(Error::Singular { pivot }),
@@ -62,10 +64,9 @@ impl Lu {
         solve_triangular(self.upper.t(), Triangle::Lower, permuted.view_mut());
         solve_triangular(self.lower.t(), Triangle::Upper, permuted.view_mut());
         let mut x = Array2::zeros(b.dim());
-        self.rows
-            .iter()
-            .zip(permuted.rows())
-            .for_each(|(&i, row)| x.row_mut(i).assign(&row));
+        for (&i, row) in self.rows.iter().zip(permuted.rows()) {
+            x.row_mut(i).assign(&row);
+        }
         x
     }
 

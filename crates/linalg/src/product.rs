@@ -1,3 +1,5 @@
+//! Matrix products, whole or for one triangle.
+
 use crate::{backend, order};
 use ndarray::{ArrayView2, ArrayViewMut2, s};
 
@@ -41,7 +43,9 @@ pub fn multiply_lower(
     if !a.is_empty() {
         backend::multiply_lower(c, update, alpha, a, b);
     } else if update == Update::Replace {
-        (0..n).for_each(|j| c.slice_mut(s![j.., j]).fill(0.0));
+        for j in 0..n {
+            c.slice_mut(s![j.., j]).fill(0.0);
+        }
     }
 }
 

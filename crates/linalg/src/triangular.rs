@@ -1,3 +1,5 @@
+//! Solves with a triangular matrix, and its inverse.
+
 use crate::{backend, order};
 use ndarray::{ArrayView2, ArrayViewMut2};
 

@@ -1,3 +1,5 @@
+//! The default back end: faer, in pure Rust.
+
 use crate::{Triangle, Update};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
@@ -87,11 +89,9 @@ pub(crate) fn invert_lower(out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
 
 /// The lower triangle of LᵀL.
 pub(crate) fn lower_gram(out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
-    let (out, l, par) = (
-        view_mut(out),
-        view(l),
-        threads(l.nrows(), l.nrows(), l.nrows()),
-    );
+    let par = threads(l.nrows(), l.nrows(), l.nrows());
+    let out = view_mut(out);
+    let l = view(l);
     let upper = l.transpose();
     matmul::triangular::matmul(
         out,
@@ -143,7 +143,8 @@ pub(crate) fn multiply_lower(
     a: ArrayView2<f64>,
     b: ArrayView2<f64>,
 ) {
-    let (par, update) = (threads(a.nrows(), b.ncols(), a.ncols()), accumulate(update));
+    let par = threads(a.nrows(), b.ncols(), a.ncols());
+    let update = accumulate(update);
     matmul::triangular::matmul(
         view_mut(c),
         TriangularLower,
@@ -160,7 +161,9 @@ pub(crate) fn multiply_lower(
 /// Factors a column-major matrix in place and returns the row of A that each row of LU came from.
 pub(crate) fn lu(a: ArrayViewMut2<f64>) -> Vec<usize> {
     let n = a.nrows();
-    let (mut rows, mut inverse, par) = (vec![0usize; n], vec![0usize; n], threads(n, n, n));
+    let par = threads(n, n, n);
+    let mut rows = vec![0usize; n];
+    let mut inverse = vec![0usize; n];
     let mut memory = MemBuffer::new(plu::lu_in_place_scratch::<usize, f64>(
         n,
         n,
@@ -180,11 +183,9 @@ pub(crate) fn lu(a: ArrayViewMut2<f64>) -> Vec<usize> {
 
 pub(crate) fn symmetric_eigen(a: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
     let n = a.nrows();
-    let (mut values, mut vectors, par) = (
-        Array1::zeros(n),
-        Array2::zeros((n, n).f()),
-        threads(n, n, n),
-    );
+    let par = threads(n, n, n);
+    let mut values = Array1::zeros(n);
+    let mut vectors = Array2::zeros((n, n).f());
     let scratch = evd::self_adjoint_evd_scratch::<f64>(
         n,
         evd::ComputeEigenvectors::Yes,
@@ -194,7 +195,8 @@ pub(crate) fn symmetric_eigen(a: ArrayView2<f64>) -> Option<(Array1<f64>, Array2
     let diagonal = view_mut(values.view_mut().insert_axis(Axis(1)))
         .col_mut(0)
         .as_diagonal_mut();
-    let (basis, mut memory) = (Some(view_mut(vectors.view_mut())), MemBuffer::new(scratch));
+    let basis = Some(view_mut(vectors.view_mut()));
+    let mut memory = MemBuffer::new(scratch);
     evd::self_adjoint_evd(
         view(a),
         diagonal,

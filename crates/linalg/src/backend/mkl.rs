@@ -147,7 +147,8 @@ pub(crate) fn cholesky(mut a: ArrayViewMut2<f64>) -> Result<(), usize> {
 
 pub(crate) fn invert_lower(mut out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
     out.assign(&l);
-    let (n, mut info) = (int(l.nrows()), 0);
+    let n = int(l.nrows());
+    let mut info = 0;
     // SAFETY: FFI; `overwrite` gives a pointer and a stride that address an n×n matrix.
     overwrite(out.view_mut(), |a, at| unsafe {
         lapack_sys::dtrtri_(
@@ -176,7 +177,9 @@ pub(crate) fn lower_gram(mut out: ArrayViewMut2<f64>, l: ArrayView2<f64>) {
 }
 
 pub(crate) fn solve_triangular(t: ArrayView2<f64>, triangle: Triangle, b: ArrayViewMut2<f64>) {
-    let ((t, t_at), m, n) = (readable(t), int(b.nrows()), int(b.ncols()));
+    let (t, t_at) = readable(t);
+    let m = int(b.nrows());
+    let n = int(b.ncols());
     overwrite(b, |b, at| {
         let lower = (triangle == Triangle::Lower) == (t_at.row_major == at.row_major);
         let uplo = if lower {
@@ -184,12 +187,10 @@ pub(crate) fn solve_triangular(t: ArrayView2<f64>, triangle: Triangle, b: ArrayV
         } else {
             CBLAS_UPLO::CblasUpper
         };
-        let (side, trans, diag, t) = (
-            CBLAS_SIDE::CblasLeft,
-            t_at.against(at),
-            CBLAS_DIAG::CblasNonUnit,
-            t.as_ptr(),
-        );
+        let side = CBLAS_SIDE::CblasLeft;
+        let trans = t_at.against(at);
+        let diag = CBLAS_DIAG::CblasNonUnit;
+        let t = t.as_ptr();
         // SAFETY: FFI; the pointers and strides address an m×m and an m×n matrix.
         unsafe {
             cblas_sys::cblas_dtrsm(
@@ -217,8 +218,11 @@ pub(crate) fn multiply(
     a: ArrayView2<f64>,
     b: ArrayView2<f64>,
 ) {
-    let (m, n, k) = (int(a.nrows()), int(b.ncols()), int(a.ncols()));
-    let ((a, a_at), (b, b_at)) = (readable(a), readable(b));
+    let m = int(a.nrows());
+    let n = int(b.ncols());
+    let k = int(a.ncols());
+    let (a, a_at) = readable(a);
+    let (b, b_at) = readable(b);
     #[rustfmt::skip]
     // SAFETY: FFI; the pointers and strides address m×k, k×n and m×n matrices.
     overwrite(c, |c, at| unsafe {
@@ -236,8 +240,10 @@ pub(crate) fn multiply_lower(
     a: ArrayView2<f64>,
     b: ArrayView2<f64>,
 ) {
-    let (n, k) = (int(a.nrows()), int(a.ncols()));
-    let ((a, a_at), (b, b_at)) = (readable(a), readable(b));
+    let n = int(a.nrows());
+    let k = int(a.ncols());
+    let (a, a_at) = readable(a);
+    let (b, b_at) = readable(b);
     #[rustfmt::skip]
     // SAFETY: FFI; the pointers and strides address n×k, k×n and n×n matrices.
     overwrite(c, |c, at| unsafe {
@@ -250,16 +256,16 @@ pub(crate) fn multiply_lower(
 
 /// Factors a column-major matrix in place and returns the row of A that each row of LU came from.
 pub(crate) fn lu(a: ArrayViewMut2<f64>) -> Vec<usize> {
-    let (n, mut swaps) = (int(a.nrows()), vec![0; a.nrows()]);
+    let n = int(a.nrows());
+    let mut swaps = vec![0; a.nrows()];
     // SAFETY: FFI; the pointer and stride address an n×n matrix, and `swaps` has n entries.
     overwrite(a, |a, at| unsafe {
         lapack_sys::dgetrf_(&n, &n, a, &at.leading, swaps.as_mut_ptr(), &mut 0)
     });
     let mut rows: Vec<usize> = (0..swaps.len()).collect();
-    swaps
-        .iter()
-        .enumerate()
-        .for_each(|(i, &other)| rows.swap(i, other as usize - 1));
+    for (i, &other) in swaps.iter().enumerate() {
+        rows.swap(i, other as usize - 1);
+    }
     rows
 }
 
