@@ -3,16 +3,14 @@
 //! Each tile runs on a small tape of its own that stays in cache, and, unless there are only a few, runs again in the
 //! backward pass. So whatever the graph is, it gets threads, no n×n temporaries and, if symmetric, half the work.
 
+use super::tiles::{self, Coverage, Target, Tile};
 use crate::cache::Cache;
 use crate::var::AnyVar;
 use crate::{Backward, Error, Forward, Matrix, Op, Tape, Tensor, Vector};
-use krigrad_linalg::add_transpose;
-use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
+use ndarray::{ArrayView2, s};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
-
-const TILE: usize = 64;
 /// With fewer tiles than this, one thread is faster.
 const PARALLEL_TILES: usize = 8;
 /// The backward pass sums in at most this many batches whatever the number of threads, so every run agrees.
@@ -33,8 +31,10 @@ impl<'t> Matrix<'t> {
     /// use krigrad_ad::{Tape, ndarray::array};
     ///
     /// let tape = Tape::new();
-    /// let (x, scales) = (tape.constant(array![[0.0], [2.0]]), tape.var(array![2.0]));
-    /// let k = x.gram(scales, tape.constant(array![0.5, 0.5]), |scales, a, b| 1.0 / (1.0 + a.squared_distances(b, scales)));
+    /// let x = tape.constant(array![[0.0], [2.0]]);
+    /// let scales = tape.var(array![2.0]);
+    /// let noise = tape.constant(array![0.5, 0.5]);
+    /// let k = x.gram(scales, noise, |scales, a, b| 1.0 / (1.0 + a.squared_distances(b, scales)));
     /// assert_eq!(k.value(), array![[1.5, 0.5], [0.5, 1.5]]);
     /// ```
     #[track_caller]
@@ -44,7 +44,7 @@ impl<'t> Matrix<'t> {
     {
         let op = Gram {
             block: Box::new(block),
-            symmetric: true,
+            coverage: Coverage::LowerTriangle,
             cache: self.tape().cache().clone(),
         };
         self.tape()
@@ -60,7 +60,7 @@ impl<'t> Matrix<'t> {
     {
         let op = Gram {
             block: Box::new(block),
-            symmetric: false,
+            coverage: Coverage::Whole,
             cache: self.tape().cache().clone(),
         };
         self.tape()
@@ -73,115 +73,98 @@ type Block = dyn for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + 
 
 struct Gram {
     block: Box<Block>,
-    symmetric: bool,
+    coverage: Coverage,
     cache: Arc<Cache>,
 }
 
-/// The rows and the columns that a tile covers.
-type Tile = [Range<usize>; 2];
+/// Something for each argument of the block: θ, the rows' points and the columns' points.
+type Arguments<T> = [T; 3];
 
-impl Gram {
-    /// The inputs that hold θ and the two sets of points.
-    fn roles(&self) -> [usize; 3] {
-        [THETA, A, if self.symmetric { A } else { LAST }]
-    }
+/// The adjoints of the arguments that are wanted, summed over some tiles.
+type Sums = Arguments<Option<Tensor>>;
 
-    fn tiles(&self, [rows, columns]: [usize; 2]) -> Vec<Tile> {
-        let spans = |len: usize| {
-            (0..len)
-                .step_by(TILE)
-                .map(move |start| start..len.min(start + TILE))
-        };
-        let all =
-            spans(rows).flat_map(|rows| spans(columns).map(move |columns| [rows.clone(), columns]));
-        all.filter(|[rows, columns]| !self.symmetric || columns.start <= rows.start)
-            .collect()
-    }
+/// The tape of one tile, with the places on it of the arguments and the result.
+struct Recording {
+    tape: Tape,
+    arguments: Arguments<usize>,
+    result: usize,
+}
 
-    /// Runs the graph on one tile.
-    fn run(&self, inputs: [&Tensor; 3], wanted: [bool; 3], tile: &Tile) -> Recording {
-        let points =
-            |side: usize| Tensor::from(inputs[side + 1].matrix().slice(s![tile[side].clone(), ..]));
-        let tape = Tape::sharing(&self.cache);
-        let [theta, a, b] = [(inputs[0].clone(), 0), (points(0), 1), (points(1), 2)]
-            .map(|(x, i)| tape.leaf(x, wanted[i]));
-        let result = (self.block)(theta.typed(), a.typed(), b.typed()).any;
-        let expected = [tile[0].len(), tile[1].len()];
-        assert!(
-            result.dims() == expected,
-            "a block of a gram matrix must be {expected:?}, got {:?}",
-            result.dims()
-        );
-        Recording {
-            leaves: [theta.id, a.id, b.id],
-            result: result.id,
-            tape,
-        }
-    }
-
-    /// Adds one tile's share to the adjoints of θ and of the two sets of points.
-    fn pull_back(
-        &self,
-        recording: &Recording,
-        tile: &Tile,
-        adjoint: ArrayView2<f64>,
-        sums: &mut Sums,
-    ) {
-        let ([rows, columns], var) = (tile, |id| AnyVar {
-            tape: &recording.tape,
+impl Recording {
+    fn var(&self, id: usize) -> AnyVar<'_> {
+        AnyVar {
+            tape: &self.tape,
             id,
-        });
-        let own = adjoint.slice(s![rows.clone(), columns.clone()]);
-        let mut cotangent = Tensor::scratch(own.shape());
-        if self.symmetric && rows != columns {
-            add_transpose(
-                cotangent.matrix_mut(),
-                1.0,
-                adjoint.slice(s![columns.clone(), rows.clone()]),
-                Some(own),
-            );
-        } else {
-            cotangent.matrix_mut().assign(&own);
         }
-        let gradients = var(recording.result).backward_from(cotangent);
-        for ((sum, leaf), span) in
-            sums.iter_mut()
-                .zip(recording.leaves)
-                .zip([&(0..1), rows, columns])
-        {
+    }
+
+    /// Adds this tile's share to the adjoints of the arguments.
+    fn pull_back(&self, tile: &Tile, adjoint: ArrayView2<f64>, sums: &mut Sums) {
+        let mut cotangent = Tensor::scratch(&tile.dims());
+        tile.gather(adjoint, cotangent.matrix_mut());
+        let gradients = self.var(self.result).backward_from(cotangent);
+        // θ counts as one row.
+        let spans = [0..1, tile.rows.clone(), tile.columns.clone()];
+        for ((sum, argument), span) in sums.iter_mut().zip(self.arguments).zip(spans) {
             if let Some(sum) = sum {
+                let share = gradients.tensor(self.var(argument));
                 sum.rows_mut()
-                    .slice_mut(s![span.clone(), ..])
-                    .scaled_add(1.0, &gradients.tensor(var(leaf)).rows());
+                    .slice_mut(s![span, ..])
+                    .scaled_add(1.0, &share.rows());
             }
         }
     }
 }
 
-/// The tape of one tile, with the places on it of θ, the two blocks of points, and the result.
-struct Recording {
-    tape: Tape,
-    leaves: [usize; 3],
-    result: usize,
-}
-
-type Sums = [Option<Tensor>; 3];
-
-/// The matrix cut into tiles, row after row.
-fn cut(mut matrix: ArrayViewMut2<f64>) -> Vec<Option<ArrayViewMut2<f64>>> {
-    let mut views = Vec::new();
-    while matrix.nrows() > 0 {
-        let height = TILE.min(matrix.nrows());
-        let (mut band, below) = matrix.split_at(Axis(0), height);
-        while band.ncols() > 0 {
-            let width = TILE.min(band.ncols());
-            let (view, right) = band.split_at(Axis(1), width);
-            views.push(Some(view));
-            band = right;
-        }
-        matrix = below;
+impl Gram {
+    fn is_symmetric(&self) -> bool {
+        self.coverage == Coverage::LowerTriangle
     }
-    views
+
+    /// The op's input that holds each argument.
+    fn argument_inputs(&self) -> Arguments<usize> {
+        [THETA, A, if self.is_symmetric() { A } else { LAST }]
+    }
+
+    /// Runs the block on one tile.
+    fn record(
+        &self,
+        [theta, a, b]: Arguments<&Tensor>,
+        wanted: Arguments<bool>,
+        tile: &Tile,
+    ) -> Recording {
+        let rows_of = |points: &Tensor, span: &Range<usize>| {
+            Tensor::from(points.matrix().slice(s![span.clone(), ..]))
+        };
+        let tape = Tape::sharing(&self.cache);
+        let theta = tape.leaf(theta.clone(), wanted[0]);
+        let a = tape.leaf(rows_of(a, &tile.rows), wanted[1]);
+        let b = tape.leaf(rows_of(b, &tile.columns), wanted[2]);
+        let result = (self.block)(theta.typed(), a.typed(), b.typed()).any;
+        assert!(
+            result.dims() == tile.dims(),
+            "a block of a gram matrix must be {:?}, got {:?}",
+            tile.dims(),
+            result.dims()
+        );
+        Recording {
+            arguments: [theta.id, a.id, b.id],
+            result: result.id,
+            tape,
+        }
+    }
+
+    /// Computes one tile and writes it.
+    fn fill(
+        &self,
+        arguments: Arguments<&Tensor>,
+        wanted: Arguments<bool>,
+        target: Target,
+    ) -> Recording {
+        let recording = self.record(arguments, wanted, &target.tile);
+        target.write(recording.var(recording.result).tensor().matrix());
+        recording
+    }
 }
 
 impl Op for Gram {
@@ -193,57 +176,32 @@ impl Op for Gram {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
-        let inputs = self.roles().map(|role| pass.input(role));
-        let dims = [inputs[1].dims()[0], inputs[2].dims()[0]];
-        pass.require(
-            !self.symmetric || pass.input(LAST).shape() == [dims[0]],
-            "a diagonal entry for each row",
-        );
-        let mut result = Tensor::scratch(&dims);
-        let mut views = cut(result.matrix_mut());
-        let mut take = |rows: &Range<usize>, columns: &Range<usize>| {
-            views[rows.start / TILE * dims[1].div_ceil(TILE) + columns.start / TILE].take()
-        };
-        // A diagonal tile has no mirror image: its view has just been taken.
-        let job = |tile: Tile| {
-            (
-                take(&tile[0], &tile[1]),
-                self.symmetric.then(|| take(&tile[1], &tile[0])).flatten(),
-                tile,
-            )
-        };
-        let jobs: Vec<_> = self.tiles(dims).into_iter().map(job).collect();
-        let fill = |(view, mirror, tile): (
-            Option<ArrayViewMut2<f64>>,
-            Option<ArrayViewMut2<f64>>,
-            Tile,
-        ),
-                    wanted| {
-            let recording = self.run(inputs, wanted, &tile);
-            let values = AnyVar {
-                tape: &recording.tape,
-                id: recording.result,
-            }
-            .tensor();
-            view.into_iter()
-                .for_each(|mut view| view.assign(&values.matrix()));
-            mirror
-                .into_iter()
-                .for_each(|view| add_transpose(view, 1.0, values.matrix(), None));
-            recording
-        };
-        let (wanted, mut kept) = (self.roles().map(|role| pass.wants(role)), Vec::new());
-        if jobs.len() < PARALLEL_TILES {
-            kept.extend(
-                jobs.into_iter()
-                    .map(|job| fill(job, wanted))
-                    .filter(|_| wanted.contains(&true)),
+        let arguments = self.argument_inputs().map(|input| pass.input(input));
+        let wanted = self.argument_inputs().map(|input| pass.wants(input));
+        let rows = arguments[1].dims()[0];
+        let columns = arguments[2].dims()[0];
+        if self.is_symmetric() {
+            pass.require(
+                pass.input(LAST).shape() == [rows],
+                "a diagonal entry for each row",
             );
-        } else {
-            jobs.into_par_iter()
-                .for_each(|job| drop(fill(job, [false; 3])));
         }
-        if self.symmetric {
+        let mut result = Tensor::scratch(&[rows, columns]);
+        let targets = tiles::targets(result.matrix_mut(), self.coverage);
+        let mut kept = Vec::new();
+        if targets.len() < PARALLEL_TILES {
+            for target in targets {
+                let recording = self.fill(arguments, wanted, target);
+                if wanted.contains(&true) {
+                    kept.push(recording);
+                }
+            }
+        } else {
+            targets.into_par_iter().for_each(|target| {
+                self.fill(arguments, [false; 3], target);
+            });
+        }
+        if self.is_symmetric() {
             result
                 .matrix_mut()
                 .diag_mut()
@@ -254,48 +212,42 @@ impl Op for Gram {
     }
 
     fn backward(&self, kept: &Self::Saved, pass: &mut Backward) {
-        let (adjoint, roles) = (pass.adjoint(0), self.roles());
-        if self.symmetric {
+        let adjoint = pass.adjoint(0);
+        if self.is_symmetric() {
             pass.give(LAST, adjoint.matrix().diag());
         }
-        let (inputs, wanted) = (
-            roles.map(|role| pass.input(role)),
-            roles.map(|role| pass.wants(role)),
-        );
+        let arguments = self.argument_inputs().map(|input| pass.input(input));
+        let wanted = self.argument_inputs().map(|input| pass.wants(input));
         if !wanted.contains(&true) {
             return;
         }
-        let tiles = self.tiles(adjoint.dims());
-        let zeros = || [0, 1, 2].map(|i| wanted[i].then(|| Tensor::filled(inputs[i].shape(), 0.0)));
+        let tiles = tiles::tiles(adjoint.dims(), self.coverage);
+        let zeros =
+            || [0, 1, 2].map(|i| wanted[i].then(|| Tensor::filled(arguments[i].shape(), 0.0)));
         let batches: Vec<Sums> = if tiles.len() < PARALLEL_TILES {
             let mut sums = zeros();
-            kept.iter().zip(&tiles).for_each(|(recording, tile)| {
-                self.pull_back(recording, tile, adjoint.matrix(), &mut sums)
-            });
+            for (recording, tile) in kept.iter().zip(&tiles) {
+                recording.pull_back(tile, adjoint.matrix(), &mut sums);
+            }
             vec![sums]
         } else {
-            let again = |batch: &[Tile]| {
+            let record_again = |batch: &[Tile]| {
                 let mut sums = zeros();
-                batch.iter().for_each(|tile| {
-                    self.pull_back(
-                        &self.run(inputs, wanted, tile),
-                        tile,
-                        adjoint.matrix(),
-                        &mut sums,
-                    )
-                });
+                for tile in batch {
+                    let recording = self.record(arguments, wanted, tile);
+                    recording.pull_back(tile, adjoint.matrix(), &mut sums);
+                }
                 sums
             };
-            tiles
-                .par_chunks(tiles.len().div_ceil(BATCHES))
-                .map(again)
-                .collect()
+            let batch_len = tiles.len().div_ceil(BATCHES);
+            tiles.par_chunks(batch_len).map(record_again).collect()
         };
         for sums in batches {
-            roles
-                .into_iter()
-                .zip(sums)
-                .for_each(|(role, sum)| sum.into_iter().for_each(|sum| pass.give(role, sum)));
+            for (input, sum) in self.argument_inputs().into_iter().zip(sums) {
+                if let Some(sum) = sum {
+                    pass.give(input, sum);
+                }
+            }
         }
     }
 }

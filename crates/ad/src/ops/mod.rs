@@ -16,6 +16,7 @@ mod profile;
 mod reduce;
 mod shape;
 mod smoother;
+mod tiles;
 mod triangular;
 mod unary;
 
@@ -48,7 +49,9 @@ fn symmetric_part(a: ArrayView2<f64>) -> Tensor {
 
 /// Zeroes what lies above the diagonal.
 fn keep_lower(mut a: ArrayViewMut2<f64>) {
-    (0..a.nrows().min(a.ncols())).for_each(|i| a.slice_mut(s![i, i + 1..]).fill(0.0));
+    for i in 0..a.nrows().min(a.ncols()) {
+        a.slice_mut(s![i, i + 1..]).fill(0.0);
+    }
 }
 
 /// The order of input 0, which must be square and have as many rows as every other input.
