@@ -1,3 +1,5 @@
+//! The reverse sweep, and the search for the op that made a NaN.
+
 use crate::tape::{Node, Record, Role};
 use crate::var::AnyVar;
 use crate::{Backward, Rank, Scalar, Tape, Tensor, Value, Var};
@@ -29,11 +31,10 @@ impl<'t> Gradients<'t> {
             entry.role == Role::Variable,
             "wrt needs a variable made by Tape::var, not a constant or a result"
         );
-        self.adjoints
-            .get(variable.id)
-            .cloned()
-            .flatten()
-            .unwrap_or_else(|| Tensor::filled(entry.value.shape(), 0.0))
+        match self.adjoints.get(variable.id) {
+            Some(Some(adjoint)) => adjoint.clone(),
+            _ => Tensor::filled(entry.value.shape(), 0.0),
+        }
     }
 }
 
@@ -60,13 +61,12 @@ impl<'t> AnyVar<'t> {
         adjoints[self.id] = Some(cotangent);
         for node in nodes.iter().rev() {
             let reached = adjoints[node.outputs.clone()].iter().any(Option::is_some);
-            if let (true, Some(pullback)) = (reached, &node.pullback) {
-                let (inputs, outputs) = (&edges[node.edges.clone()], node.outputs.clone());
+            if reached && let Some(pullback) = &node.pullback {
                 pullback(&mut Backward {
                     name: node.name,
                     entries,
-                    inputs,
-                    outputs,
+                    inputs: &edges[node.edges.clone()],
+                    outputs: node.outputs.clone(),
                     adjoints: &mut adjoints,
                 });
                 adjoints[node.outputs.clone()].fill(None);
@@ -118,57 +118,56 @@ impl<'t, R: Rank> Var<'t, R> {
     /// assert_eq!(loss.find_non_finite().unwrap().to_string(), "the value of `ln` is not finite");
     /// ```
     pub fn find_non_finite(self) -> Option<NonFinite> {
+        let in_gradient = self.tensor().is_finite();
+        let op = if in_gradient {
+            self.any.blame_for_gradient()?
+        } else {
+            self.any.blame_for_value()
+        };
+        Some(NonFinite { op, in_gradient })
+    }
+}
+
+impl AnyVar<'_> {
+    /// Follows this bad value upstream, so that one which was masked on the way is not blamed.
+    fn blame_for_value(self) -> &'static str {
         let Record {
             entries,
             nodes,
             edges,
-        } = &*self.tape().record.borrow();
-        let mut id = self.any.id;
-        // Follow the bad value upstream, so that one which was masked on the way is not blamed.
-        while !entries[id].value.is_finite() {
+        } = &*self.tape.record.borrow();
+        let mut id = self.id;
+        loop {
             let maker = nodes.get(nodes.partition_point(|node| node.outputs.end <= id));
             let Some(node) = maker.filter(|node| node.outputs.contains(&id)) else {
-                return Some(NonFinite {
-                    op: "input",
-                    in_gradient: false,
-                });
+                return "input";
             };
-            match edges[node.edges.clone()]
-                .iter()
+            let inputs = edges[node.edges.clone()].iter();
+            match inputs
                 .filter(|&&input| !entries[input].value.is_finite())
                 .min()
             {
                 Some(&input) => id = input,
-                None => {
-                    return Some(NonFinite {
-                        op: node.name,
-                        in_gradient: false,
-                    });
-                }
+                None => return node.name,
             }
         }
-        let bad =
+    }
+
+    /// Sweeps back, and hands the blame for each bad adjoint on to those that it spoils.
+    fn blame_for_gradient(self) -> Option<&'static str> {
+        let Record { entries, edges, .. } = &*self.tape.record.borrow();
+        let is_bad =
             |adjoint: &Option<Tensor>| adjoint.as_ref().is_some_and(|tensor| !tensor.is_finite());
         let mut blame = vec![None; entries.len()];
-        let gradients = self.any.sweep(
-            Tensor::filled(entries[id].value.shape(), 1.0),
-            |node, adjoints| {
-                let culprit = blame[node.outputs.clone()]
-                    .iter()
-                    .find_map(|&op| op)
-                    .unwrap_or(node.name);
-                for &input in edges[node.edges.clone()]
-                    .iter()
-                    .filter(|&&input| bad(&adjoints[input]))
-                {
-                    blame[input].get_or_insert(culprit);
+        let ones = Tensor::filled(entries[self.id].value.shape(), 1.0);
+        let gradients = self.sweep(ones, |node, adjoints| {
+            let inherited = blame[node.outputs.clone()].iter().find_map(|&op| op);
+            for &input in &edges[node.edges.clone()] {
+                if is_bad(&adjoints[input]) {
+                    blame[input].get_or_insert(inherited.unwrap_or(node.name));
                 }
-            },
-        );
-        let op = blame[gradients.adjoints.iter().position(bad)?]?;
-        Some(NonFinite {
-            op,
-            in_gradient: true,
-        })
+            }
+        });
+        blame[gradients.adjoints.iter().position(is_bad)?]
     }
 }

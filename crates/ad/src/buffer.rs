@@ -19,7 +19,8 @@ fn with_huge_pages(vector: Vec<f64>) -> Vec<f64> {
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 2 << 20;
-        let (address, bytes) = (vector.as_ptr().addr(), vector.capacity() * size_of::<f64>());
+        let address = vector.as_ptr().addr();
+        let bytes = vector.capacity() * size_of::<f64>();
         if bytes >= 2 * HUGE_PAGE {
             let skipped = address.next_multiple_of(HUGE_PAGE) - address;
             let start = vector.as_ptr().cast_mut().wrapping_byte_add(skipped).cast();

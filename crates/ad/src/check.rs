@@ -1,5 +1,8 @@
+//! The checker, which holds adjoints against finite differences.
+
 use crate::transform::call;
 use crate::{Error, Point, Rank, Tape, Tensor, Var};
+use krigrad_linalg::Extremes;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -80,10 +83,7 @@ fn dot(a: &Tensor, b: &Tensor) -> f64 {
 
 fn magnitudes(tensor: &Tensor) -> Tensor {
     let mut tensor = tensor.clone();
-    tensor
-        .as_mut_slice()
-        .iter_mut()
-        .for_each(|value| *value = value.abs());
+    tensor.rows_mut().mapv_inplace(f64::abs);
     tensor
 }
 
@@ -122,51 +122,51 @@ impl Check {
         point: P,
         f: impl for<'t> Fn(&'t Tape, P::Vars<'t>) -> Result<Var<'t, R>, Error>,
     ) -> Result<(), CheckError> {
-        let (point, mut rng) = (point.into_tensors(), ChaCha8Rng::seed_from_u64(self.seed));
+        let point = point.into_tensors();
+        let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let tape = Tape::new();
         let (leaves, result) = call::<P, R>(&tape, point.clone(), |_| true, &f)?;
         let cotangent = random_like(&result.tensor(), &mut rng);
         let together = result.backward_from(cotangent.clone());
         let rounding =
             50.0 * f64::EPSILON * dot(&magnitudes(&cotangent), &magnitudes(&result.tensor()));
+        let projected = |moved: Vec<Tensor>| -> Result<f64, Error> {
+            let tape = Tape::new();
+            let (_, result) = call::<P, R>(&tape, moved, |_| false, &f)?;
+            Ok(dot(&cotangent, &result.tensor()))
+        };
 
         for (input, x) in point.iter().enumerate() {
             let tape = Tape::new();
-            let (own_leaves, result) = call::<P, R>(&tape, point.clone(), |i| i == input, &f)?;
+            let (lone_leaves, result) = call::<P, R>(&tape, point.clone(), |i| i == input, &f)?;
             result.backward_from(cotangent.clone());
-            let alone = result
-                .backward_from(cotangent.clone())
-                .tensor(own_leaves[input]);
-            let adjoints = [together.tensor(leaves[input]), alone];
+            let alone = result.backward_from(cotangent.clone());
+            let adjoints = [
+                together.tensor(leaves[input]),
+                alone.tensor(lone_leaves[input]),
+            ];
 
             let steps = self.steps(x);
-            let changes = steps.as_slice().iter().zip(adjoints[0].as_slice());
-            let largest = changes
-                .map(|(step, adjoint)| (step * adjoint).abs())
-                .fold(0.0, f64::max);
-            for (entry, direction) in probes(&steps, &mut rng) {
-                let at = |multiple: f64| {
+            let largest_change = Extremes::of(&steps.rows() * &adjoints[0].rows()).magnitude();
+            for Probe { entry, direction } in probes(&steps, &mut rng) {
+                let change = central_difference(|multiple| {
                     let mut moved = point.clone();
-                    let entries = moved[input]
-                        .as_mut_slice()
-                        .iter_mut()
-                        .zip(direction.as_slice());
-                    entries.for_each(|(value, step)| *value += multiple * step);
-                    call::<P, R>(&Tape::new(), moved, |_| false, &f)
-                        .map(|(_, result)| dot(&cotangent, &result.tensor()))
-                };
-                let change = (8.0 * (at(1.0)? - at(-1.0)?) - (at(2.0)? - at(-2.0)?)) / 12.0;
+                    moved[input]
+                        .rows_mut()
+                        .scaled_add(multiple, &direction.rows());
+                    projected(moved)
+                })?;
                 // An entry far smaller than its neighbours carries their rounding errors.
-                let allowed = self.tolerance * change.abs().max(0.01 * largest) + rounding;
-                for predicted in adjoints.iter().map(|adjoint| dot(adjoint, &direction)) {
+                let allowed = self.tolerance * change.abs().max(0.01 * largest_change) + rounding;
+                for adjoint in &adjoints {
+                    let predicted = dot(adjoint, &direction);
                     if !(predicted.is_finite() && (predicted - change).abs() <= allowed) {
                         let length = dot(&direction, &direction).sqrt();
-                        let (adjoint, differences) = (predicted / length, change / length);
                         return Err(CheckError::Mismatch {
                             input,
                             entry,
-                            adjoint,
-                            differences,
+                            adjoint: predicted / length,
+                            differences: change / length,
                         });
                     }
                 }
@@ -180,32 +180,50 @@ impl Check {
         let mean = steps.as_slice().iter().sum::<f64>() / steps.as_slice().len() as f64;
         let floor = if mean > 0.0 { 0.1 * mean } else { 1.0 };
         steps
-            .as_mut_slice()
-            .iter_mut()
-            .for_each(|size| *size = self.step * size.max(floor));
+            .rows_mut()
+            .mapv_inplace(|size| self.step * size.max(floor));
         steps
     }
 }
 
-/// The displacements to try, each with the entry that it moves if it moves just one.
-fn probes(steps: &Tensor, rng: &mut ChaCha8Rng) -> Vec<(Option<usize>, Tensor)> {
+/// The slope of `f` at 0, to fourth order, from steps of 1.
+fn central_difference(f: impl Fn(f64) -> Result<f64, Error>) -> Result<f64, Error> {
+    let near = f(1.0)? - f(-1.0)?;
+    let far = f(2.0)? - f(-2.0)?;
+    Ok((8.0 * near - far) / 12.0)
+}
+
+/// A displacement of one input.
+struct Probe {
+    /// The entry that it moves, if it moves just one.
+    entry: Option<usize>,
+    direction: Tensor,
+}
+
+fn probes(steps: &Tensor, rng: &mut ChaCha8Rng) -> Vec<Probe> {
     let len = steps.as_slice().len();
     let single = |entry: usize| {
         let mut direction = Tensor::filled(steps.shape(), 0.0);
         direction.as_mut_slice()[entry] = steps.as_slice()[entry];
-        (Some(entry), direction)
+        Probe {
+            entry: Some(entry),
+            direction,
+        }
     };
     if len <= EVERY_ENTRY {
         return (0..len).map(single).collect();
     }
-    let pair = |_| {
-        let mut dense = random_like(steps, rng);
-        dense
-            .as_mut_slice()
-            .iter_mut()
-            .zip(steps.as_slice())
-            .for_each(|(value, step)| *value *= step);
-        [single(rng.random_range(0..len)), (None, dense)]
-    };
-    (0..RANDOM_PROBES).flat_map(pair).collect()
+    let mut probes = Vec::new();
+    for _ in 0..RANDOM_PROBES {
+        let mut direction = random_like(steps, rng);
+        direction
+            .rows_mut()
+            .zip_mut_with(&steps.rows(), |value, step| *value *= step);
+        probes.push(single(rng.random_range(0..len)));
+        probes.push(Probe {
+            entry: None,
+            direction,
+        });
+    }
+    probes
 }

@@ -1,3 +1,5 @@
+//! What an op's forward pass can fail with.
+
 use krigrad_linalg as linalg;
 
 /// A numerical failure in an op's forward pass. Rows and columns count from 0.

@@ -1,3 +1,5 @@
+//! The trait that every op implements, and what it sees in each pass.
+
 use crate::tape::{Entry, Role};
 use crate::{Error, Tensor};
 use std::ops::Range;
@@ -141,7 +143,8 @@ impl<'a> Backward<'a> {
     #[track_caller]
     #[inline]
     pub fn give(&mut self, index: usize, adjoint: impl Into<Tensor>) {
-        let (adjoint, shape) = (adjoint.into(), self.input(index).shape());
+        let adjoint = adjoint.into();
+        let shape = self.input(index).shape();
         let fits =
             adjoint.shape().len() == shape.len() && adjoint.dims() == self.input(index).dims();
         assert!(

@@ -60,7 +60,8 @@ pub(crate) fn at_most(x: f64, limit: f64) -> f64 {
 #[inline(always)]
 fn polynomial(x: f64, coefficients: [f64; 12]) -> f64 {
     let [a, b, c, d, e, f, g, h, i, j, k, l] = coefficients;
-    let (x2, x4) = (x * x, (x * x) * (x * x));
+    let x2 = x * x;
+    let x4 = x2 * x2;
     let cubic =
         |c0: f64, c1: f64, c2: f64, c3: f64| x2.mul_add(x.mul_add(c3, c2), x.mul_add(c1, c0));
     x4.mul_add(
@@ -80,7 +81,8 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 pub(crate) fn exp(x: f64) -> f64 {
     // 1/2!, 1/3!, …
     const INVERSE_FACTORIALS: [f64; 12] = {
-        let (mut terms, mut k) = ([0.5; 12], 1);
+        let mut terms = [0.5; 12];
+        let mut k = 1;
         while k < terms.len() {
             terms[k] = terms[k - 1] / (k + 2) as f64;
             k += 1;
@@ -92,9 +94,8 @@ pub(crate) fn exp(x: f64) -> f64 {
     let r = k.mul_add(-LN_2_REST, k.mul_add(-LN_2, x));
     // Two factors, so that results near overflow and subnormal ones come out right.
     let half = k.mul_add(0.5, ROUNDER) - ROUNDER;
-    (1.0 + (r * r).mul_add(polynomial(r, INVERSE_FACTORIALS), r))
-        * power_of_two(half)
-        * power_of_two(k - half)
+    let exp_r = 1.0 + (r * r).mul_add(polynomial(r, INVERSE_FACTORIALS), r);
+    exp_r * power_of_two(half) * power_of_two(k - half)
 }
 
 #[inline(always)]
@@ -106,7 +107,8 @@ fn power_of_two(k: f64) -> f64 {
 #[inline(always)]
 pub(crate) fn ln(x: f64) -> f64 {
     const ODD_RECIPROCALS: [f64; 12] = {
-        let (mut terms, mut k) = ([0.0; 12], 0);
+        let mut terms = [0.0; 12];
+        let mut k = 0;
         while k < terms.len() {
             terms[k] = 2.0 / (2 * k + 3) as f64;
             k += 1;
@@ -122,19 +124,14 @@ pub(crate) fn ln(x: f64) -> f64 {
         x
     };
     let shifted = normal.to_bits().wrapping_add(1f64.to_bits() - SQRT_HALF);
-    let k = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52))
-        - ROUNDER
-        - if subnormal { 1077.0 } else { 1023.0 };
+    let bias = if subnormal { 1077.0 } else { 1023.0 };
+    let k = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52)) - ROUNDER - bias;
     let f = f64::from_bits((shifted & MANTISSA).wrapping_add(SQRT_HALF)) - 1.0;
     let s = f / (2.0 + f);
     // 2s = f − sf, which keeps the leading term exact.
-    let log = k.mul_add(
-        LN_2,
-        k.mul_add(
-            LN_2_REST,
-            s.mul_add((s * s).mul_add(polynomial(s * s, ODD_RECIPROCALS), -f), f),
-        ),
-    );
+    let series = (s * s).mul_add(polynomial(s * s, ODD_RECIPROCALS), -f);
+    let log_m = s.mul_add(series, f);
+    let log = k.mul_add(LN_2, k.mul_add(LN_2_REST, log_m));
     let special = if x == 0.0 {
         f64::NEG_INFINITY
     } else if x < 0.0 {

@@ -1,3 +1,5 @@
+//! The tape: the values of a computation, and the ops that made them.
+
 use crate::cache::Cache;
 use crate::var::AnyVar;
 use crate::{Backward, Error, Forward, Op, Rank, Tensor, Value, Var, Variables};
@@ -9,7 +11,8 @@ use std::sync::Arc;
 ///
 /// ```
 /// let tape = krigrad_ad::Tape::new();
-/// let (x, c) = (tape.var(3.0), tape.constant(2.0));
+/// let x = tape.var(3.0);
+/// let c = tape.constant(2.0);
 /// assert_eq!((c * x * x).backward().wrt(x), 12.0);
 /// ```
 #[derive(Default)]
@@ -109,14 +112,16 @@ impl Tape {
     #[track_caller]
     #[inline]
     fn run(&self, op: impl Op, inputs: &[AnyVar]) -> Result<Range<usize>, Error> {
-        let (name, record) = (op.name(), &mut *self.record.borrow_mut());
+        let name = op.name();
+        let record = &mut *self.record.borrow_mut();
         assert!(
             inputs.iter().all(|input| std::ptr::eq(input.tape, self)),
             "{name} got variables of two tapes"
         );
         let edges = record.edges.len()..record.edges.len() + inputs.len();
         record.edges.extend(inputs.iter().map(|input| input.id));
-        let (ids, mut values) = (&record.edges[edges.clone()], self.outputs.take());
+        let ids = &record.edges[edges.clone()];
+        let mut values = self.outputs.take();
         let saved = op.forward(&mut Forward {
             name,
             entries: &record.entries,
@@ -137,8 +142,11 @@ impl Tape {
             .entries
             .extend(values.drain(..).map(|value| Entry { value, role }));
         self.outputs.set(values);
-        let pullback = (!constant)
-            .then(|| Box::new(move |pass: &mut Backward| op.backward(&saved, pass)) as Pullback);
+        let pullback: Option<Pullback> = if constant {
+            None
+        } else {
+            Some(Box::new(move |pass| op.backward(&saved, pass)))
+        };
         record.nodes.push(Node {
             name,
             edges,

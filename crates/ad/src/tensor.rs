@@ -1,3 +1,5 @@
+//! The values that a tape stores and that ops read.
+
 use crate::buffer::Buffer;
 use crate::simd;
 use ndarray::{
@@ -36,14 +38,12 @@ impl Tensor {
     #[inline]
     pub fn scratch(shape: &[usize]) -> Self {
         let len = shape.iter().product();
-        Self::with(
-            shape,
-            if len == 1 {
-                Entries::One(0.0)
-            } else {
-                Entries::Many(Arc::new(Buffer::scratch(len)))
-            },
-        )
+        let entries = if len == 1 {
+            Entries::One(0.0)
+        } else {
+            Entries::Many(Arc::new(Buffer::scratch(len)))
+        };
+        Self::from_entries(shape, entries)
     }
 
     /// A tensor with every entry equal to `value`.
@@ -56,7 +56,7 @@ impl Tensor {
 
     #[track_caller]
     #[inline]
-    fn with(shape: &[usize], entries: Entries) -> Self {
+    fn from_entries(shape: &[usize], entries: Entries) -> Self {
         let dims = match *shape {
             [] => [1, 1],
             [len] => [1, len],
@@ -175,7 +175,7 @@ impl Tensor {
     pub(crate) fn reshaped(self, shape: &[usize]) -> Self {
         let fits = shape.iter().product::<usize>() == self.dims[0] * self.dims[1];
         assert!(fits, "cannot reshape {:?} to {shape:?}", self.shape());
-        Self::with(shape, self.entries)
+        Self::from_entries(shape, self.entries)
     }
 
     pub(crate) fn is_finite(&self) -> bool {
@@ -199,7 +199,7 @@ impl Tensor {
 impl From<f64> for Tensor {
     #[inline]
     fn from(value: f64) -> Self {
-        Self::with(&[], Entries::One(value))
+        Self::from_entries(&[], Entries::One(value))
     }
 }
 
@@ -219,11 +219,12 @@ impl<D: Dimension> From<Array<f64, D>> for Tensor {
         if !array.is_standard_layout() {
             return array.view().into();
         }
-        let (shape, len) = (array.raw_dim(), array.len());
+        let shape = array.raw_dim();
+        let len = array.len();
         let (mut storage, offset) = array.into_raw_vec_and_offset();
         storage.drain(..offset.unwrap_or(0));
         storage.truncate(len);
-        Self::with(
+        Self::from_entries(
             shape.as_array_view().as_slice().expect("contiguous"),
             Entries::Many(Arc::new(storage.into())),
         )

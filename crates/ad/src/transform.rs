@@ -39,10 +39,8 @@ pub fn value_and_grad<P: Point>(
     let tape = Tape::new();
     let (leaves, result) = call::<P, _>(&tape, point.into_tensors(), |_| true, f)?;
     let gradients = result.backward_from(1.0.into());
-    Ok((
-        result.tensor().scalar(),
-        P::from_tensors(&mut leaves.iter().map(|&leaf| gradients.tensor(leaf))),
-    ))
+    let gradient = P::from_tensors(&mut leaves.iter().map(|&leaf| gradients.tensor(leaf)));
+    Ok((result.tensor().scalar(), gradient))
 }
 
 /// The Jacobian of `f` at `point`: a row for each entry of the result, a column for each entry of `point`.
@@ -66,9 +64,8 @@ pub fn jacobian<V: Value, R: Rank>(
     for (i, mut row) in jacobian.outer_iter_mut().enumerate() {
         let mut unit = Tensor::filled(result.tensor().shape(), 0.0);
         unit.as_mut_slice()[i] = 1.0;
-        row.assign(&ArrayView1::from(
-            result.any.backward_from(unit).tensor(x.any).as_slice(),
-        ));
+        let gradient = result.any.backward_from(unit).tensor(x.any);
+        row.assign(&ArrayView1::from(gradient.as_slice()));
     }
     Ok(jacobian)
 }
@@ -119,20 +116,16 @@ where
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
-        let (tape, inputs) = (
-            Tape::new(),
-            (0..pass.inputs()).map(|i| pass.input(i).clone()),
-        );
+        let tape = Tape::new();
+        let inputs = (0..pass.inputs()).map(|i| pass.input(i).clone());
         let (_, result) = call::<P, R>(&tape, inputs, |_| false, &self.f)?;
         pass.output(result.tensor());
         Ok(())
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
-        let (tape, inputs) = (
-            Tape::new(),
-            (0..pass.inputs()).map(|i| pass.input(i).clone()),
-        );
+        let tape = Tape::new();
+        let inputs = (0..pass.inputs()).map(|i| pass.input(i).clone());
         let again = call::<P, R>(&tape, inputs, |i| pass.wants(i), &self.f);
         let (leaves, result) =
             again.expect("a checkpointed function succeeds again on the same inputs");

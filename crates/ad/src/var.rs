@@ -1,3 +1,5 @@
+//! The handles on a tape's values.
+
 use crate::tape::Role;
 use crate::{Rank, Tape, Tensor};
 use ndarray::{Ix0, Ix1, Ix2};

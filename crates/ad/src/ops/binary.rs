@@ -5,7 +5,12 @@ use crate::var::AnyVar;
 use crate::{Backward, Error, Forward, Op, Operand, Rank, Tensor, Var};
 
 /// The name, the value and its two partial derivatives. All are functions, so recording the op allocates nothing.
-struct Binary<N, F, A, B>(N, F, A, B);
+struct Binary<N, F, A, B> {
+    name: N,
+    value: F,
+    slope_in_a: A,
+    slope_in_b: B,
+}
 
 impl<N, F, A, B> Op for Binary<N, F, A, B>
 where
@@ -17,13 +22,14 @@ where
     type Saved = ();
 
     fn name(&self) -> &'static str {
-        self.0()
+        (self.name)()
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
-        let (a, b) = (pass.input(0), pass.input(1));
+        let a = pass.input(0);
+        let b = pass.input(1);
         if a.shape().is_empty() && b.shape().is_empty() {
-            pass.output(self.1(a.as_slice()[0], b.as_slice()[0]));
+            pass.output((self.value)(a.as_slice()[0], b.as_slice()[0]));
             return Ok(());
         }
         let pairs = [0, 1].map(|axis| (a.dims()[axis], b.dims()[axis]));
@@ -32,18 +38,22 @@ where
             "shapes that broadcast",
         );
         let dims = pairs.map(|(m, n)| if m == 1 { n } else { m });
-        let mut result = Tensor::scratch(&dims[2 - a.shape().len().max(b.shape().len())..]);
-        update(&mut result, a, b, |_, a, b| self.1(a, b));
+        let rank = a.shape().len().max(b.shape().len());
+        let mut result = Tensor::scratch(&dims[2 - rank..]);
+        update(&mut result, a, b, |_, a, b| (self.value)(a, b));
         pass.output(result);
         Ok(())
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
-        let (a, b, adjoint) = (pass.input(0), pass.input(1), pass.adjoint(0));
+        let a = pass.input(0);
+        let b = pass.input(1);
+        let adjoint = pass.adjoint(0);
         if adjoint.shape().is_empty() {
             let [a, b, adjoint] = [a, b, &adjoint].map(|scalar| scalar.as_slice()[0]);
-            pass.give(0, chain(adjoint, self.2(a, b)));
-            return pass.give(1, chain(adjoint, self.3(a, b)));
+            pass.give(0, chain(adjoint, (self.slope_in_a)(a, b)));
+            pass.give(1, chain(adjoint, (self.slope_in_b)(a, b)));
+            return;
         }
         // An adjoint with one taker is changed in place.
         let (left, right) = match (pass.wants(0), pass.wants(1)) {
@@ -53,13 +63,13 @@ where
         };
         if let Some(mut adjoint) = left {
             update(&mut adjoint, a, b, |adjoint, a, b| {
-                chain(adjoint, self.2(a, b))
+                chain(adjoint, (self.slope_in_a)(a, b))
             });
             pass.give(0, unbroadcast(adjoint, a));
         }
         if let Some(mut adjoint) = right {
             update(&mut adjoint, a, b, |adjoint, a, b| {
-                chain(adjoint, self.3(a, b))
+                chain(adjoint, (self.slope_in_b)(a, b))
             });
             pass.give(1, unbroadcast(adjoint, b));
         }
@@ -116,10 +126,8 @@ pub(super) fn unbroadcast(full: Tensor, like: &Tensor) -> Tensor {
         return full.reshaped(like.shape());
     }
     let mut sums = Tensor::filled(like.shape(), 0.0);
-    let (rows, out) = (
-        full.as_slice().chunks_exact(full.dims()[1].max(1)),
-        sums.as_mut_slice(),
-    );
+    let rows = full.as_slice().chunks_exact(full.dims()[1].max(1));
+    let out = sums.as_mut_slice();
     match like.dims() {
         [1, 1] => out[0] = simd::sum(full.as_slice()),
         [1, _] => rows.for_each(|row| simd::add(out, row)),
@@ -137,7 +145,12 @@ macro_rules! binary {
         #[track_caller]
         #[allow(unused_variables, reason = "a partial derivative may not need both arguments")]
         pub(super) fn $name<'t>(a: AnyVar<'t>, b: AnyVar<'t>) -> AnyVar<'t> {
-            let op = Binary(|| stringify!($name), |$a: f64, $b: f64| $value, |$a: f64, $b: f64| $da, |$a: f64, $b: f64| $db);
+            let op = Binary {
+                name: || stringify!($name),
+                value: |$a: f64, $b: f64| $value,
+                slope_in_a: |$a: f64, $b: f64| $da,
+                slope_in_b: |$a: f64, $b: f64| $db,
+            };
             a.tape.apply_one(op, &[a, b])
         }
     )*};
@@ -201,11 +214,10 @@ impl<'t, R: Rank> Var<'t, R> {
         positive: A,
         otherwise: B,
     ) -> Var<'t, B::Output> {
-        let (test, tape) = (self.stop_gradient().any, self.tape());
-        add(
-            select(test, positive.on(tape)),
-            select_else(test, otherwise.on(tape)),
-        )
-        .typed()
+        let tape = self.tape();
+        let test = self.stop_gradient().any;
+        let where_positive = select(test, positive.on(tape));
+        let elsewhere = select_else(test, otherwise.on(tape));
+        add(where_positive, elsewhere).typed()
     }
 }

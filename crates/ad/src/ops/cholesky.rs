@@ -129,14 +129,13 @@ fn reverse(l: ArrayView2<f64>, mut adjoint: ArrayViewMut2<f64>) {
         linalg::mirror_lower(inner.matrix_mut());
         linalg::solve_triangular(l.t(), Triangle::Upper, inner.matrix_mut());
         linalg::solve_triangular(l.t(), Triangle::Upper, inner.matrix_mut().reversed_axes());
-        return adjoint.assign(&symmetric_part(inner.matrix()).matrix());
+        adjoint.assign(&symmetric_part(inner.matrix()).matrix());
+        return;
     }
     let h = n / 2;
-    let (l11, l21, l22) = (
-        l.slice(s![..h, ..h]),
-        l.slice(s![h.., ..h]),
-        l.slice(s![h.., h..]),
-    );
+    let l11 = l.slice(s![..h, ..h]);
+    let l21 = l.slice(s![h.., ..h]);
+    let l22 = l.slice(s![h.., h..]);
     let (mut a11, mut a12, mut a21, mut a22) =
         adjoint.multi_slice_mut((s![..h, ..h], s![..h, h..], s![h.., ..h], s![h.., h..]));
     reverse(l22, a22.view_mut());
@@ -169,12 +168,8 @@ impl Op for Solve {
         let mut adjoint = pass.adjoint(0);
         linalg::solve_from_factor(self.0.matrix(), adjoint.columns_mut());
         if pass.wants(0) {
-            pass.give(
-                0,
-                symmetric_part(
-                    product(-1.0, adjoint.columns(), pass.output(0).columns().t()).matrix(),
-                ),
-            );
+            let outer = product(-1.0, adjoint.columns(), pass.output(0).columns().t());
+            pass.give(0, symmetric_part(outer.matrix()));
         }
         pass.give(1, adjoint);
     }
@@ -195,11 +190,9 @@ impl Op for LogDet {
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
-        let (scale, mut adjoint) = (pass.adjoint(0).scalar(), inverse(&self.0));
-        adjoint
-            .as_mut_slice()
-            .iter_mut()
-            .for_each(|entry| *entry *= scale);
+        let scale = pass.adjoint(0).scalar();
+        let mut adjoint = inverse(&self.0);
+        adjoint.matrix_mut().mapv_inplace(|entry| entry * scale);
         pass.give(0, adjoint);
     }
 }

@@ -1,3 +1,5 @@
+//! Scaled squared distances between two sets of points.
+//!
 //! Sᵢₖ = Σⱼ ((aᵢⱼ − bₖⱼ)/ℓⱼ)². With d = aᵢⱼ − bₖⱼ: ℓ̄ⱼ = −2 Σ S̄d²/ℓⱼ³, āᵢⱼ = 2 Σₖ S̄d/ℓⱼ², b̄ₖⱼ = −2 Σᵢ S̄d/ℓⱼ².
 
 use crate::simd::{self, LANES};
@@ -41,7 +43,8 @@ fn pack(b: &Tensor) -> Tensor {
         .iter_mut()
         .enumerate()
     {
-        let (first, j) = (index / d * LANES, index % d);
+        let first = index / d * LANES;
+        let j = index % d;
         *strip = std::array::from_fn(|lane| entries[(first + lane).min(rows - 1) * d + j]);
     }
     packed
@@ -58,18 +61,21 @@ impl Op for Distances {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<Tensor, Error> {
-        let (a, b, scales) = (pass.input(0), pass.input(1), pass.input(2).as_slice());
-        let ([rows, d], columns) = (a.dims(), b.dims()[0]);
+        let a = pass.input(0);
+        let b = pass.input(1);
+        let scales = pass.input(2).as_slice();
+        let [rows, d] = a.dims();
+        let columns = b.dims()[0];
         pass.require(
             b.dims()[1] == d && scales.len() == d,
             "the same number of columns and of scales",
         );
-        let (packed, inverses) = (
-            pack(b),
-            scales.iter().map(|scale| 1.0 / scale).collect::<Vec<_>>(),
-        );
+        let packed = pack(b);
+        let inverses: Vec<f64> = scales.iter().map(|scale| 1.0 / scale).collect();
         let mut result = Tensor::scratch(&[rows, columns]);
-        let (a, b, out) = (a.as_slice(), strips(&packed), result.as_mut_slice());
+        let a = a.as_slice();
+        let b = strips(&packed);
+        let out = result.as_mut_slice();
         simd::dispatch(
             #[inline(always)]
             || {
@@ -99,7 +105,9 @@ impl Op for Distances {
     }
 
     fn backward(&self, packed: &Tensor, pass: &mut Backward) {
-        let (a, b, scales) = (pass.input(0), pass.input(1), pass.input(2).as_slice());
+        let a = pass.input(0);
+        let b = pass.input(1);
+        let scales = pass.input(2).as_slice();
         let pairs = Pairs {
             a,
             b: strips(packed),
@@ -108,11 +116,9 @@ impl Op for Distances {
         };
         if pass.wants(2) {
             let mut adjoint = pairs.weighted_squares();
-            adjoint
-                .as_mut_slice()
-                .iter_mut()
-                .zip(scales)
-                .for_each(|(sum, scale)| *sum *= -2.0 / scale / scale / scale);
+            for (sum, scale) in adjoint.as_mut_slice().iter_mut().zip(scales) {
+                *sum *= -2.0 / scale / scale / scale;
+            }
             pass.give(2, adjoint);
         }
         if pass.wants(0) || pass.wants(1) {
@@ -159,11 +165,10 @@ impl Pairs<'_> {
         let d = self.a.dims()[1];
         let mut totals = Tensor::filled(&[d], 0.0);
         for (index, b) in self.b.iter().enumerate() {
-            let (first, j) = (index / d * LANES, index % d);
-            let (a, weights) = (
-                self.a.as_slice().get(j..).unwrap_or(&[]),
-                self.weights.as_slice().get(first..).unwrap_or(&[]),
-            );
+            let first = index / d * LANES;
+            let j = index % d;
+            let a = self.a.as_slice().get(j..).unwrap_or(&[]);
+            let weights = self.weights.as_slice().get(first..).unwrap_or(&[]);
             let sums = pulp::Arch::new().dispatch(StripSquares {
                 a,
                 d,
@@ -182,7 +187,8 @@ impl Pairs<'_> {
         let mut adjoints = [rows, self.columns].map(|len| Tensor::filled(&[len, d], 0.0));
         let [a_adjoint, b_adjoint] = adjoints.each_mut().map(Tensor::as_mut_slice);
         for (index, b) in self.b.iter().enumerate() {
-            let (first, j) = (index / d * LANES, index % d);
+            let first = index / d * LANES;
+            let j = index % d;
             for i in 0..rows {
                 let weights = &self.weights.as_slice()[i * self.columns..]
                     [first..self.columns.min(first + LANES)];
@@ -213,10 +219,8 @@ impl WithSimd for StripSquares<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Strip {
         let mut result = [0.0; LANES];
-        let (sums, b) = (
-            S::as_mut_simd_f64s(&mut result).0,
-            S::as_simd_f64s(self.b).0,
-        );
+        let (sums, _) = S::as_mut_simd_f64s(&mut result);
+        let (b, _) = S::as_simd_f64s(self.b);
         for (i, &a) in self.a.iter().step_by(self.d).enumerate() {
             let weights = S::as_simd_f64s(&self.weights[i * self.columns..][..LANES]).0;
             for ((sum, &weight), &b) in sums.iter_mut().zip(weights).zip(b) {

@@ -1,9 +1,11 @@
+//! The eigendecomposition of a symmetric matrix.
+//!
 //! A = UΛUᵀ: Ā = U (diag λ̄ + S) Uᵀ, with Sᵢⱼ = (Mᵢⱼ − Mⱼᵢ) / 2(λⱼ − λᵢ) and M = UᵀŪ (Giles 2008).
 
 use super::{product, symmetric, symmetric_part, system_order};
 use crate::{Backward, Error, Forward, Matrix, Op, Vector};
-use krigrad_linalg::{self as linalg, Update};
-use ndarray::Array2;
+use krigrad_linalg::{self as linalg, Extremes, Update};
+use ndarray::{Array2, ArrayView1, Axis};
 
 impl<'t> Matrix<'t> {
     /// The eigenvalues of the symmetric part, ascending, and its eigenvectors, in columns.
@@ -36,30 +38,26 @@ impl Op for Eigen {
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
-        let (values, u) = (pass.output(0).vector(), pass.output(1).matrix());
-        let (n, values_adjoint, u_adjoint) = (values.len(), pass.adjoint(0), pass.adjoint(1));
-        let used: Vec<bool> = u_adjoint
-            .matrix()
-            .t()
-            .outer_iter()
-            .map(|column| column.iter().any(|&v| v != 0.0))
-            .collect();
-        let resolution =
-            8.0 * f64::EPSILON * values.fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let values = pass.output(0).vector();
+        let u = pass.output(1).matrix();
+        let values_adjoint = pass.adjoint(0);
+        let u_adjoint = pass.adjoint(1);
+        let n = values.len();
+        let is_used = |column: ArrayView1<f64>| column.iter().any(|&entry| entry != 0.0);
+        let used = u_adjoint.matrix().map_axis(Axis(0), is_used);
+        let resolution = 8.0 * f64::EPSILON * Extremes::of(values).magnitude();
         let m = product(1.0, u.t(), u_adjoint.matrix());
-        let (m, diagonal) = (m.matrix(), values_adjoint.vector());
+        let m = m.matrix();
         let inner = Array2::from_shape_fn((n, n), |(i, j)| match values[j] - values[i] {
-            _ if i == j => diagonal[i],
+            _ if i == j => values_adjoint.as_slice()[i],
             _ if !used[i] && !used[j] => 0.0,
             gap if gap.abs() <= resolution => f64::NAN,
             gap => 0.5 * (m[[i, j]] - m[[j, i]]) / gap,
         });
         let left = product(1.0, u, inner.view());
-        pass.give(
-            0,
-            symmetric(n, |out| {
-                linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), u.t())
-            }),
-        );
+        let adjoint = symmetric(n, |out| {
+            linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), u.t())
+        });
+        pass.give(0, adjoint);
     }
 }

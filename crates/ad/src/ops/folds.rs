@@ -1,7 +1,7 @@
 //! Cross-validation by folds. For a fold I and C = (Q_II)⁻¹, the residuals are e = Cα_I and their variances diag C
 //! (Ginsbourger and Schärer). Then ᾱ_I = −Cμ̄_I, and Q's adjoint has the blocks D_II = −sym(ᾱ_I eᵀ) − C diag(σ̄²_I) C.
 
-use super::precision::{K, Kriging, PANEL_ROWS, Y, column, no_trend, times};
+use super::precision::{Kriging, PANEL_ROWS, Y, column, no_trend, times};
 use super::{product, symmetric_part};
 use crate::{Backward, Error, Forward, Matrix, Op, Tensor, Vector};
 use krigrad_linalg::{self as linalg, Update};
@@ -36,10 +36,9 @@ impl<'t> Matrix<'t> {
             labels.len()
         );
         let mut folds = BTreeMap::<usize, Vec<usize>>::new();
-        labels
-            .iter()
-            .enumerate()
-            .for_each(|(row, &label)| folds.entry(label).or_default().push(row));
+        for (row, &label) in labels.iter().enumerate() {
+            folds.entry(label).or_default().push(row);
+        }
         self.tape()
             .apply(Folds(folds.into_values().collect()), (self, y, basis))
     }
@@ -51,8 +50,50 @@ struct Folds(Vec<Vec<usize>>);
 struct Saved {
     kriging: Kriging,
     q: Tensor,
-    /// C and e for each fold.
-    blocks: Vec<(Array2<f64>, Array1<f64>)>,
+    held_out: Vec<HeldOut>,
+}
+
+/// One fold, given the others.
+struct HeldOut {
+    /// C.
+    covariance: Array2<f64>,
+    /// e.
+    residuals: Array1<f64>,
+}
+
+impl HeldOut {
+    fn new(fold: &[usize], q: ArrayView2<f64>, alpha: &Array1<f64>) -> Result<Self, Error> {
+        let size = (fold.len(), fold.len());
+        let mut c = Array2::from_shape_fn(size, |(i, j)| q[[fold[i], fold[j]]]).reversed_axes();
+        linalg::cholesky(c.view_mut())
+            .map_err(|_| Error::NotPositiveDefinite { pivot: fold[0] })?;
+        linalg::inverse_from_factor(c.view_mut(), Array2::zeros(size).view_mut().reversed_axes());
+        linalg::mirror_lower(c.view_mut());
+        let residuals = times(c.view(), alpha.select(Axis(0), fold).view());
+        Ok(Self {
+            covariance: c,
+            residuals,
+        })
+    }
+
+    /// D_II, from ᾱ_I and σ̄²_I.
+    fn precision_adjoint(
+        &self,
+        alpha_adjoint: &Array1<f64>,
+        variance_adjoint: &Array1<f64>,
+    ) -> Tensor {
+        let c = &self.covariance;
+        let mut d = product(-1.0, (c * variance_adjoint).view(), c.view());
+        let residuals = column(self.residuals.view());
+        linalg::multiply(
+            d.matrix_mut(),
+            Update::Add,
+            -1.0,
+            column(alpha_adjoint.view()),
+            residuals.t(),
+        );
+        symmetric_part(d.matrix())
+    }
 }
 
 impl Op for Folds {
@@ -65,76 +106,58 @@ impl Op for Folds {
     fn forward(&self, pass: &mut Forward) -> Result<Saved, Error> {
         let (kriging, factor) = Kriging::solve(pass, &self.0)?;
         let q = kriging.precision(factor);
-        let (mut mean, mut variance) = (
-            pass.input(Y).vector().to_owned(),
-            Array1::zeros(pass.input(K).shape()[0]),
-        );
-        let (mut blocks, whole) = (Vec::new(), q.matrix());
+        let mut mean = pass.input(Y).vector().to_owned();
+        let mut variance = Array1::zeros(mean.len());
+        let mut held_out = Vec::new();
         for fold in &self.0 {
-            let size = (fold.len(), fold.len());
-            let mut c =
-                Array2::from_shape_fn(size, |(i, j)| whole[[fold[i], fold[j]]]).reversed_axes();
-            linalg::cholesky(c.view_mut())
-                .map_err(|_| Error::NotPositiveDefinite { pivot: fold[0] })?;
-            linalg::inverse_from_factor(
-                c.view_mut(),
-                Array2::zeros(size).view_mut().reversed_axes(),
-            );
-            linalg::mirror_lower(c.view_mut());
-            let residuals = times(c.view(), kriging.alpha.select(Axis(0), fold).view());
+            let block = HeldOut::new(fold, q.matrix(), &kriging.alpha)?;
             for (i, &row) in fold.iter().enumerate() {
-                mean[row] -= residuals[i];
-                variance[row] = c[[i, i]];
+                mean[row] -= block.residuals[i];
+                variance[row] = block.covariance[[i, i]];
             }
-            blocks.push((c, residuals));
+            held_out.push(block);
         }
         pass.output(mean);
         pass.output(variance);
-        Ok(Saved { kriging, q, blocks })
+        Ok(Saved {
+            kriging,
+            q,
+            held_out,
+        })
     }
 
     fn backward(&self, saved: &Saved, pass: &mut Backward) {
-        let (mean, variance, q) = (pass.adjoint(0), pass.adjoint(1), saved.q.matrix());
-        let mut alpha = Array1::zeros(q.nrows());
-        let block_adjoint = |(fold, (c, residuals)): (&Vec<usize>, &(Array2<f64>, Array1<f64>))| {
-            let alpha_block = -times(c.view(), mean.vector().select(Axis(0), fold).view());
-            fold.iter()
-                .zip(&alpha_block)
-                .for_each(|(&row, &adjoint)| alpha[row] = adjoint);
-            let mut d = product(
-                -1.0,
-                (c * &variance.vector().select(Axis(0), fold)).view(),
-                c.view(),
-            );
-            linalg::multiply(
-                d.matrix_mut(),
-                Update::Add,
-                -1.0,
-                column(alpha_block.view()),
-                column(residuals.view()).t(),
-            );
-            symmetric_part(d.matrix())
-        };
-        let d: Vec<Tensor> = self
-            .0
-            .iter()
-            .zip(&saved.blocks)
-            .map(block_adjoint)
-            .collect();
+        let mean_adjoint = pass.adjoint(0);
+        let variance_adjoint = pass.adjoint(1);
+        let q = saved.q.matrix();
+        let mut alpha_adjoint = Array1::zeros(q.nrows());
+        let mut d = Vec::new();
+        for (fold, block) in self.0.iter().zip(&saved.held_out) {
+            let in_fold = |adjoint: &Tensor| adjoint.vector().select(Axis(0), fold);
+            let alpha_block = -times(block.covariance.view(), in_fold(&mean_adjoint).view());
+            for (&row, &adjoint) in fold.iter().zip(&alpha_block) {
+                alpha_adjoint[row] = adjoint;
+            }
+            d.push(block.precision_adjoint(&alpha_block, &in_fold(&variance_adjoint)));
+        }
         let times_d = |g: ArrayView2<f64>| {
             let mut result = Array2::zeros(g.dim());
             for (fold, block) in self.0.iter().zip(&d) {
                 let rows = product(1.0, block.matrix(), g.select(Axis(0), fold).view());
-                fold.iter()
-                    .zip(rows.matrix().outer_iter())
-                    .for_each(|(&i, row)| result.row_mut(i).assign(&row));
+                for (&i, row) in fold.iter().zip(rows.matrix().outer_iter()) {
+                    result.row_mut(i).assign(&row);
+                }
             }
             result
         };
         let subtract = |lower: ArrayViewMut2<f64>| subtract_qdq(lower, q, &self.0, &d);
-        saved
-            .kriging
-            .pull_back(pass, q, [mean.vector(), alpha.view()], subtract, times_d);
+        saved.kriging.pull_back(
+            pass,
+            q,
+            [mean_adjoint.vector(), alpha_adjoint.view()],
+            subtract,
+            times_d,
+        );
     }
 }
 
@@ -149,15 +172,15 @@ fn subtract_qdq(
         .iter()
         .map(Vec::len)
         .fold(PANEL_ROWS.min(q.nrows()), usize::max);
-    let (mut rows, mut scaled) = (
-        Tensor::scratch(&[height, q.ncols()]),
-        Tensor::scratch(&[height, q.ncols()]),
-    );
-    let (mut rows, mut scaled, mut filled) = (rows.matrix_mut(), scaled.matrix_mut(), 0);
+    let mut rows = Tensor::scratch(&[height, q.ncols()]);
+    let mut rows = rows.matrix_mut();
+    let mut scaled = Tensor::scratch(&[height, q.ncols()]);
+    let mut scaled = scaled.matrix_mut();
+    let mut filled = 0;
     for (index, (fold, block)) in folds.iter().zip(d).enumerate() {
-        fold.iter()
-            .enumerate()
-            .for_each(|(i, &row)| rows.row_mut(filled + i).assign(&q.row(row)));
+        for (i, &row) in fold.iter().enumerate() {
+            rows.row_mut(filled + i).assign(&q.row(row));
+        }
         let part = s![filled..filled + fold.len(), ..];
         linalg::multiply(
             scaled.slice_mut(part),

@@ -36,16 +36,15 @@ impl Op for Solve {
 
     fn forward(&self, pass: &mut Forward) -> Result<Lu, Error> {
         system_order(pass);
-        let (lu, b) = (Lu::new(pass.input(0).matrix())?, pass.input(1));
+        let lu = Lu::new(pass.input(0).matrix())?;
+        let b = pass.input(1);
         pass.output(Tensor::from(lu.solve(b.columns())).reshaped(b.shape()));
         Ok(lu)
     }
 
     fn backward(&self, lu: &Lu, pass: &mut Backward) {
-        let (adjoint, x) = (
-            lu.solve_transposed(pass.adjoint(0).columns()),
-            pass.output(0),
-        );
+        let adjoint = lu.solve_transposed(pass.adjoint(0).columns());
+        let x = pass.output(0);
         if pass.wants(0) {
             pass.give(0, product(-1.0, adjoint.view(), x.columns().t()));
         }

@@ -56,9 +56,9 @@ impl Op for Likelihood {
 
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
         let (kriging, mut factor) = Kriging::solve::<[usize; 0]>(pass, [])?;
-        [kriging.quadratic, kriging.log_det, kriging.trend_log_det]
-            .into_iter()
-            .for_each(|term| pass.output(term));
+        pass.output(kriging.quadratic);
+        pass.output(kriging.log_det);
+        pass.output(kriging.trend_log_det);
         let inverse = pass.wants(K).then(|| {
             let mut work = Tensor::scratch(factor.shape());
             linalg::inverse_from_factor(

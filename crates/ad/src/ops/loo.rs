@@ -44,7 +44,8 @@ pub(super) fn output_moments(pass: &mut Forward, alpha: &Array1<f64>, kappa: &Ar
 
 /// Steps 1 to 4 of Algorithm 1: μ̄, then ᾱ = −μ̄/κ and κ̄ = (μ̄∘α − σ̄²)/κ².
 pub(super) fn moment_adjoints(pass: &mut Backward, alpha: ArrayView1<f64>) -> [Array1<f64>; 3] {
-    let (mean, variance) = (pass.adjoint(0).vector().to_owned(), pass.output(1).vector());
+    let mean = pass.adjoint(0).vector().to_owned();
+    let variance = pass.output(1).vector();
     let alpha_adjoint = -&mean * variance;
     let kappa_adjoint = (&mean * &alpha - pass.adjoint(1).vector()) * variance * variance;
     [mean, alpha_adjoint, kappa_adjoint]
@@ -87,8 +88,8 @@ impl Op for Loo {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
-        let (kriging, factor) =
-            Kriging::solve(pass, (0..pass.input(K).shape()[0]).map(|row| [row]))?;
+        let single_rows = (0..pass.input(K).shape()[0]).map(|row| [row]);
+        let (kriging, factor) = Kriging::solve(pass, single_rows)?;
         let (kappa, q) = if [K, Y, H].into_iter().any(|input| pass.wants(input)) {
             let q = kriging.precision(factor);
             (q.matrix().diag().to_owned(), Some(q))
@@ -104,13 +105,12 @@ impl Op for Loo {
 
     fn backward(&self, saved: &Self::Saved, pass: &mut Backward) {
         let (kriging, q) = saved.as_ref().expect("an input was wanted");
-        let (q, [mean, alpha, kappa]) = (q.matrix(), moment_adjoints(pass, kriging.alpha.view()));
+        let q = q.matrix();
+        let [mean, alpha, kappa] = moment_adjoints(pass, kriging.alpha.view());
         // Steps 5 and 6, with D = diag κ̄ and without forming B̄.
         let subtract_qdq = |mut lower: ArrayViewMut2<f64>| {
-            let height = q
-                .nrows()
-                .div_ceil(q.nrows().div_ceil(PANEL_ROWS).max(1))
-                .max(1);
+            let panels = q.nrows().div_ceil(PANEL_ROWS).max(1);
+            let height = q.nrows().div_ceil(panels).max(1);
             for (rows, weights) in q
                 .axis_chunks_iter(Axis(0), height)
                 .zip(kappa.axis_chunks_iter(Axis(0), height))

@@ -77,7 +77,8 @@ impl Kriging {
         let mut ut = pass.input(H).matrix().t().as_standard_layout().into_owned();
         check_trend(ut.clone(), folds)?;
         let factor = factorise(pass.input(K).matrix())?;
-        let (upper, lower) = (factor.matrix(), factor.matrix().reversed_axes());
+        let upper = factor.matrix();
+        let lower = upper.t();
 
         linalg::solve_triangular(lower, Triangle::Lower, ut.view_mut().reversed_axes());
         let r = orthonormalise(&mut ut, 0.0)?;
@@ -99,7 +100,8 @@ impl Kriging {
         linalg::solve_triangular(upper, Triangle::Upper, vt.view_mut().reversed_axes());
         let mut gt = vt.clone();
         linalg::solve_triangular(r.view(), Triangle::Upper, gt.view_mut());
-        let (log_det, trend_log_det) = (log_det(&factor), log_det(&r.into()));
+        let trend_log_det = log_det(&r.into());
+        let log_det = log_det(&factor);
         Ok((
             Self {
                 alpha,

@@ -1,4 +1,4 @@
-//! C = AB: Ā = C̄Bᵀ and B̄ = AᵀC̄ (Giles 2008).
+//! Matrix products. With C = AB, Ā = C̄Bᵀ and B̄ = AᵀC̄ (Giles 2008).
 
 use super::product;
 use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Var, Vector};
@@ -14,7 +14,8 @@ impl Op for Product {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
-        let (a, b) = (pass.input(0), pass.input(1));
+        let a = pass.input(0);
+        let b = pass.input(1);
         pass.require(a.dims()[1] == b.shape()[0], "equal inner lengths");
         let shape = [&a.shape()[..a.shape().len() - 1], &b.shape()[1..]].concat();
         pass.output(product(1.0, a.rows(), b.columns()).reshaped(&shape));
@@ -22,7 +23,8 @@ impl Op for Product {
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
-        let (a, b) = (pass.input(0), pass.input(1));
+        let a = pass.input(0);
+        let b = pass.input(1);
         let adjoint = pass
             .adjoint(0)
             .reshaped(&[a.rows().nrows(), b.columns().ncols()]);

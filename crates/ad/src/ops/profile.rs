@@ -89,9 +89,11 @@ impl Op for Matern {
     }
 
     fn backward(&self, [in_r2, in_nu]: &Self::Saved, pass: &mut Backward) {
-        let (mut adjoint, values) = (pass.adjoint(0), pass.output(0).as_slice());
+        let mut adjoint = pass.adjoint(0);
+        let values = pass.output(0).as_slice();
         let mut nu_terms = Tensor::scratch(adjoint.shape());
-        let (adjoints, terms) = (adjoint.as_mut_slice(), nu_terms.as_mut_slice());
+        let adjoints = adjoint.as_mut_slice();
+        let terms = nu_terms.as_mut_slice();
         simd::dispatch(
             #[inline(always)]
             || {
@@ -100,7 +102,8 @@ impl Op for Matern {
                     adjoints.iter_mut().zip(terms).zip(values).zip(slopes)
                 {
                     let weight = chain(*adjoint, value);
-                    (*adjoint, *term) = (chain(weight, in_r2), chain(weight, in_nu));
+                    *adjoint = chain(weight, in_r2);
+                    *term = chain(weight, in_nu);
                 }
             },
         );

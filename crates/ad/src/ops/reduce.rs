@@ -3,13 +3,12 @@
 use super::binary::unbroadcast;
 use super::shape::linear;
 use crate::{Matrix, Rank, Scalar, Tensor, Var, Vector, simd};
+use krigrad_linalg::Extremes;
 use ndarray::Axis;
 
 /// What to subtract before exponentiating. An infinite maximum would leave ∞ − ∞.
 fn shift<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
-    let largest = values
-        .into_iter()
-        .fold(f64::NEG_INFINITY, |largest, &value| largest.max(value));
+    let largest = Extremes::of(values).greatest;
     if largest.is_finite() { largest } else { 0.0 }
 }
 

@@ -71,11 +71,9 @@ fn block(
     shape: [usize; 2],
     rank: usize,
 ) -> AnyVar {
-    let (size, rows, columns) = (
-        [rows.len(), columns.len()],
-        Slice::from(rows),
-        Slice::from(columns),
-    );
+    let size = [rows.len(), columns.len()];
+    let rows = Slice::from(rows);
+    let columns = Slice::from(columns);
     let take = move |x: &Tensor| {
         Tensor::from(x.rows().slice(s![rows, columns])).reshaped(&shape[2 - rank..])
     };
@@ -125,7 +123,9 @@ impl<'t, R: NonScalar> Var<'t, R> {
     /// The entries of a vector, or the rows of a matrix, at `indices`, which may repeat.
     #[track_caller]
     pub fn gather(self, indices: &[usize]) -> Self {
-        let (source, taken, spread) = (self.tensor(), indices.to_vec(), indices.to_vec());
+        let source = self.tensor();
+        let taken = indices.to_vec();
+        let spread = indices.to_vec();
         let outside = indices.iter().find(|&&index| index >= source.shape()[0]);
         assert!(
             outside.is_none(),
@@ -139,10 +139,9 @@ impl<'t, R: NonScalar> Var<'t, R> {
         let scatter = move |adjoint: Tensor, x: &Tensor| {
             let mut sums = Tensor::filled(x.shape(), 0.0);
             let mut rows = sums.columns_mut();
-            spread
-                .iter()
-                .zip(adjoint.columns().outer_iter())
-                .for_each(|(&i, row)| rows.row_mut(i).scaled_add(1.0, &row));
+            for (&i, row) in spread.iter().zip(adjoint.columns().outer_iter()) {
+                rows.row_mut(i).scaled_add(1.0, &row);
+            }
             sums
         };
         linear("gather", self.any, take, scatter).typed()
@@ -206,7 +205,8 @@ impl<'t> Matrix<'t> {
     /// A block.
     #[track_caller]
     pub fn slice(self, rows: impl RangeBounds<usize>, columns: impl RangeBounds<usize>) -> Self {
-        let (rows, columns) = (resolve(rows, self.nrows()), resolve(columns, self.ncols()));
+        let rows = resolve(rows, self.nrows());
+        let columns = resolve(columns, self.ncols());
         let shape = [rows.len(), columns.len()];
         block(self.any, rows, columns, shape, 2).typed()
     }
@@ -289,7 +289,8 @@ impl Op for AddDiagonal {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
-        let (mut sum, term) = (pass.input(0).clone(), pass.input(1));
+        let mut sum = pass.input(0).clone();
+        let term = pass.input(1);
         let [n, columns] = sum.dims();
         pass.require(
             n == columns && [1, n].contains(&term.dims()[1]),
@@ -343,9 +344,9 @@ impl Op for Concatenate {
         let adjoint = pass.adjoint(0);
         let mut rest = adjoint.columns();
         for i in 0..pass.inputs() {
-            let part;
             let shape = pass.input(i).shape();
-            (part, rest) = rest.split_at(self.0, shape[self.0.index()]);
+            let (part, after) = rest.split_at(self.0, shape[self.0.index()]);
+            rest = after;
             pass.give(i, Tensor::from(part).reshaped(shape));
         }
     }

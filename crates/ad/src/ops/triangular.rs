@@ -1,4 +1,4 @@
-//! X = T⁻¹B: B̄ = T⁻ᵀX̄, and T̄ = −B̄Xᵀ on T's triangle, with zeros on the other.
+//! Triangular solves. With X = T⁻¹B, B̄ = T⁻ᵀX̄, and T̄ = −B̄Xᵀ on T's triangle, with zeros on the other.
 
 use super::system_order;
 use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Tensor, Var};
@@ -15,7 +15,8 @@ impl Op for SolveTriangular {
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         system_order(pass);
-        let (t, mut x) = (pass.input(0).matrix(), pass.input(1).clone());
+        let t = pass.input(0).matrix();
+        let mut x = pass.input(1).clone();
         if let Some(pivot) = t
             .diag()
             .iter()
@@ -29,11 +30,14 @@ impl Op for SolveTriangular {
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
-        let (t, x, mut b_adjoint) = (pass.input(0), pass.output(0).columns(), pass.adjoint(0));
+        let t = pass.input(0);
+        let x = pass.output(0).columns();
+        let mut b_adjoint = pass.adjoint(0);
         linalg::solve_triangular(t.matrix().t(), self.0.transposed(), b_adjoint.columns_mut());
         if pass.wants(0) {
             let mut t_adjoint = Tensor::filled(t.shape(), 0.0);
-            let (out, b) = (t_adjoint.matrix_mut(), b_adjoint.columns());
+            let out = t_adjoint.matrix_mut();
+            let b = b_adjoint.columns();
             match self.0 {
                 Triangle::Lower => linalg::multiply_lower(out, Update::Replace, -1.0, b, x.t()),
                 Triangle::Upper => {

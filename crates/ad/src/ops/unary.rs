@@ -22,7 +22,8 @@ impl<F: Fn(f64) -> f64 + 'static, D: Fn(f64, f64) -> f64 + 'static> Op for Unary
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         let mut result = Tensor::scratch(pass.input(0).shape());
-        let (xs, ys) = (pass.input(0).as_slice(), result.as_mut_slice());
+        let xs = pass.input(0).as_slice();
+        let ys = result.as_mut_slice();
         simd::dispatch(
             #[inline(always)]
             || {
@@ -37,11 +38,9 @@ impl<F: Fn(f64) -> f64 + 'static, D: Fn(f64, f64) -> f64 + 'static> Op for Unary
 
     fn backward(&self, _: &(), pass: &mut Backward) {
         let mut adjoint = pass.adjoint(0);
-        let (xs, ys, adjoints) = (
-            pass.input(0).as_slice(),
-            pass.output(0).as_slice(),
-            adjoint.as_mut_slice(),
-        );
+        let xs = pass.input(0).as_slice();
+        let ys = pass.output(0).as_slice();
+        let adjoints = adjoint.as_mut_slice();
         simd::dispatch(
             #[inline(always)]
             || {

@@ -37,12 +37,14 @@ impl Tables {
         } else {
             Moments::UNDEFINED
         };
-        tables.push(Arc::new(Table {
+        let pieces = (0..PIECES).map(|_| OnceLock::new()).collect();
+        let table = Arc::new(Table {
             nu,
             at_zero,
-            pieces: (0..PIECES).map(|_| OnceLock::new()).collect(),
-        }));
-        tables[tables.len() - 1].clone()
+            pieces,
+        });
+        tables.push(table.clone());
+        table
     }
 }
 
@@ -94,11 +96,12 @@ impl Table {
         if r2 * nu.min(1.0) > 1e12 {
             return [f64::NEG_INFINITY, 0.0, 0.0, 0.0];
         }
-        let (at, zero) = (Moments::new(nu, r2.max(1e-300)), &self.at_zero);
+        let here = Moments::new(nu, r2.max(1e-300));
+        let log_profile = here.log_peak + (here.mass / self.at_zero.mass).ln();
         [
-            at.log_peak + (at.mass / zero.mass).ln(),
-            -0.5 * at.inverse,
-            zero.deviance - at.deviance,
+            log_profile,
+            -0.5 * here.inverse,
+            self.at_zero.deviance - here.deviance,
             0.0,
         ]
     }
@@ -106,10 +109,8 @@ impl Table {
     /// Interpolates at the Chebyshev nodes of one piece.
     #[cold]
     fn interpolate(&self, key: u64) -> Box<[Logs; TERMS]> {
-        let (low, high) = (
-            f64::from_bits(key << PIECE_SHIFT),
-            f64::from_bits((key + 1) << PIECE_SHIFT),
-        );
+        let low = f64::from_bits(key << PIECE_SHIFT);
+        let high = f64::from_bits((key + 1) << PIECE_SHIFT);
         let nodes: [f64; TERMS] =
             std::array::from_fn(|k| (PI * (k as f64 + 0.5) / TERMS as f64).cos());
         let mut terms = nodes.map(|x| self.integrate(low + 0.5 * (x + 1.0) * (high - low)));
@@ -149,37 +150,23 @@ impl Moments {
 
     fn new(nu: f64, r2: f64) -> Self {
         const NEGLIGIBLE: f64 = 1e-18;
-        // eᵛ − 1 − v and e⁻ᵛ.
-        let terms = |v: f64| {
-            let grown = v.exp();
-            (
-                if v.abs() < 1.0 {
-                    v.exp_m1()
-                } else {
-                    grown - 1.0
-                } - v,
-                if r2 > 0.0 { 1.0 / grown } else { 0.0 },
-            )
-        };
-        let exponent = |(deviance, inverse): (f64, f64)| -nu * deviance - 0.5 * r2 * inverse;
         let peak = 0.5 + (0.25 + 0.5 * r2 / nu).sqrt();
-        let (centre, curvature) = (peak.ln(), nu * peak + 0.5 * r2 / peak);
-        let (step, log_peak) = (
-            1.0 / (20.0 + 3.0 * curvature).sqrt(),
-            exponent(terms(centre)),
-        );
-        let (mut mass, mut inverse, mut deviance) = (0.0, 0.0, 0.0);
+        let centre = peak.ln();
+        let curvature = nu * peak + 0.5 * r2 / peak;
+        let step = 1.0 / (20.0 + 3.0 * curvature).sqrt();
+        let log_peak = Integrand::at(centre, nu, r2).log;
+        let mut mass = 0.0;
+        let mut inverse = 0.0;
+        let mut deviance = 0.0;
         for (first, direction) in [(0, 1.0), (1, -1.0)] {
             for k in first.. {
-                let at = terms(centre + direction * step * f64::from(k));
-                let weight = (exponent(at) - log_peak).exp();
-                (mass, deviance, inverse) = (
-                    mass + weight,
-                    deviance + weight * at.0,
-                    inverse + weight * at.1,
-                );
+                let node = Integrand::at(centre + direction * step * f64::from(k), nu, r2);
+                let weight = (node.log - log_peak).exp();
+                mass += weight;
+                deviance += weight * node.deviance;
+                inverse += weight * node.inverse;
                 // Both integrands are log-concave, so what is left is smaller still.
-                if !(weight > NEGLIGIBLE * mass || weight * at.1 > NEGLIGIBLE * inverse) {
+                if !(weight > NEGLIGIBLE * mass || weight * node.inverse > NEGLIGIBLE * inverse) {
                     break;
                 }
             }
@@ -189,6 +176,33 @@ impl Moments {
             mass: mass * step,
             inverse: inverse / mass,
             deviance: deviance / mass,
+        }
+    }
+}
+
+/// The integrand of I(r²) at one v.
+struct Integrand {
+    log: f64,
+    /// eᵛ − 1 − v.
+    deviance: f64,
+    /// e⁻ᵛ, or 0 at r = 0, where it is not needed and may overflow.
+    inverse: f64,
+}
+
+impl Integrand {
+    fn at(v: f64, nu: f64, r2: f64) -> Self {
+        let grown = v.exp();
+        let growth = if v.abs() < 1.0 {
+            v.exp_m1()
+        } else {
+            grown - 1.0
+        };
+        let deviance = growth - v;
+        let inverse = if r2 > 0.0 { 1.0 / grown } else { 0.0 };
+        Self {
+            log: -nu * deviance - 0.5 * r2 * inverse,
+            deviance,
+            inverse,
         }
     }
 }
