@@ -20,10 +20,9 @@ fn hypercube(n: usize, d: usize, rng: &mut ChaCha8Rng) -> Array2<f64> {
     let mut points = Array2::zeros((n, d));
     for mut column in points.columns_mut() {
         let cells = permutation(n, rng);
-        column
-            .iter_mut()
-            .zip(cells)
-            .for_each(|(x, cell)| *x = (cell as f64 + rng.random::<f64>()) / n as f64);
+        for (x, cell) in column.iter_mut().zip(cells) {
+            *x = (cell as f64 + rng.random::<f64>()) / n as f64;
+        }
     }
     points
 }
@@ -35,36 +34,39 @@ pub fn latin_hypercube(n: usize, d: usize, seed: u64) -> Array2<f64> {
 
 /// Of `candidates` random Latin hypercubes, the one whose closest two points are farthest apart.
 pub fn maximin(n: usize, d: usize, candidates: usize, seed: u64) -> Array2<f64> {
-    // The least squared distance, or None as soon as one is no better than `to_beat`.
-    let gap = |points: &Array2<f64>, to_beat: f64| {
-        let rows: Vec<_> = points.as_slice()?.chunks(d.max(1)).collect();
-        let pairs = (0..rows.len()).flat_map(|i| (0..i).map(move |k| (i, k)));
-        let mut gaps = pairs.map(|(i, k)| {
-            rows[i]
-                .iter()
-                .zip(rows[k])
-                .map(|(a, b)| (a - b).powi(2))
-                .sum::<f64>()
-        });
-        gaps.try_fold(f64::INFINITY, |least, gap| {
-            (gap > to_beat).then_some(least.min(gap))
-        })
-    };
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut best = hypercube(n, d, &mut rng);
-    let mut widest = gap(&best, 0.0).unwrap_or(0.0);
+    let mut widest = closest_pair(&best, 0.0).unwrap_or(0.0);
     for _ in 1..candidates {
         let candidate = hypercube(n, d, &mut rng);
-        if let Some(wider) = gap(&candidate, widest) {
-            (best, widest) = (candidate, wider);
+        if let Some(wider) = closest_pair(&candidate, widest) {
+            best = candidate;
+            widest = wider;
         }
     }
     best
 }
 
+/// The least squared distance between two points, or None as soon as one is no more than `to_beat`.
+fn closest_pair(points: &Array2<f64>, to_beat: f64) -> Option<f64> {
+    let rows: Vec<_> = points.as_slice()?.chunks(points.ncols().max(1)).collect();
+    let mut least = f64::INFINITY;
+    for (i, row) in rows.iter().enumerate() {
+        for earlier in &rows[..i] {
+            let distance: f64 = row.iter().zip(*earlier).map(|(a, b)| (a - b).powi(2)).sum();
+            if distance <= to_beat {
+                return None;
+            }
+            least = least.min(distance);
+        }
+    }
+    Some(least)
+}
+
 /// The Halton low-discrepancy sequence with scrambled digits. A longer one with the same seed extends a shorter one.
 pub fn halton(n: usize, d: usize, seed: u64) -> Array2<f64> {
-    let (mut points, mut rng) = (Array2::zeros((n, d)), ChaCha8Rng::seed_from_u64(seed));
+    let mut points = Array2::zeros((n, d));
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let primes = (2usize..).filter(|&p| (2..=p.isqrt()).all(|divisor| p % divisor != 0));
     for (mut column, base) in points.columns_mut().into_iter().zip(primes) {
         // A permutation for each digit that a double can hold.
@@ -72,7 +74,8 @@ pub fn halton(n: usize, d: usize, seed: u64) -> Array2<f64> {
             .map(|_| permutation(base, &mut rng))
             .collect();
         for (index, x) in column.iter_mut().enumerate() {
-            let (mut rest, mut numerator) = (index, 0u64);
+            let mut rest = index;
+            let mut numerator = 0u64;
             for scramble in &digits {
                 numerator = numerator * base as u64 + scramble[rest % base] as u64;
                 rest /= base;
@@ -87,8 +90,6 @@ pub fn halton(n: usize, d: usize, seed: u64) -> Array2<f64> {
 #[track_caller]
 pub fn fold_labels(n: usize, folds: usize, seed: u64) -> Vec<usize> {
     assert!(folds > 0, "there must be at least one fold");
-    permutation(n, &mut ChaCha8Rng::seed_from_u64(seed))
-        .into_iter()
-        .map(|place| place % folds)
-        .collect()
+    let order = permutation(n, &mut ChaCha8Rng::seed_from_u64(seed));
+    order.into_iter().map(|place| place % folds).collect()
 }

@@ -1,4 +1,7 @@
-use crate::ad;
+//! Everything that can go wrong, and the checks that most arguments go through.
+
+use krigrad_ad as ad;
+use ndarray::ArrayView1;
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -94,7 +97,7 @@ pub enum Error {
     #[error("the criterion is not finite: {0}")]
     NonFiniteCriterion(ad::NonFinite),
     /// A kernel, a rule or a formula is badly written. The message shows the place.
-    #[error("{message}\n{}", crate::scanner::pointer(text, *position))]
+    #[error("{message}\n{}", pointer(text, *position))]
     #[non_exhaustive]
     Syntax {
         /// What is wrong.
@@ -142,6 +145,27 @@ impl Error {
     }
 }
 
+/// A window of `text` with a caret under one character.
+fn pointer(text: &str, position: usize) -> String {
+    let start = position.saturating_sub(60);
+    let window = text.chars().skip(start).take(100);
+    let shown: String = window
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    format!("  {shown}\n  {}^", " ".repeat(position - start))
+}
+
+pub(crate) fn check_finite(what: &str, values: ArrayView1<f64>) -> Result<()> {
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(row) => Err(Error::NotFinite {
+            what: what.into(),
+            row,
+            value: values[row],
+        }),
+        None => Ok(()),
+    }
+}
+
 pub(crate) fn check_length(what: &str, expected: usize, found: usize) -> Result<()> {
     if expected == found {
         Ok(())
@@ -159,7 +183,7 @@ macro_rules! require {
     ($condition:expr, $($message:tt)*) => {
         let holds: bool = $condition;
         if !holds {
-            return Err($crate::Error::Invalid(format!($($message)*)));
+            return Err($crate::error::Error::Invalid(format!($($message)*)));
         }
     };
 }

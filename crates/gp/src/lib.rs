@@ -29,33 +29,42 @@
 //!
 //! Lower is better for every rule and criterion. Rows and columns count from 0.
 
-pub mod criterion;
-mod data;
-pub mod design;
+// In the order of the layers: each module uses only those above it.
 mod error;
-mod file;
-mod fit;
-mod graph;
-pub mod kernel;
-mod model;
-mod parameter;
-mod posterior;
-mod problem;
-mod scanner;
-pub mod score;
-mod trend;
-mod warning;
 
+pub mod design;
+mod scanner;
+
+mod data;
+
+mod parameter;
+
+pub mod warning;
+
+pub mod kernel;
+pub mod score;
+
+mod model;
+
+mod solver;
+
+pub mod criterion;
+
+mod posterior;
+
+mod fit;
+
+mod file;
+
+pub use criterion::evaluation::Evaluation;
+pub use criterion::graph::Graph;
 pub use data::Data;
 pub use error::{Error, Result};
-pub use file::Loader;
+pub use file::{Loader, write_atomically};
 pub use fit::{Fit, FitOptions, Step};
-pub use graph::Graph;
 pub use krigrad_ad as ad;
-pub use model::{Model, Noise};
+pub use model::{Basis, Model, Noise, Problem, Trend};
 pub use ndarray;
-pub use parameter::{Parameter, Parameters};
+pub use parameter::{Parameter, Parameters, Role};
 pub use posterior::{Diagnostics, Joint, Posterior, Prediction};
-pub use problem::{Evaluation, Problem};
-pub use trend::{Basis, Trend};
 pub use warning::{Warning, WarningKind};

@@ -1,24 +1,9 @@
 //! The scanner that kernels, rules and formulas are parsed with.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Deeper nesting is refused, which bounds the parsers' recursion.
 const MAX_DEPTH: usize = 64;
-
-/// A window of `text` with a caret under one character.
-pub(crate) fn pointer(text: &str, position: usize) -> String {
-    let start = position.saturating_sub(60);
-    let shown = text
-        .chars()
-        .skip(start)
-        .take(100)
-        .map(|c| if c.is_control() { ' ' } else { c });
-    format!(
-        "  {}\n  {}^",
-        shown.collect::<String>(),
-        " ".repeat(position - start)
-    )
-}
 
 pub(crate) struct Scanner<'a> {
     text: &'a str,
@@ -70,8 +55,15 @@ impl<'a> Scanner<'a> {
 
     pub(crate) fn eat(&mut self, wanted: char) -> bool {
         let found = self.peek() == Some(wanted);
-        self.at += if found { wanted.len_utf8() } else { 0 };
+        if found {
+            self.at += wanted.len_utf8();
+        }
         found
+    }
+
+    /// Takes the next character if it is one of `choices`.
+    pub(crate) fn eat_any(&mut self, choices: [char; 2]) -> Option<char> {
+        choices.into_iter().find(|&choice| self.eat(choice))
     }
 
     pub(crate) fn expect(&mut self, wanted: char) -> Result<()> {
@@ -107,12 +99,13 @@ impl<'a> Scanner<'a> {
 
     /// A finite number, with or without a sign.
     pub(crate) fn number(&mut self) -> Result<f64> {
-        let (start, mut previous) = (self.position(), 'e');
+        let start = self.position();
+        let mut sign_allowed = true;
         let token = self.take_while(|c| {
-            let sign_allowed = matches!(std::mem::replace(&mut previous, c), 'e' | 'E');
-            c.is_ascii_digit()
-                || matches!(c, '.' | 'e' | 'E')
-                || (sign_allowed && matches!(c, '+' | '-'))
+            let is_exponent = matches!(c, 'e' | 'E');
+            let is_sign = sign_allowed && matches!(c, '+' | '-');
+            sign_allowed = is_exponent;
+            c.is_ascii_digit() || c == '.' || is_exponent || is_sign
         });
         let number = token.parse().ok().filter(|number: &f64| number.is_finite());
         number.ok_or_else(|| self.error_at(start, "expected a finite number"))
@@ -121,7 +114,7 @@ impl<'a> Scanner<'a> {
     /// A column's name: in quotes, with `\` as the escape, or bare up to the next `,`, `]` or `)`.
     pub(crate) fn column_name(&mut self) -> Result<String> {
         let start = self.position();
-        let Some(quote) = ['"', '\''].into_iter().find(|&quote| self.eat(quote)) else {
+        let Some(quote) = self.eat_any(['"', '\'']) else {
             let name = self
                 .take_while(|c| !matches!(c, ',' | ']' | ')'))
                 .trim_end();
@@ -131,7 +124,8 @@ impl<'a> Scanner<'a> {
                 Ok(name.into())
             };
         };
-        let (mut name, mut chars) = (String::new(), self.rest().chars());
+        let mut name = String::new();
+        let mut chars = self.rest().chars();
         while let Some(c) = chars.next() {
             if c == quote {
                 self.at = self.text.len() - chars.as_str().len();

@@ -214,11 +214,9 @@ impl Op for Inverse {
     fn backward(&self, _: &(), pass: &mut Backward) {
         let b = pass.output(0).matrix();
         let left = product(-1.0, b, symmetric_part(pass.adjoint(0).matrix()).matrix());
-        pass.give(
-            0,
-            symmetric(b.nrows(), |out| {
-                linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), b)
-            }),
-        );
+        let adjoint = symmetric(b.nrows(), |out| {
+            linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), b)
+        });
+        pass.give(0, adjoint);
     }
 }

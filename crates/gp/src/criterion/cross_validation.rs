@@ -1,8 +1,10 @@
-use super::{Criterion, Unit};
-use crate::ad::Scalar;
-use crate::error::{check_length, require};
+//! Criteria that score held-out predictions.
+
+use super::{Criterion, Graph, Unit};
+use crate::design;
+use crate::error::{Result, check_length, require};
 use crate::score::{Mse, Normal, ScoringRule};
-use crate::{Graph, Result, design};
+use krigrad_ad::Scalar;
 use ndarray::Array1;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -47,7 +49,7 @@ impl Loo {
         let Some(weights) = &self.weights else {
             return Ok(scores.mean());
         };
-        let weights = Array1::from(gp.select("weights", weights)?);
+        let weights = Array1::from(gp.problem().rows.select("weights", weights)?);
         let total = weights.sum();
         let usable =
             weights.iter().all(|&weight| weight >= 0.0) && total > 0.0 && total.is_finite();
@@ -158,7 +160,7 @@ impl Criterion for KFold {
                 );
                 design::fold_labels(rows, count, seed)
             }
-            Folds::Groups(ref labels) => gp.select("group labels", labels)?,
+            Folds::Groups(ref labels) => gp.problem().rows.select("group labels", labels)?,
         };
         require!(
             labels.iter().any(|&label| label != labels[0]),

@@ -1,6 +1,9 @@
-use super::{Criterion, Unit};
-use crate::ad::Scalar;
-use crate::{Error, Graph, Result};
+//! Criteria that are likelihoods.
+
+use super::{Criterion, Graph, Unit};
+use crate::error::{Error, Result};
+use crate::solver::LeastSquares;
+use krigrad_ad::Scalar;
 use std::f64::consts::TAU;
 
 /// Minus the log-likelihood, over n, with the trend at its best estimate: [yᵀQy + ln det K + n ln 2π]/2n.
@@ -20,21 +23,30 @@ struct Density<'t> {
 }
 
 impl<'t> Density<'t> {
-    fn new(gp: &Graph<'t>, restricted: bool) -> Result<Self> {
-        let (terms, rows) = (gp.likelihood_terms()?, gp.outputs().len() as f64);
-        let mut density = Self {
+    /// Of the outputs.
+    fn full(gp: &Graph<'t>) -> Result<Self> {
+        let terms = gp.likelihood_terms()?;
+        let rows = gp.outputs().len() as f64;
+        Ok(Self {
             quadratic: terms.quadratic,
             log_det: terms.log_det,
             dimension: rows,
             rows,
-        };
-        if restricted {
-            let h = gp.basis();
-            density.log_det =
-                terms.log_det + terms.trend_log_det - h.t().matmul(h).cholesky()?.log_det();
-            density.dimension -= h.ncols() as f64;
-        }
-        Ok(density)
+        })
+    }
+
+    /// Of the contrasts.
+    fn restricted(gp: &Graph<'t>) -> Result<Self> {
+        let terms = gp.likelihood_terms()?;
+        let rows = gp.outputs().len() as f64;
+        let basis = gp.basis();
+        let basis_log_det = LeastSquares::new(basis)?.information.log_det();
+        Ok(Self {
+            quadratic: terms.quadratic,
+            log_det: terms.log_det + terms.trend_log_det - basis_log_det,
+            dimension: rows - basis.ncols() as f64,
+            rows,
+        })
     }
 
     fn value(&self) -> Scalar<'t> {
@@ -43,18 +55,16 @@ impl<'t> Density<'t> {
 
     fn concentrated(&self) -> (Scalar<'t>, f64) {
         let factor = self.quadratic / self.dimension;
-        (
-            (self.dimension * (1.0 + (TAU * factor).ln()) + self.log_det) / (2.0 * self.rows),
-            factor.value(),
-        )
+        let least = self.dimension * (1.0 + (TAU * factor).ln()) + self.log_det;
+        (least / (2.0 * self.rows), factor.value())
     }
 }
 
 macro_rules! likelihood {
-    ($type:ty, $name:literal, restricted: $restricted:literal) => {
+    ($type:ty, $name:literal, $density:path) => {
         impl Criterion for $type {
             fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-                Ok(Density::new(gp, $restricted)?.value())
+                Ok($density(gp)?.value())
             }
 
             fn name(&self) -> String {
@@ -66,13 +76,13 @@ macro_rules! likelihood {
             }
 
             fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
-                Some(Density::new(gp, $restricted).map(|density| density.concentrated()))
+                Some($density(gp).map(|density| density.concentrated()))
             }
         }
     };
 }
-likelihood!(Ml, "ml", restricted: false);
-likelihood!(Reml, "reml", restricted: true);
+likelihood!(Ml, "ml", Density::full);
+likelihood!(Reml, "reml", Density::restricted);
 
 /// [`Ml`] or [`Reml`] with the variance concentrated out: its least value over a common factor on variance and noise.
 ///
@@ -88,7 +98,8 @@ impl<C: Criterion> Criterion for Concentrated<C> {
                 self.0.name()
             ))
         };
-        Ok(self.0.concentrated(gp).ok_or_else(missing)??.0)
+        let closed_form = self.0.concentrated(gp).ok_or_else(missing)?;
+        closed_form.map(|(least, _factor)| least)
     }
 
     fn name(&self) -> String {

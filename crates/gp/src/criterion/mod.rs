@@ -12,14 +12,18 @@
 //! ```
 
 mod cross_validation;
+pub(crate) mod evaluation;
+pub(crate) mod graph;
 mod likelihood;
 
+pub use crate::score::unit::Unit;
 pub use cross_validation::{Gcv, KFold, Loo, TwoStep};
 pub use likelihood::{Concentrated, Ml, Reml};
 
-use crate::ad::Scalar;
+use crate::error::Result;
 use crate::score::ScoringRule;
-use crate::{Graph, Result};
+use graph::Graph;
+use krigrad_ad::Scalar;
 use std::sync::Arc;
 
 /// A number to minimise, as a graph. Only [`value`](Criterion::value) has to be written.
@@ -47,18 +51,6 @@ pub trait Criterion: Send + Sync {
     fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
         Ok(rule.score(gp.loo()?, gp.outputs()).mean())
     }
-}
-
-/// How a search judges a change in a criterion, so that it stops at the same place whatever the data's units.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Unit {
-    /// Differences have no units, as for a log density.
-    Nats,
-    /// It is positive, and ratios have no units. The search minimises its logarithm.
-    Positive,
-    /// Neither is known. The search measures how much it varies.
-    Unknown,
 }
 
 impl<F: for<'t> Fn(&Graph<'t>) -> Result<Scalar<'t>> + Send + Sync> Criterion for F {

@@ -1,164 +1,166 @@
 //! The optimiser's coordinates: logarithms, relative to the data, so that a search does not depend on units.
 //!
-//! The first free variance leads. The other variances and the noise are ratios to it, which keeps the matrix definite
-//! at their lower bounds and lets the common scale be left out of the search.
+//! The other variances and the noise are ratios to the first free variance. That keeps the covariance definite at
+//! their lower bounds, and lets the common scale be left out of the search.
 
-use crate::parameter::Role;
-use crate::{Parameter, Parameters, Problem, Warning, WarningKind};
+use super::objective::Scale;
+use crate::model::Problem;
+use crate::parameter::{Bounds, Parameter, Parameters, Role};
+use crate::warning::{Facts, Side, Warning};
 use ndarray::Array1;
 
 pub(super) struct Coordinates {
-    base: Problem,
-    /// The parameter behind each coordinate.
-    free: Vec<usize>,
-    lead: Option<usize>,
-    pub lower: Vec<f64>,
-    pub upper: Vec<f64>,
+    start: Problem,
+    axes: Vec<Axis>,
+}
+
+/// One coordinate.
+struct Axis {
+    /// Its parameter's place in θ.
+    place: usize,
+    /// The place of the variance that it is a ratio to, which is always an earlier one.
+    ratio_to: Option<usize>,
+    bounds: Bounds,
 }
 
 fn encode(parameter: &Parameter, value: f64) -> f64 {
-    if parameter.role == Role::Real {
-        value
-    } else {
-        (value / parameter.reference).ln()
+    match parameter.role {
+        Role::Real => value,
+        _ => (value / parameter.reference).ln(),
+    }
+}
+
+impl Axis {
+    fn new(place: usize, parameters: &Parameters) -> Self {
+        let parameter = parameters.at(place);
+        let is_ratio = parameter.is_scale() && !parameter.bounds_from_user;
+        let mut axis = Self {
+            place,
+            ratio_to: parameters
+                .first_free_variance()
+                .filter(|&first| is_ratio && first != place),
+            bounds: parameter.bounds.map(|bound| encode(parameter, bound)),
+        };
+        if parameter.value_from_user {
+            // A start that the user gave beyond the data's bounds widens them.
+            axis.bounds = axis.bounds.including(axis.read(parameters));
+        }
+        axis
+    }
+
+    fn read(&self, parameters: &Parameters) -> f64 {
+        let encoded = |place: usize| encode(parameters.at(place), parameters.at(place).value);
+        encoded(self.place) - self.ratio_to.map_or(0.0, encoded)
+    }
+
+    fn write(&self, coordinate: f64, parameters: &mut Parameters) {
+        let relative = |place: usize| parameters.at(place).value / parameters.at(place).reference;
+        let scale = self.ratio_to.map_or(1.0, relative);
+        let parameter = parameters.at_mut(self.place);
+        let value = match parameter.role {
+            Role::Real => coordinate,
+            _ => scale * parameter.reference * coordinate.exp(),
+        };
+        // Rounding must not carry a value across a limit.
+        let limits = if parameter.bounds_from_user {
+            parameter.bounds
+        } else {
+            parameter.domain
+        };
+        parameter.value = limits.clamp(value);
+    }
+
+    /// The bound that `coordinate` is at, if any.
+    fn side_reached(&self, coordinate: f64) -> Option<Side> {
+        let Bounds { lower, upper } = self.bounds;
+        let margin = 1e-3 * (upper - lower).min(1.0);
+        if upper - coordinate <= margin {
+            Some(Side::Upper)
+        } else if coordinate - lower <= margin {
+            Some(Side::Lower)
+        } else {
+            None
+        }
     }
 }
 
 impl Coordinates {
-    /// Coordinates around a start. With `hold_scale`, the lead stays where it is.
-    pub(super) fn new(start: &Problem, hold_scale: bool) -> Self {
-        let parameters = &start.parameters.0;
-        let lead = start.parameters.lead();
-        let free = (0..parameters.len())
-            .filter(|&i| !(parameters[i].fixed || hold_scale && Some(i) == lead))
+    /// Unless the common scale is searched, the first free variance has no coordinate and stays where it is.
+    pub(super) fn new(start: &Problem, scale: Scale) -> Self {
+        let parameters = &start.parameters;
+        let held = parameters
+            .first_free_variance()
+            .filter(|_| scale != Scale::Searched);
+        let moves = |&place: &usize| !parameters.at(place).fixed && Some(place) != held;
+        let places = (0..parameters.len()).filter(moves);
+        Self {
+            start: start.clone(),
+            axes: places.map(|place| Axis::new(place, parameters)).collect(),
+        }
+    }
+
+    pub(super) fn bounds(&self) -> Vec<Bounds> {
+        self.axes.iter().map(|axis| axis.bounds).collect()
+    }
+
+    /// The point of the start, within the bounds.
+    pub(super) fn start(&self) -> Vec<f64> {
+        let point: Vec<f64> = self
+            .axes
+            .iter()
+            .map(|axis| axis.read(&self.start.parameters))
             .collect();
-        let mut this = Self {
-            base: start.clone(),
-            free,
-            lead,
-            lower: Vec::new(),
-            upper: Vec::new(),
-        };
-        // A start that the user gave beyond the data's bounds widens them.
-        let widened = this
-            .free
-            .iter()
-            .zip(this.of(&start.parameters))
-            .map(|(&i, at)| {
-                let [lower, upper] = parameters[i]
-                    .bounds
-                    .map(|bound| encode(&parameters[i], bound));
-                if parameters[i].given {
-                    (lower.min(at), upper.max(at))
-                } else {
-                    (lower, upper)
-                }
-            });
-        (this.lower, this.upper) = widened.unzip();
-        this
-    }
-
-    /// The lead, if parameter `i` is a ratio to it.
-    fn lead_of(&self, i: usize) -> Option<usize> {
-        let parameter = &self.base.parameters.0[i];
-        self.lead
-            .filter(|&lead| lead != i && parameter.is_scale() && !parameter.bounded)
-    }
-
-    pub(super) fn of(&self, parameters: &Parameters) -> Vec<f64> {
-        let own = |i: usize| encode(&parameters.0[i], parameters.0[i].value);
-        self.free
-            .iter()
-            .map(|&i| own(i) - self.lead_of(i).map_or(0.0, own))
-            .collect()
+        self.clamp(&point)
     }
 
     pub(super) fn clamp(&self, point: &[f64]) -> Vec<f64> {
-        point
+        self.axes
             .iter()
-            .zip(self.lower.iter().zip(&self.upper))
-            .map(|(at, (&lower, &upper))| at.clamp(lower, upper))
+            .zip(point)
+            .map(|(axis, &coordinate)| axis.bounds.clamp(coordinate))
             .collect()
     }
 
-    pub(super) fn problem(&self, point: &[f64]) -> Problem {
-        let mut problem = self.base.clone();
-        let parameters = &mut problem.parameters.0;
-        // The lead comes before everything that follows it.
-        for (&i, &at) in self.free.iter().zip(point) {
-            let scale = self.lead_of(i).map_or(1.0, |lead| {
-                parameters[lead].value / parameters[lead].reference
-            });
-            let parameter = &mut parameters[i];
-            let value = if parameter.role == Role::Real {
-                at
-            } else {
-                scale * parameter.reference * at.exp()
-            };
-            // Rounding must not carry a value across a limit.
-            let [least, most] = if parameter.bounded {
-                parameter.bounds
-            } else {
-                parameter.domain
-            };
-            parameter.value = value.clamp(least, most);
+    pub(super) fn problem_at(&self, point: &[f64]) -> Problem {
+        let mut problem = self.start.clone();
+        for (axis, &coordinate) in self.axes.iter().zip(point) {
+            axis.write(coordinate, &mut problem.parameters);
         }
         problem
     }
 
-    /// The chain rule, from a gradient in the parameters.
-    pub(super) fn gradient(&self, parameters: &Parameters, gradient: &Array1<f64>) -> Vec<f64> {
-        let own = |i: usize| {
-            if parameters.0[i].role == Role::Real {
-                gradient[i]
-            } else {
-                gradient[i] * parameters.0[i].value
+    /// The chain rule, from a gradient in the parameters to one in the coordinates.
+    pub(super) fn pull_back(&self, parameters: &Parameters, gradient: &Array1<f64>) -> Vec<f64> {
+        let direct = |axis: &Axis| {
+            let parameter = parameters.at(axis.place);
+            match parameter.role {
+                Role::Real => gradient[axis.place],
+                _ => gradient[axis.place] * parameter.value,
             }
         };
-        let followers = |lead: usize| {
-            self.free
+        let total = |axis: &Axis| {
+            let followers = self
+                .axes
                 .iter()
-                .filter(move |&&i| self.lead_of(i) == Some(lead))
-                .map(|&i| own(i))
+                .filter(|other| other.ratio_to == Some(axis.place));
+            direct(axis) + followers.map(direct).sum::<f64>()
         };
-        self.free
-            .iter()
-            .map(|&i| {
-                own(i)
-                    + if Some(i) == self.lead {
-                        followers(i).sum()
-                    } else {
-                        0.0
-                    }
-            })
-            .collect()
+        self.axes.iter().map(total).collect()
     }
 
     pub(super) fn bound_warnings(&self, point: &[f64]) -> Vec<Warning> {
-        let warning = |(k, &i): (usize, &usize)| {
-            let (parameter, margin) = (
-                &self.base.parameters.0[i],
-                1e-3 * (self.upper[k] - self.lower[k]).min(1.0),
-            );
-            let upper = self.upper[k] - point[k] <= margin;
-            if !upper && point[k] - self.lower[k] > margin {
-                return None;
+        let mut warnings = Vec::new();
+        for (axis, &coordinate) in self.axes.iter().zip(point) {
+            if let Some(side) = axis.side_reached(coordinate) {
+                let parameter = self.start.parameters.at(axis.place);
+                warnings.push(Warning::new(Facts::AtBound {
+                    parameters: vec![parameter.name().into()],
+                    role: parameter.role,
+                    side,
+                    bounds_from_user: parameter.bounds_from_user,
+                }));
             }
-            let meaning = match (parameter.role, upper) {
-                _ if parameter.bounded => "",
-                (Role::Length, true) => ": the output is flat or very smooth in that direction",
-                (Role::Length, false) => ": the data do not resolve the detail in that direction",
-                (Role::Noise, false) => ": the data look free of noise",
-                (Role::Noise, true) => ": the data look like pure noise",
-                (Role::Variance, false) => ": that kernel explains nothing",
-                _ => "",
-            };
-            let side = if upper { "upper" } else { "lower" };
-            Some(Warning::new(
-                WarningKind::AtBound,
-                format!("`{}` is at its {side} bound{meaning}.", parameter.name),
-            ))
-        };
-        self.free.iter().enumerate().filter_map(warning).collect()
+        }
+        warnings
     }
 }

@@ -1,39 +1,19 @@
 //! One descent of a criterion from one start.
 
+use super::Step;
 use super::coordinates::Coordinates;
-use super::lbfgsb::{self, Ending, Visit};
-use super::{FitOptions, Step};
-use crate::criterion::{Criterion, Unit};
-use crate::problem::{differentiate, finite};
-use crate::{Problem, Result, Warning};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use super::lbfgsb::{self, Visit};
+use super::objective::{Objective, Scored};
+use super::rescaling::Rescaling;
+use crate::criterion::Unit;
+use crate::error::Result;
+use crate::model::Problem;
+use crate::warning::{Ending, Warning};
 
 /// How often a criterion of unknown unit is measured again and searched further.
 const ROUNDS: usize = 6;
-
-/// What a search does with the common factor on variances and noise.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Scale {
-    Searched,
-    /// The criterion has a closed form for it.
-    Concentrated,
-    /// The criterion does not see it.
-    Unseen,
-}
-
-/// What the descents of one fit share.
-pub(super) struct Context<'a> {
-    pub options: &'a FitOptions<'a>,
-    pub evaluations: AtomicUsize,
-    pub stopped: AtomicBool,
-}
-
-/// A problem at some values, with the criterion there.
-#[derive(Clone)]
-pub(super) struct Scored {
-    pub problem: Problem,
-    pub value: f64,
-}
+/// The move, in every coordinate at once, over which such a criterion is measured.
+const PROBE: f64 = 0.5;
 
 pub(super) struct Descent {
     pub end: Scored,
@@ -42,159 +22,157 @@ pub(super) struct Descent {
     pub at_bounds: Vec<Warning>,
 }
 
+/// Who is shown the steps of a descent.
 #[derive(Clone, Copy)]
-pub(super) struct Objective<'a> {
-    pub criterion: &'a dyn Criterion,
-    pub scale: Scale,
-    pub context: &'a Context<'a>,
+pub(super) enum Audience {
+    /// The user's callback, with the number of the start.
+    Callback { start: usize },
+    /// The descent only prepares a start, by another criterion.
+    Nobody,
 }
 
-/// The increasing map from a criterion to what the optimiser sees: a number without units that starts at 0.
-#[derive(Clone, Copy)]
-struct Gauge {
-    origin: f64,
-    /// None for the logarithm.
-    unit: Option<f64>,
-}
-
-impl Gauge {
-    /// The value and the slope.
-    fn read(self, value: f64) -> (f64, f64) {
-        let positive = |value: f64| value.max(1e-300);
-        match self.unit {
-            Some(unit) => ((value - self.origin) / unit, 1.0 / unit),
-            None => (
-                positive(value).ln() - positive(self.origin).ln(),
-                1.0 / positive(value),
-            ),
+pub(super) fn descend(
+    objective: &Objective,
+    start: &Problem,
+    audience: Audience,
+) -> Result<Descent> {
+    let coordinates = Coordinates::new(start, objective.scale);
+    let landscape = Landscape {
+        objective,
+        coordinates: &coordinates,
+    };
+    let mut log = Log {
+        objective,
+        audience,
+        trace: Vec::new(),
+    };
+    let mut best = landscape.visit(&coordinates.start())?;
+    let mut rescaling = landscape.rescaling_at(&best);
+    let mut round = 1;
+    let ending = loop {
+        let (end, ending) = landscape.minimise(best, rescaling, &mut log)?;
+        best = end;
+        let was_cut_short = matches!(ending, Ending::Stopped | Ending::OutOfIterations);
+        if objective.criterion.unit() != Unit::Unknown || was_cut_short || round == ROUNDS {
+            break ending;
         }
-    }
+        // Such a criterion may vary far less near its minimum than at the start, and was then left too early.
+        let measured_again = landscape.rescaling_at(&best);
+        if measured_again.is_like(rescaling) {
+            break ending;
+        }
+        rescaling = measured_again;
+        round += 1;
+    };
+    Ok(Descent {
+        at_bounds: coordinates.bound_warnings(&best.point),
+        end: best.detail,
+        ending,
+        trace: log.trace,
+    })
 }
 
-impl Objective<'_> {
-    /// The criterion at `problem`, rescaled if the scale is concentrated out, and its gradient before rescaling if asked.
-    fn evaluate(
+/// The objective as a function of the optimiser's coordinates.
+struct Landscape<'a> {
+    objective: &'a Objective<'a>,
+    coordinates: &'a Coordinates,
+}
+
+impl Landscape<'_> {
+    fn visit(&self, point: &[f64]) -> Result<Visit<Scored>> {
+        let problem = self.coordinates.problem_at(point);
+        let (scored, gradient) = self.objective.score_with_gradient(&problem)?;
+        Ok(Visit {
+            point: point.to_vec(),
+            value: scored.value,
+            gradient: self.coordinates.pull_back(&problem.parameters, &gradient),
+            detail: scored,
+        })
+    }
+
+    fn minimise(
         &self,
-        problem: &Problem,
-        with_gradient: bool,
-    ) -> Result<(Scored, ndarray::Array1<f64>)> {
-        self.context.evaluations.fetch_add(1, Relaxed);
-        problem.on_graph(with_gradient, |gp| {
-            let closed_form = (self.scale == Scale::Concentrated)
-                .then(|| self.criterion.concentrated(gp))
-                .flatten();
-            let (result, factor) =
-                closed_form.unwrap_or_else(|| Ok((self.criterion.value(gp)?, 1.0)))?;
-            let gradient = if with_gradient {
-                differentiate(gp, result)?.gradient
-            } else {
-                Default::default()
-            };
-            Ok((
-                Scored {
-                    problem: problem.scaled(factor),
-                    value: finite(result)?,
-                },
-                gradient,
-            ))
-        })
+        start: Visit<Scored>,
+        rescaling: Rescaling,
+        log: &mut Log,
+    ) -> Result<(Visit<Scored>, Ending)> {
+        let rescaled = |point: &[f64]| Ok(rescaling.apply(self.visit(point)?));
+        let (end, ending) = lbfgsb::minimise(
+            &rescaled,
+            rescaling.apply(start),
+            self.coordinates.bounds(),
+            self.objective.progress.options.tolerance,
+            |best| log.record(&best.detail),
+        )?;
+        let criterion = end.detail.value;
+        Ok((rescaling.undo(end, criterion), ending))
     }
 
-    pub(super) fn score(&self, problem: &Problem) -> Result<Scored> {
-        Ok(self.evaluate(problem, false)?.0)
-    }
-
-    /// How much the criterion changes when every coordinate moves a little.
-    fn variation(&self, coordinates: &Coordinates, point: &[f64], value: f64) -> f64 {
-        let change = |step: f64| {
-            let moved = coordinates.clamp(&point.iter().map(|at| at + step).collect::<Vec<_>>());
-            self.score(&coordinates.problem(&moved))
-                .map_or(0.0, |scored| (scored.value - value).abs())
-        };
-        let sizes = [change(0.5).max(change(-0.5)), value.abs(), 1.0];
-        sizes
-            .into_iter()
-            .find(|&size| size > 1e-12 * value.abs())
-            .unwrap_or(1.0)
-    }
-
-    /// Descends from `start`. Only a numbered start is shown to the callback.
-    pub(super) fn descend(&self, start: &Problem, number: Option<usize>) -> Result<Descent> {
-        let (coordinates, options) = (
-            Coordinates::new(start, self.scale != Scale::Searched),
-            self.context.options,
-        );
-        let visit = |point: &[f64]| {
-            let problem = coordinates.problem(point);
-            let (detail, gradient) = self.evaluate(&problem, true)?;
-            let gradient = coordinates.gradient(&problem.parameters, &gradient);
-            Ok(Visit {
-                point: point.to_vec(),
-                value: detail.value,
-                gradient,
-                detail,
-            })
-        };
-        let mut best = visit(&coordinates.clamp(&coordinates.of(&start.parameters)))?;
-        let (mut trace, mut ending, mut last_unit) = (Vec::new(), Ending::Converged, f64::NAN);
-        for _ in 0..ROUNDS {
-            let unit = match self.criterion.unit() {
-                Unit::Nats => Some(1.0),
-                Unit::Positive => None,
-                Unit::Unknown => Some(self.variation(&coordinates, &best.point, best.value)),
-            };
-            if unit.is_some_and(|unit| (0.3..3.0).contains(&(unit / last_unit))) {
-                break;
-            }
-            let gauge = Gauge {
-                origin: best.value,
-                unit,
-            };
-            let rescale = |mut visit: Visit<Scored>, (value, slope): (f64, f64)| {
-                visit.gradient.iter_mut().for_each(|entry| *entry *= slope);
-                Visit { value, ..visit }
-            };
-            let gauged = |visit: Visit<Scored>| rescale(visit.clone(), gauge.read(visit.value));
-            let on_step = |Visit { detail, .. }: &Visit<Scored>| {
-                let (iteration, parameters) = (trace.len() + 1, detail.problem.parameters.clone());
-                trace.push(Step {
-                    start: number.unwrap_or(0),
-                    iteration,
-                    value: detail.value,
-                    parameters,
-                });
-                let callback = options.callback.as_ref().filter(|_| number.is_some());
-                if callback.is_some_and(|callback| callback(&trace[iteration - 1]).is_break()) {
-                    self.context.stopped.store(true, Relaxed);
-                }
-                let stopped = self
-                    .context
-                    .stopped
-                    .load(Relaxed)
-                    .then_some(Ending::Stopped);
-                stopped.or((iteration >= options.max_iterations).then_some(Ending::OutOfIterations))
-            };
-            let (function, bounds) = (
-                |point: &[f64]| visit(point).map(gauged),
-                [&coordinates.lower, &coordinates.upper],
-            );
-            let end;
-            (end, ending) =
-                lbfgsb::minimise(&function, gauged(best), bounds, options.tolerance, on_step)?;
-            let value = end.detail.value;
-            best = rescale(end, (value, 1.0 / gauge.read(value).1));
-            if self.criterion.unit() != Unit::Unknown
-                || matches!(ending, Ending::Stopped | Ending::OutOfIterations)
-            {
-                break;
-            }
-            last_unit = unit.unwrap_or(f64::NAN);
+    fn rescaling_at(&self, here: &Visit<Scored>) -> Rescaling {
+        let origin = here.value;
+        match self.objective.criterion.unit() {
+            Unit::Nats => Rescaling::Linear { origin, unit: 1.0 },
+            Unit::Positive => Rescaling::Logarithmic { origin },
+            Unit::Unknown => Rescaling::Linear {
+                origin,
+                unit: self.variation(here),
+            },
         }
-        Ok(Descent {
-            at_bounds: coordinates.bound_warnings(&best.point),
-            end: best.detail,
-            ending,
-            trace,
-        })
+    }
+
+    /// How much the criterion changes when every coordinate moves a little. If it does not, its size, or else 1.
+    fn variation(&self, here: &Visit<Scored>) -> f64 {
+        let change = |step: f64| {
+            let moved: Vec<f64> = here.point.iter().map(|at| at + step).collect();
+            let problem = self.coordinates.problem_at(&self.coordinates.clamp(&moved));
+            self.objective
+                .score(&problem)
+                .map_or(0.0, |scored| (scored.value - here.value).abs())
+        };
+        let variation = change(PROBE).max(change(-PROBE));
+        let size = here.value.abs();
+        if variation > 1e-12 * size {
+            variation
+        } else if size > 0.0 {
+            size
+        } else {
+            1.0
+        }
+    }
+}
+
+/// The steps so far.
+struct Log<'a> {
+    objective: &'a Objective<'a>,
+    audience: Audience,
+    trace: Vec<Step>,
+}
+
+impl Log<'_> {
+    /// Notes an iteration, and says whether the descent must end there.
+    fn record(&mut self, best: &Scored) -> Option<Ending> {
+        let progress = self.objective.progress;
+        let mut step = Step {
+            start: 0,
+            iteration: self.trace.len() + 1,
+            value: best.value,
+            parameters: best.problem.parameters.clone(),
+        };
+        if let Audience::Callback { start } = self.audience {
+            step.start = start;
+            if let Some(callback) = &progress.options.callback
+                && callback(&step).is_break()
+            {
+                progress.stop();
+            }
+        }
+        self.trace.push(step);
+        if progress.is_stopped() {
+            Some(Ending::Stopped)
+        } else if self.trace.len() >= progress.options.max_iterations {
+            Some(Ending::OutOfIterations)
+        } else {
+            None
+        }
     }
 }

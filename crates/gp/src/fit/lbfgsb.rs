@@ -1,6 +1,8 @@
 //! L-BFGS-B on a function that may have no value at some points.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::parameter::Bounds;
+use crate::warning::Ending;
 use basin::{
     BoxBounds, ConstraintDescription, ConstraintSet, Constraints, CostFunction, Executor,
     FirstOrderState,
@@ -14,6 +16,8 @@ const NEARLY_FLAT: f64 = 1e-2;
 /// Corrections kept. They cost nothing beside a factorisation, and spare evaluations.
 const MEMORY: usize = 30;
 const LINE_SEARCH_EVALUATIONS: u32 = 12;
+/// The descent ends when this many iterations together gain less than its tolerance.
+const PATIENCE: usize = 3;
 /// A singular matrix among this many last evaluations counts as having ended the search.
 const RECENT: usize = 8;
 
@@ -26,37 +30,37 @@ pub(super) struct Visit<T> {
     pub detail: T,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Ending {
-    Converged,
-    /// No lower point could be found, though the gradient is not small.
-    Stalled,
-    /// Stalled against a region where the matrix is singular.
-    Blocked,
-    OutOfIterations,
-    Stopped,
-}
-
-struct Progress<T> {
-    best: Visit<T>,
-    since_singular: usize,
-}
-
-struct Objective<'a, T> {
-    function: &'a dyn Fn(&[f64]) -> Result<Visit<T>>,
-    bounds: [&'a Vec<f64>; 2],
-    progress: &'a RefCell<Progress<T>>,
-}
-
-impl<T> Constraints for Objective<'_, T> {
-    type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
-
-    fn constraints(&self) -> <Self::Set as ConstraintDescription>::Borrowed<'_> {
-        ConstraintSet::new().with_bounds(BoxBounds::new(Some(self.bounds[0]), Some(self.bounds[1])))
+impl<T> Visit<T> {
+    /// Whether a unit step down the gradient, kept within the bounds, goes almost nowhere.
+    fn is_nearly_flat(&self, bounds: &[Bounds]) -> bool {
+        let step = |k: usize| bounds[k].clamp(self.point[k] - self.gradient[k]) - self.point[k];
+        (0..self.point.len()).all(|k| step(k).abs() <= NEARLY_FLAT)
     }
 }
 
-impl<T> CostFunction for Objective<'_, T> {
+/// What the evaluations so far have shown.
+struct Record<T> {
+    best: Visit<T>,
+    evaluations_since_singular: usize,
+}
+
+/// The function and its bounds, as the basin crate wants them.
+struct Adapter<'a, T> {
+    function: &'a dyn Fn(&[f64]) -> Result<Visit<T>>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    record: &'a RefCell<Record<T>>,
+}
+
+impl<T> Constraints for Adapter<'_, T> {
+    type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
+
+    fn constraints(&self) -> <Self::Set as ConstraintDescription>::Borrowed<'_> {
+        ConstraintSet::new().with_bounds(BoxBounds::new(Some(&self.lower), Some(&self.upper)))
+    }
+}
+
+impl<T> CostFunction for Adapter<'_, T> {
     type Param = Vec<f64>;
     type Output = f64;
     type Error = Error;
@@ -66,7 +70,7 @@ impl<T> CostFunction for Objective<'_, T> {
     }
 }
 
-impl<T> Gradient for Objective<'_, T> {
+impl<T> Gradient for Adapter<'_, T> {
     type Gradient = Vec<f64>;
 
     fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>> {
@@ -74,14 +78,14 @@ impl<T> Gradient for Objective<'_, T> {
     }
 
     fn cost_and_gradient(&self, point: &Vec<f64>) -> Result<(f64, Vec<f64>)> {
-        let Progress {
+        let Record {
             best,
-            since_singular,
-        } = &mut *self.progress.borrow_mut();
+            evaluations_since_singular,
+        } = &mut *self.record.borrow_mut();
         if *point == best.point {
             return Ok((best.value, best.gradient.clone()));
         }
-        *since_singular += 1;
+        *evaluations_since_singular += 1;
         match (self.function)(point) {
             Ok(visit) => {
                 let answer = (visit.value, visit.gradient.clone());
@@ -92,7 +96,7 @@ impl<T> Gradient for Objective<'_, T> {
             }
             Err(error) if error.is_bad_point() => {
                 if let Error::NotPositiveDefinite { .. } = error {
-                    *since_singular = 0;
+                    *evaluations_since_singular = 0;
                 }
                 // A finite rise, sloping back, makes the line search shorten its step; infinity would spoil its cubic.
                 Ok((
@@ -116,60 +120,58 @@ fn cause(error: ConstraintSolveError<Error>) -> Error {
 pub(super) fn minimise<T>(
     function: &dyn Fn(&[f64]) -> Result<Visit<T>>,
     start: Visit<T>,
-    bounds: [&Vec<f64>; 2],
+    bounds: Vec<Bounds>,
     tolerance: f64,
     mut on_step: impl FnMut(&Visit<T>) -> Option<Ending>,
 ) -> Result<(Visit<T>, Ending)> {
     if start.point.is_empty() {
         return Ok((start, Ending::Converged));
     }
-    let (state, mut values) = (FirstOrderState::new(start.point.clone()), vec![start.value]);
-    let progress = RefCell::new(Progress {
+    let state = FirstOrderState::new(start.point.clone());
+    let mut values = vec![start.value];
+    let record = RefCell::new(Record {
         best: start,
-        since_singular: RECENT,
+        evaluations_since_singular: RECENT,
     });
     let solver = Lbfgsb::with_line_search(MoreThuente::new().maxfev(LINE_SEARCH_EVALUATIONS))
         .with_m_capacity(MEMORY)
         .with_absolute_projected_gradient_tolerance(GRADIENT_TOLERANCE);
-    let objective = Objective {
+    let adapter = Adapter {
         function,
-        bounds,
-        progress: &progress,
+        lower: bounds.iter().map(|bounds| bounds.lower).collect(),
+        upper: bounds.iter().map(|bounds| bounds.upper).collect(),
+        record: &record,
     };
-    let mut stepper = Executor::new(objective, solver, state)
-        .max_iter(u64::MAX)
-        .into_stepper()
-        .map_err(cause)?;
+    let executor = Executor::new(adapter, solver, state).max_iter(u64::MAX);
+    let mut stepper = executor.into_stepper().map_err(cause)?;
     let ending = loop {
         let outcome = stepper.step().map_err(cause)?;
-        let best = &progress.borrow().best;
+        let best = &record.borrow().best;
         if let StepOutcome::Stopped(report) = outcome {
-            break if let Termination::Converged(_) = report.termination {
-                Ending::Converged
-            } else {
-                Ending::Stalled
+            break match report.termination {
+                Termination::Converged(_) => Ending::Converged,
+                _ => Ending::Stalled,
             };
         }
         values.push(best.value);
         if let Some(ending) = on_step(best) {
             break ending;
         }
-        if values.len() > 3 && values[values.len() - 4] - best.value <= tolerance {
+        let earlier = values.iter().rev().nth(PATIENCE);
+        if earlier.is_some_and(|earlier| earlier - best.value <= tolerance) {
             break Ending::Converged;
         }
     };
     drop(stepper);
-    let Progress {
+    let Record {
         best,
-        since_singular,
-    } = progress.into_inner();
-    let room = |k: usize| {
-        (best.point[k] - best.gradient[k]).clamp(bounds[0][k], bounds[1][k]) - best.point[k]
-    };
-    let flat = (0..best.point.len()).all(|k| room(k).abs() <= NEARLY_FLAT);
+        evaluations_since_singular,
+    } = record.into_inner();
     let ending = match ending {
-        Ending::Converged | Ending::Stalled if flat => Ending::Converged,
-        Ending::Converged | Ending::Stalled if since_singular < RECENT => Ending::Blocked,
+        Ending::Converged | Ending::Stalled if best.is_nearly_flat(&bounds) => Ending::Converged,
+        Ending::Converged | Ending::Stalled if evaluations_since_singular < RECENT => {
+            Ending::Blocked
+        }
         other => other,
     };
     Ok((best, ending))

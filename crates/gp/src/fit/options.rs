@@ -1,4 +1,7 @@
-use crate::Parameters;
+//! The settings of a search, and what its callback is shown.
+
+use crate::error::{Result, require};
+use crate::parameter::Parameters;
 use std::ops::ControlFlow;
 
 type Callback<'a> = Box<dyn Fn(&Step) -> ControlFlow<()> + Send + Sync + 'a>;
@@ -92,5 +95,13 @@ impl<'a> FitOptions<'a> {
             callback: Some(Box::new(callback)),
             ..self
         }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        require!(
+            self.tolerance >= 0.0 && self.max_iterations > 0,
+            "a fit needs a tolerance of 0 or more, and iterations"
+        );
+        Ok(())
     }
 }

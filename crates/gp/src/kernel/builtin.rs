@@ -1,5 +1,9 @@
+//! The built-in kernels. They are written as a user's are.
+
+use super::expr::{Author, Leaf};
+use super::tree::Tree;
 use super::{Kernel, KernelExpr, ParameterSpec, Theta};
-use crate::ad::Matrix;
+use krigrad_ad::Matrix;
 use ndarray::Array2;
 use std::f64::consts::PI;
 
@@ -21,7 +25,7 @@ macro_rules! kernels {
                         $graph
                     }
                 }
-                KernelExpr::leaf(std::sync::Arc::new(BuiltIn), true)
+                KernelExpr(Tree::Leaf(Leaf::new(std::sync::Arc::new(BuiltIn), Author::BuiltIn)))
             }
         )*
         pub(super) const BUILT_IN: &[(&str, fn() -> KernelExpr)] = &[$((stringify!($name), $name)),*];
@@ -38,9 +42,11 @@ fn sum_over_inputs<'t>(
     b: Matrix<'t>,
     term: impl Fn(Matrix<'t>, usize) -> Matrix<'t>,
 ) -> Matrix<'t> {
-    (1..a.ncols()).fold(term(a.differences(b, 0), 0), |sum, j| {
-        sum + term(a.differences(b, j), j)
-    })
+    let mut sum = term(a.differences(b, 0), 0);
+    for j in 1..a.ncols() {
+        sum = sum + term(a.differences(b, j), j);
+    }
+    sum
 }
 
 kernels! {
@@ -63,8 +69,10 @@ kernels! {
     /// exp(−Σ hⱼ^power). `power` is searched from 1.5, between 0.1 and 2.
     powexp [ParameterSpec::lengthscale(), ParameterSpec::positive("power", 1.5, 0.1, 2.0).valid_within(0.0, 2.0)]
         |theta, a, b| {
-            let (scales, power) = (theta.vector("lengthscale"), theta.scalar("power"));
-            (-sum_over_inputs(a, b, |gap, j| ((gap.abs() / scales.at(j)).ln() * power).exp())).exp()
+            let scales = theta.vector("lengthscale");
+            let power = theta.scalar("power");
+            let term = |gap: Matrix<'t>, j| ((gap.abs() / scales.at(j)).ln() * power).exp();
+            (-sum_over_inputs(a, b, term)).exp()
         };
 
     /// The rational quadratic (1 + r²/(2·alpha))^(−alpha). `alpha` is searched from 1, between 0.01 and 1000.
@@ -77,8 +85,10 @@ kernels! {
     /// exp(−2 Σ sin²(π(xⱼ − x′ⱼ)/period)/ℓⱼ²). These length scales have no units.
     periodic [ParameterSpec::positive("lengthscale", 1.0, 0.01, 1e3).per_input(), ParameterSpec::period()]
         |theta, a, b| {
-            let (scales, frequency) = (theta.vector("lengthscale"), PI / theta.scalar("period"));
-            (-2.0 * sum_over_inputs(a, b, |gap, j| ((gap * frequency).sin() / scales.at(j)).square())).exp()
+            let scales = theta.vector("lengthscale");
+            let frequency = PI / theta.scalar("period");
+            let term = |gap: Matrix<'t>, j| ((gap * frequency).sin() / scales.at(j)).square();
+            (-2.0 * sum_over_inputs(a, b, term)).exp()
         };
 
     /// x·x′.

@@ -1,7 +1,9 @@
-use crate::Prediction;
-use crate::ad::Tape;
-use crate::ad::special::{normal_cdf, normal_quantile};
-use crate::score::{Crps, Mse, Nlpd, Normal, ScoringRule};
+//! Scores of predictions against what was observed.
+
+use super::Prediction;
+use crate::score::{Crps, Mse, Nlpd, ScoringRule};
+use krigrad_ad::Tape;
+use krigrad_ad::special::{normal_cdf, normal_quantile};
 use ndarray::{Array1, ArrayView1};
 
 /// How well predictions match observations. Below, z = (y − μ)/σ.
@@ -25,14 +27,12 @@ pub struct Diagnostics {
 impl Diagnostics {
     pub(super) fn new(prediction: &Prediction, y: ArrayView1<f64>) -> Self {
         let tape = Tape::new();
-        // A variance of zero is scored as its limit.
-        let variance = tape.constant(prediction.variance()).max(f64::MIN_POSITIVE);
-        let (p, observed) = (
-            Normal::new(tape.constant(prediction.mean()), variance),
-            tape.constant(y),
-        );
+        let p = prediction.to_score(&tape);
+        let observed = tape.constant(y);
         let mean = |rule: &dyn ScoringRule| rule.score(p, observed).mean().value();
-        let (mse, spread, z) = (mean(&Mse), y.var(0.0), p.standardize(observed));
+        let mse = mean(&Mse);
+        let spread = y.var(0.0);
+        let z = p.standardize(observed);
         Self {
             rmse: mse.sqrt(),
             q2: (spread > 0.0).then(|| 1.0 - mse / spread),
@@ -51,11 +51,8 @@ impl Diagnostics {
             "the level must be between 0 and 1, not {level}"
         );
         let limit = -normal_quantile((1.0 - level) / 2.0);
-        self.standardized
-            .iter()
-            .filter(|z| z.abs() <= limit)
-            .count() as f64
-            / self.standardized.len() as f64
+        let inside = self.standardized.iter().filter(|z| z.abs() <= limit);
+        inside.count() as f64 / self.standardized.len() as f64
     }
 
     /// The probability integral transform Φ(z) of each row: uniform when the predictions are calibrated.

@@ -1,8 +1,11 @@
-use crate::Result;
-use crate::ad::Tape;
-use crate::data::check_finite;
+//! The joint distribution at several points, and draws from it.
+
+use crate::data::Data;
+use crate::error::{Result, check_finite};
+use crate::model::{Derivatives, Model};
+use krigrad_ad::Tape;
 use krigrad_linalg::{self as linalg, Update};
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayRef2, ArrayView1, ArrayView2};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -22,13 +25,31 @@ pub struct Joint {
     covariance: Array2<f64>,
 }
 
+impl Model {
+    /// The process at `points` before any data, without noise, at the values that were given.
+    ///
+    /// Its mean is zero unless the trend has a prior. Values that were not given suit `points`: the variances average 1
+    /// over them in total, and length scales follow their ranges.
+    pub fn prior(&self, points: &ArrayRef2<f64>) -> Result<Joint> {
+        let unit_outputs = Data::new(points.to_owned(), Array1::ones(points.nrows()))?;
+        let problem = self.before_data().bind(&unit_outputs)?;
+        let tape = Tape::new();
+        let process = problem.process(&tape, Derivatives::NotWanted);
+        let points = process.inputs();
+        let mean = match problem.trend.prior_mean(points) {
+            Some(mean) => mean.value(),
+            None => Array1::zeros(points.nrows()),
+        };
+        Joint::new(mean, process.cross_covariance(points, points).value())
+    }
+}
+
 impl Joint {
-    pub(crate) fn new(mean: Array1<f64>, mut covariance: Array2<f64>) -> Result<Self> {
+    pub(super) fn new(mean: Array1<f64>, mut covariance: Array2<f64>) -> Result<Self> {
         linalg::mirror_lower(covariance.view_mut());
-        covariance
-            .columns()
-            .into_iter()
-            .try_for_each(|column| check_finite("the covariance", column))?;
+        for column in covariance.columns() {
+            check_finite("the covariance", column)?;
+        }
         Ok(Self { mean, covariance })
     }
 
@@ -50,11 +71,13 @@ impl Joint {
         let covariance = tape.constant(&self.covariance);
         let root = match covariance.cholesky() {
             Ok(cholesky) => cholesky.factor(),
-            Err(_) => covariance
-                .symmetric_eigen()
-                .map(|(values, vectors)| vectors * values.max(0.0).sqrt())?,
+            Err(_) => {
+                let (values, vectors) = covariance.symmetric_eigen()?;
+                vectors * values.max(0.0).sqrt()
+            }
         };
-        let (shape, mut rng) = ((count, self.mean.len()), ChaCha8Rng::seed_from_u64(seed));
+        let shape = (count, self.mean.len());
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let noise = Array2::from_shape_simple_fn(shape, || rng.sample(StandardNormal));
         let mut draws = Array2::from_shape_fn(shape, |(_, point)| self.mean[point]);
         linalg::multiply(

@@ -1,19 +1,20 @@
-mod conditioned;
+//! The process given its data: predictions, joint draws and held-out diagnostics.
+
 mod diagnostics;
 mod joint;
 mod prediction;
 
-pub(crate) use conditioned::Conditioned;
 pub use diagnostics::Diagnostics;
 pub use joint::Joint;
 pub use prediction::Prediction;
 
-use crate::ad::{self, Matrix, Tape, Var};
-use crate::error::check_length;
+use crate::data::Data;
+use crate::error::{Result, check_length};
+use crate::model::{Derivatives, Model, Problem, Process};
 use crate::score::Normal;
-use crate::{Data, Error, Problem, Result};
-use conditioned::Stored;
-use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, Axis};
+use crate::solver::{self, Conditioned};
+use krigrad_ad::{Matrix, Tape};
+use ndarray::{ArrayRef2, ArrayView2, Axis};
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
 
@@ -32,21 +33,48 @@ use std::sync::{Arc, OnceLock};
 #[derive(Clone)]
 pub struct Posterior {
     problem: Problem,
-    stored: Stored,
+    conditioned: Arc<dyn Conditioned>,
     loo: OnceLock<Prediction>,
+}
+
+/// What is predicted.
+#[derive(Clone, Copy, PartialEq)]
+enum Quantity {
+    /// The process itself.
+    Latent,
+    /// A new observation of it, with its noise.
+    Observation,
+}
+
+impl Model {
+    /// The posterior at the values that were given.
+    pub fn posterior(&self, data: &Data) -> Result<Posterior> {
+        self.bind(data)?.posterior()
+    }
+}
+
+impl Problem {
+    /// Conditions the process on its data, with the least jitter that works.
+    pub fn posterior(&self) -> Result<Posterior> {
+        self.with_least_jitter(Posterior::new)
+    }
 }
 
 impl Posterior {
     /// At the problem's own jitter.
     pub(crate) fn new(problem: Problem) -> Result<Self> {
-        let stored = problem.on_graph(false, |gp| {
-            Conditioned::new(gp, gp.factor()?).map(|it| it.store())
-        })?;
+        let solver = solver::for_problem(&problem);
+        let conditioned =
+            problem.on_tape(Derivatives::NotWanted, |process| solver.condition(&process))?;
         Ok(Self {
             problem,
-            stored,
+            conditioned,
             loo: OnceLock::new(),
         })
+    }
+
+    fn process<'t>(&self, tape: &'t Tape) -> Process<'t> {
+        self.problem.process(tape, Derivatives::NotWanted)
     }
 
     /// The data, the parameters and any jitter.
@@ -54,47 +82,40 @@ impl Posterior {
         &self.problem
     }
 
-    /// The variance that a new observation adds. It is 0 when the noise was given row by row.
-    fn noise(&self) -> f64 {
-        self.problem.parameters.get("noise").unwrap_or(0.0)
-    }
-
     /// The distribution of a new observation, noise included, at each row of `points`.
     ///
     /// It works in blocks and on several threads, so memory does not limit the number of points.
     pub fn predict(&self, points: &ArrayRef2<f64>) -> Result<Prediction> {
-        self.predict_plus(points, self.noise())
+        self.marginals(points, Quantity::Observation)
     }
 
     /// The distribution of the process itself, without noise, at each row of `points`.
     pub fn predict_latent(&self, points: &ArrayRef2<f64>) -> Result<Prediction> {
-        self.predict_plus(points, 0.0)
+        self.marginals(points, Quantity::Latent)
     }
 
-    fn predict_plus(&self, points: &ArrayRef2<f64>, noise: f64) -> Result<Prediction> {
+    fn marginals(&self, points: &ArrayRef2<f64>, quantity: Quantity) -> Result<Prediction> {
         self.problem.data.check_points(points)?;
-        // A small block stays in cache; a large factor, which does not, is better read for more points at a time.
-        let block_points = if (500..=2000).contains(&self.problem.data.rows()) {
-            96
-        } else {
-            384
-        };
-        let blocks: Vec<_> = points.axis_chunks_iter(Axis(0), block_points).collect();
-        let predict = |block: ArrayView2<f64>| {
+        let predict_block = |block: ArrayView2<f64>| {
             let tape = Tape::new();
-            self.latent_graph(tape.constant(block))
-                .map(|normal| (normal.mean().value(), normal.variance().value()))
+            let process = self.process(&tape);
+            let points = tape.constant(block);
+            let latent = self.conditioned.marginals(&process, points)?;
+            let variance = match quantity {
+                Quantity::Latent => latent.variance(),
+                Quantity::Observation => latent.variance() + process.noise(points),
+            };
+            Ok((latent.mean().value(), variance.value()))
         };
-        let parts: Vec<_> = blocks.into_par_iter().map(predict).collect::<Result<_>>()?;
-        let mean = parts.iter().flat_map(|(mean, _)| mean).copied().collect();
-        Prediction::new(
-            mean,
-            parts
-                .iter()
-                .flat_map(|(_, variance)| variance)
-                .map(|variance| variance + noise)
-                .collect(),
-        )
+        let block_len = self.conditioned.points_per_block();
+        let blocks: Vec<_> = points.axis_chunks_iter(Axis(0), block_len).collect();
+        let moments: Vec<_> = blocks
+            .into_par_iter()
+            .map(predict_block)
+            .collect::<Result<_>>()?;
+        let means = moments.iter().flat_map(|(mean, _)| mean);
+        let variances = moments.iter().flat_map(|(_, variance)| variance);
+        Prediction::new(means.copied().collect(), variances.copied().collect())
     }
 
     /// [`predict_latent`](Self::predict_latent) on a tape, for gradients with respect to the points.
@@ -115,28 +136,27 @@ impl Posterior {
             self.problem.data.x().ncols(),
             points.ncols(),
         )?;
-        self.stored
-            .on(points.tape())
-            .marginals(&self.problem.constant_graph(points.tape()), points)
+        self.conditioned
+            .marginals(&self.process(points.tape()), points)
     }
 
     /// The joint distribution of new observations at the rows of `points`, noise included.
     pub fn joint(&self, points: &ArrayRef2<f64>) -> Result<Joint> {
-        self.joint_plus(points, self.noise())
+        self.joint_of(points, Quantity::Observation)
     }
 
     /// The joint distribution of the process itself at the rows of `points`.
     pub fn joint_latent(&self, points: &ArrayRef2<f64>) -> Result<Joint> {
-        self.joint_plus(points, 0.0)
+        self.joint_of(points, Quantity::Latent)
     }
 
-    fn joint_plus(&self, points: &ArrayRef2<f64>, noise: f64) -> Result<Joint> {
-        let (marginals, tape) = (self.predict_plus(points, noise)?, Tape::new());
-        let covariance = self.stored.on(&tape).covariance(
-            &self.problem.constant_graph(&tape),
-            tape.constant(points.view()),
-        )?;
-        let mut covariance = covariance.value();
+    fn joint_of(&self, points: &ArrayRef2<f64>, quantity: Quantity) -> Result<Joint> {
+        let marginals = self.marginals(points, quantity)?;
+        let tape = Tape::new();
+        let latent = self
+            .conditioned
+            .covariance(&self.process(&tape), tape.constant(points.view()))?;
+        let mut covariance = latent.value();
         covariance.diag_mut().assign(&marginals.variance());
         Joint::new(marginals.mean().to_owned(), covariance)
     }
@@ -146,16 +166,17 @@ impl Posterior {
         if let Some(known) = self.loo.get() {
             return Ok(known);
         }
-        let computed = self
-            .problem
-            .on_graph(false, |gp| Prediction::of(gp.loo()?))?;
+        let computed = self.problem.on_graph(Derivatives::NotWanted, |gp| {
+            Prediction::from_tape(gp.loo()?)
+        })?;
         Ok(self.loo.get_or_init(|| computed))
     }
 
     /// The distribution of each observation given the rows outside its fold. Rows with equal `labels` form a fold.
     pub fn k_fold(&self, labels: &[usize]) -> Result<Prediction> {
-        self.problem
-            .on_graph(false, |gp| Prediction::of(gp.k_fold(labels)?))
+        self.problem.on_graph(Derivatives::NotWanted, |gp| {
+            Prediction::from_tape(gp.k_fold(labels)?)
+        })
     }
 
     /// The scores of the leave-one-out predictions.
@@ -165,55 +186,13 @@ impl Posterior {
 
     /// Adds observations, in O(n²) each, keeping the parameters. After an error the posterior is as it was.
     pub fn observe(&mut self, more: &Data) -> Result<()> {
-        let (old, tape) = (&self.problem, Tape::new());
-        let (n, m) = (old.data.rows(), more.rows());
-        let grown = Problem {
-            data: Arc::new(old.data.followed_by(more)?),
-            source_rows: old
-                .source_rows
-                .iter()
-                .copied()
-                .chain(old.source_len..old.source_len + m)
-                .collect(),
-            source_len: old.source_len + m,
-            ..old.clone()
-        };
-        // The factor gains the rows [Bᵀ C], where B = L⁻¹k and CCᵀ is the Schur complement.
-        let (gp, l, points) = (
-            old.constant_graph(&tape),
-            self.stored.on(&tape).factor(),
-            tape.constant(more.x()),
-        );
-        let border = l.solve_lower(gp.prior_covariance(gp.inputs(), points))?;
-        let noise = tape.constant(
-            more.noise()
-                .map_or(Array1::zeros(m), |noise| noise.to_owned()),
-        ) + gp.common_noise();
-        let own = gp.prior_covariance(points, points).add_diagonal(noise);
-        let singular = |row: usize| Error::NotPositiveDefinite {
-            row: old.source_len + row,
-        };
-        let corner = match (own - border.t().matmul(border)).cholesky() {
-            Err(ad::Error::NotPositiveDefinite { pivot }) => return Err(singular(pivot)),
-            other => other?.factor(),
-        };
-        // The complement's own diagonal may be all rounding error, so its pivots are judged against the prior's.
-        if let Some(row) = (corner.diag().square() / own.diag())
-            .value()
-            .iter()
-            .position(|&share| share < 4.0 * f64::EPSILON)
-        {
-            return Err(singular(row));
-        }
-        let top = Var::concatenate(Axis(1), &[l, tape.constant(Array2::zeros((n, m)))]);
-        let factor = Var::concatenate(
-            Axis(0),
-            &[top, Var::concatenate(Axis(1), &[border.t(), corner])],
-        );
-        let stored = Conditioned::new(&grown.constant_graph(&tape), factor)?.store();
+        let problem = self.problem.extended(more)?;
+        let tape = Tape::new();
+        let extended = problem.process(&tape, Derivatives::NotWanted);
+        let conditioned = self.conditioned.extend(&self.process(&tape), &extended)?;
         *self = Self {
-            problem: grown,
-            stored,
+            problem,
+            conditioned,
             loo: OnceLock::new(),
         };
         Ok(())

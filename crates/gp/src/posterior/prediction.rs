@@ -1,8 +1,10 @@
-use crate::ad::special::normal_quantile;
-use crate::data::check_finite;
-use crate::error::{check_length, require};
+//! Means and variances at several points.
+
+use super::Diagnostics;
+use crate::error::{Result, check_finite, check_length, require};
 use crate::score::Normal;
-use crate::{Diagnostics, Result};
+use krigrad_ad::Tape;
+use krigrad_ad::special::normal_quantile;
 use ndarray::{Array1, ArrayRef1, ArrayView1};
 
 /// A normal distribution for each of several points.
@@ -25,8 +27,14 @@ impl Prediction {
         Ok(Self { mean, variance })
     }
 
-    pub(crate) fn of(normal: Normal) -> Result<Self> {
+    pub(crate) fn from_tape(normal: Normal) -> Result<Self> {
         Self::new(normal.mean().value(), normal.variance().value())
+    }
+
+    /// For a rule to score. A variance of zero is scored as its limit.
+    pub(crate) fn to_score<'t>(&self, tape: &'t Tape) -> Normal<'t> {
+        let variance = tape.constant(&self.variance).max(f64::MIN_POSITIVE);
+        Normal::new(tape.constant(&self.mean), variance)
     }
 
     /// The means.

@@ -1,7 +1,9 @@
+//! A scoring rule from text: a parser, and the stack machine that runs its result on a tape.
+
 use super::{Normal, ScoringRule};
-use crate::ad::Vector;
+use crate::error::{Error, Result};
 use crate::scanner::Scanner;
-use crate::{Error, Result};
+use krigrad_ad::Vector;
 use ndarray::{Array1, array};
 
 pub(super) const MAX_CHARACTERS: usize = 2000;
@@ -103,7 +105,7 @@ impl ScoringRule for Formula {
 
 fn sum(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
     product(scanner, steps)?;
-    while let Some(sign) = ['+', '-'].into_iter().find(|&sign| scanner.eat(sign)) {
+    while let Some(sign) = scanner.eat_any(['+', '-']) {
         product(scanner, steps)?;
         match (sign, &steps[..]) {
             ('+', _) => steps.push(Step::Binary(|a, b| a + b)),
@@ -119,7 +121,7 @@ fn sum(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
 
 fn product(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
     signed(scanner, steps)?;
-    while let Some(sign) = ['*', '/'].into_iter().find(|&sign| scanner.eat(sign)) {
+    while let Some(sign) = scanner.eat_any(['*', '/']) {
         if sign == '*' && scanner.peek() == Some('*') {
             return Err(scanner.error("a power is written with `^`"));
         }
@@ -136,7 +138,7 @@ fn product(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
 /// Signs, then a power.
 fn signed(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
     let mut negative = false;
-    while let Some(sign) = ['+', '-'].into_iter().find(|&sign| scanner.eat(sign)) {
+    while let Some(sign) = scanner.eat_any(['+', '-']) {
         negative ^= sign == '-';
     }
     atom(scanner, steps)?;
@@ -144,7 +146,9 @@ fn signed(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
         scanner.nested(|scanner| signed(scanner, steps))?;
         steps.push(Step::Binary(|a, b| a.pow(b)));
     }
-    steps.extend(negative.then_some(Step::Unary(|x| -x)));
+    if negative {
+        steps.push(Step::Unary(|x| -x));
+    }
     Ok(())
 }
 
@@ -154,9 +158,8 @@ fn atom(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
         return scanner.expect(')');
     }
     if scanner.at_number() {
-        return scanner
-            .number()
-            .map(|number| steps.push(Step::Number(number)));
+        steps.push(Step::Number(scanner.number()?));
+        return Ok(());
     }
     let (at, name) = scanner.word("a number, a name or `(`")?;
     match name {
@@ -165,27 +168,28 @@ fn atom(scanner: &mut Scanner, steps: &mut Vec<Step>) -> Result<()> {
         "var" => steps.push(Step::Variance),
         "sd" => steps.extend([Step::Variance, Step::Unary(|x| x.sqrt())]),
         "pi" => steps.push(Step::Number(std::f64::consts::PI)),
-        _ => {
-            let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
-                let functions = FUNCTIONS.map(|(name, _)| name).join(", ");
-                return Err(scanner.error_at(
-                    at,
-                    format!("unknown name `{name}`; use y, mu, var, sd, pi, or {functions}"),
-                ));
-            };
-            scanner.expect('(')?;
-            let found = scanner
-                .nested(|scanner| scanner.list(')', |scanner| sum(scanner, steps)))?
-                .len();
-            let expected = if let Step::Binary(_) = function { 2 } else { 1 };
-            if found != expected {
-                return Err(scanner.error_at(
-                    at,
-                    format!("`{name}` takes {expected} argument(s), not {found}"),
-                ));
-            }
-            steps.push(function);
-        }
+        _ => call(scanner, at, name, steps)?,
     }
+    Ok(())
+}
+
+/// The arguments of the function whose `name` was read `at` that place.
+fn call(scanner: &mut Scanner, at: usize, name: &str, steps: &mut Vec<Step>) -> Result<()> {
+    let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
+        let functions = FUNCTIONS.map(|(name, _)| name).join(", ");
+        let message = format!("unknown name `{name}`; use y, mu, var, sd, pi, or {functions}");
+        return Err(scanner.error_at(at, message));
+    };
+    scanner.expect('(')?;
+    let arguments = scanner.nested(|scanner| scanner.list(')', |scanner| sum(scanner, steps)))?;
+    let expected = if let Step::Binary(_) = function { 2 } else { 1 };
+    if arguments.len() != expected {
+        let message = format!(
+            "`{name}` takes {expected} argument(s), not {}",
+            arguments.len()
+        );
+        return Err(scanner.error_at(at, message));
+    }
+    steps.push(function);
     Ok(())
 }

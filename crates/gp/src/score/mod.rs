@@ -1,4 +1,4 @@
-//! Scoring rules: the map φ from predictive distributions and outcomes to scores. Lower is better.
+//! Scoring rules: the map from predictive distributions and outcomes to scores. Lower is better.
 //!
 //! Below, z = (y − μ)/σ. Any function with the signature of [`ScoringRule::score`] is a rule:
 //!
@@ -15,6 +15,7 @@
 mod formula;
 mod named;
 mod rules;
+pub(crate) mod unit;
 
 pub use formula::Formula;
 pub use named::named;
@@ -23,9 +24,9 @@ pub use rules::{
     ThresholdCrps, WeightedSum,
 };
 
-use crate::ad::Vector;
-use crate::criterion::Unit;
+use krigrad_ad::Vector;
 use std::sync::Arc;
+use unit::Unit;
 
 /// A score for each pair of a predictive distribution and an outcome, as a graph.
 pub trait ScoringRule: Send + Sync {

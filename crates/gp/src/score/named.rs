@@ -1,5 +1,7 @@
+//! The built-in rules by name.
+
 use super::*;
-use crate::Result;
+use crate::error::Result;
 use crate::scanner::Scanner;
 
 const NAMES: &str = "crps, nlpd, mse, scrps, dss, hyvarinen, quadratic, spherical, interval(ALPHA), quantile(LEVEL), \
@@ -32,34 +34,17 @@ pub fn named(text: &str) -> Result<Arc<dyn ScoringRule>> {
 }
 
 fn term(scanner: &mut Scanner) -> Result<(f64, Arc<dyn ScoringRule>)> {
-    let weight = if scanner.at_number() {
-        scanner
-            .number()
-            .and_then(|weight| scanner.expect('*').map(|()| weight))?
-    } else {
-        1.0
-    };
+    let mut weight = 1.0;
+    if scanner.at_number() {
+        weight = scanner.number()?;
+        scanner.expect('*')?;
+    }
     let (at, name) = scanner.word("a rule, such as `crps`")?;
-    let argument = |scanner: &mut Scanner| {
-        let key = if scanner.peek().is_some_and(char::is_alphabetic) {
-            scanner.word("a name")?.1.to_owned()
-        } else {
-            String::new()
-        };
-        if !key.is_empty() {
-            scanner.expect('=')?;
-        }
-        Ok((key, scanner.number()?))
-    };
     let arguments = if scanner.eat('(') {
         scanner.list(')', argument)?
     } else {
         Vec::new()
     };
-    let arguments: Vec<_> = arguments
-        .iter()
-        .map(|(key, value)| (key.as_str(), *value))
-        .collect();
     let rule: Arc<dyn ScoringRule> = match (name.to_lowercase().as_str(), &arguments[..]) {
         ("crps", []) => Arc::new(Crps),
         ("nlpd", []) => Arc::new(Nlpd),
@@ -83,4 +68,14 @@ fn term(scanner: &mut Scanner) -> Result<(f64, Arc<dyn ScoringRule>)> {
         }
     };
     Ok((weight, rule))
+}
+
+/// A number with the name before it, which is empty if there is none.
+fn argument<'a>(scanner: &mut Scanner<'a>) -> Result<(&'a str, f64)> {
+    let mut key = "";
+    if scanner.peek().is_some_and(char::is_alphabetic) {
+        (_, key) = scanner.word("a name")?;
+        scanner.expect('=')?;
+    }
+    Ok((key, scanner.number()?))
 }

@@ -1,11 +1,9 @@
 //! The built-in rules.
 
-use super::{Normal, ScoringRule};
-use crate::Result;
-use crate::ad::Vector;
-use crate::ad::special::normal_quantile;
-use crate::criterion::Unit;
-use crate::error::require;
+use super::{Normal, ScoringRule, Unit};
+use crate::error::{Result, require};
+use krigrad_ad::Vector;
+use krigrad_ad::special::normal_quantile;
 use std::f64::consts::{FRAC_2_SQRT_PI, SQRT_2, TAU};
 use std::sync::Arc;
 
@@ -86,18 +84,16 @@ rule!(Hyvarinen, |_| "hyvarinen", Unknown, |p, y| (p
 /// The quadratic score ∫f² − 2f(y).
 #[derive(Clone, Copy, Debug)]
 pub struct Quadratic;
-rule!(Quadratic, |_| "quadratic", Unknown, |p, y| (0.5
-    * FRAC_1_SQRT_PI
-    - 2.0 * p.standardize(y).normal_pdf())
-    / p.sd());
+rule!(Quadratic, |_| "quadratic", Unknown, |p, y| {
+    (0.5 * FRAC_1_SQRT_PI - 2.0 * p.standardize(y).normal_pdf()) / p.sd()
+});
 
 /// The spherical score −f(y)/√∫f².
 #[derive(Clone, Copy, Debug)]
 pub struct Spherical;
-rule!(Spherical, |_| "spherical", Unknown, |p, y| -p
-    .standardize(y)
-    .normal_pdf()
-    / (0.5 * FRAC_1_SQRT_PI * p.sd()).sqrt());
+rule!(Spherical, |_| "spherical", Unknown, |p, y| {
+    -p.standardize(y).normal_pdf() / (0.5 * FRAC_1_SQRT_PI * p.sd()).sqrt()
+});
 
 /// The interval score of the central 1 − α interval: its width, plus 2/α times the distance by which y misses it.
 #[derive(Clone, Copy, Debug)]
@@ -181,19 +177,21 @@ fn squared_cdf_integral(x: Vector) -> Vector {
     cdf * (x * cdf + 2.0 * x.normal_pdf()) - FRAC_1_SQRT_PI * (SQRT_2 * x).normal_cdf()
 }
 
-rule!(
-    ThresholdCrps,
-    |&ThresholdCrps { threshold, side }| format!(
-        "twcrps({}={threshold})",
-        if side > 0.0 { "above" } else { "below" }
-    ),
-    Unknown,
-    |p, y| {
-        let edge = side * p.standardize(y.tape().constant(ndarray::array![threshold]));
-        let z = (side * p.standardize(y)).max(edge);
-        p.sd() * (squared_cdf_integral(z) - squared_cdf_integral(edge) + squared_cdf_integral(-z))
+impl ScoringRule for ThresholdCrps {
+    fn score<'t>(&self, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+        let threshold = y.tape().constant(ndarray::array![self.threshold]);
+        let edge = self.side * p.standardize(threshold);
+        let z = (self.side * p.standardize(y)).max(edge);
+        let below_outcome = squared_cdf_integral(z) - squared_cdf_integral(edge);
+        let above_outcome = squared_cdf_integral(-z);
+        p.sd() * (below_outcome + above_outcome)
     }
-);
+
+    fn name(&self) -> String {
+        let side = if self.side > 0.0 { "above" } else { "below" };
+        format!("twcrps({side}={})", self.threshold)
+    }
+}
 
 /// A weighted sum of rules. It is proper if they are and no weight is negative.
 ///
@@ -204,7 +202,13 @@ rule!(
 /// ```
 #[derive(Clone)]
 #[must_use]
-pub struct WeightedSum(Vec<(f64, Arc<dyn ScoringRule>)>);
+pub struct WeightedSum(Vec<Term>);
+
+#[derive(Clone)]
+struct Term {
+    weight: f64,
+    rule: Arc<dyn ScoringRule>,
+}
 
 impl WeightedSum {
     /// The first term.
@@ -214,24 +218,30 @@ impl WeightedSum {
 
     /// One more term.
     pub fn plus(mut self, weight: f64, rule: impl ScoringRule + 'static) -> Self {
-        self.0.push((weight, Arc::new(rule)));
+        self.0.push(Term {
+            weight,
+            rule: Arc::new(rule),
+        });
         self
     }
 }
 
-rule!(
-    WeightedSum,
-    |WeightedSum(terms)| terms
-        .iter()
-        .map(|(weight, rule)| format!("{weight}*{}", rule.name()))
-        .collect::<Vec<_>>()
-        .join(" + "),
-    Unknown,
-    |p, y| terms[1..].iter().fold(
-        terms[0].0 * terms[0].1.score(p, y),
-        |sum, (weight, rule)| sum + *weight * rule.score(p, y)
-    )
-);
+impl ScoringRule for WeightedSum {
+    fn score<'t>(&self, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+        let terms = self
+            .0
+            .iter()
+            .map(|term| term.weight * term.rule.score(p, y));
+        terms
+            .reduce(|sum, term| sum + term)
+            .expect("there is a first term")
+    }
+
+    fn name(&self) -> String {
+        let name = |term: &Term| format!("{}*{}", term.weight, term.rule.name());
+        self.0.iter().map(name).collect::<Vec<_>>().join(" + ")
+    }
+}
 
 impl std::fmt::Debug for WeightedSum {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

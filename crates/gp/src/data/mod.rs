@@ -1,6 +1,8 @@
-use crate::error::{check_length, require};
-use crate::{Error, Result};
-use ndarray::{Array1, Array2, ArrayRef2, ArrayView1, ArrayView2, Axis};
+//! The observations that a model is given.
+
+use crate::error::{Error, Result, check_finite, check_length, require};
+use krigrad_linalg::Extremes;
+use ndarray::{Array1, Array2, ArrayRef2, ArrayView1, ArrayView2, Axis, concatenate};
 
 /// Observations: a row of inputs and an output each, all finite.
 ///
@@ -21,22 +23,8 @@ pub struct Data {
     output_name: String,
 }
 
-pub(crate) fn check_finite(what: &str, values: ArrayView1<f64>) -> Result<()> {
-    match values.iter().position(|value| !value.is_finite()) {
-        Some(row) => Err(Error::NotFinite {
-            what: what.into(),
-            row,
-            value: values[row],
-        }),
-        None => Ok(()),
-    }
-}
-
-/// The least and the greatest.
-pub(crate) fn extremes(values: ArrayView1<f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
-        (low.min(value), high.max(value))
-    })
+fn default_names(inputs: usize) -> Vec<String> {
+    (1..=inputs).map(|j| format!("x{j}")).collect()
 }
 
 impl Data {
@@ -51,12 +39,11 @@ impl Data {
                 trend_terms: 0,
             });
         }
-        let input_names = (1..=x.ncols()).map(|j| format!("x{j}")).collect();
         let data = Self {
             x: x.as_standard_layout().into_owned(),
             y,
             noise: None,
-            input_names,
+            input_names: default_names(x.ncols()),
             output_name: "y".into(),
         };
         data.check_points(&data.x)?;
@@ -151,28 +138,24 @@ impl Data {
     /// These rows, then those of `more`.
     pub(crate) fn followed_by(&self, more: &Self) -> Result<Self> {
         self.check_points(&more.x)?;
-        let unnamed = more
-            .input_names
-            .iter()
-            .zip(1..)
-            .all(|(name, j)| *name == format!("x{j}"));
-        let (ours, theirs) = (&self.input_names, &more.input_names);
+        let ours = &self.input_names;
+        let theirs = &more.input_names;
         require!(
-            unnamed || ours == theirs,
+            theirs == ours || *theirs == default_names(ours.len()),
             "the new rows have the inputs {theirs:?}, and the model {ours:?}"
         );
-        require!(
-            self.noise.is_some() == more.noise.is_some(),
-            "old and new rows must both have noise variances, or neither"
-        );
-        let join = |a: ArrayView1<f64>, b: ArrayView1<f64>| a.iter().chain(&b).copied().collect();
-        let noise = self
-            .noise()
-            .zip(more.noise())
-            .map(|(old, new)| join(old, new));
+        let noise = match (&self.noise, &more.noise) {
+            (Some(old), Some(new)) => Some(concatenate![Axis(0), *old, *new]),
+            (None, None) => None,
+            _ => {
+                return Err(Error::Invalid(
+                    "old and new rows must both have noise variances, or neither".into(),
+                ));
+            }
+        };
         Ok(Self {
-            x: ndarray::concatenate![Axis(0), self.x, more.x],
-            y: join(self.y(), more.y()),
+            x: concatenate![Axis(0), self.x, more.x],
+            y: concatenate![Axis(0), self.y, more.y],
             noise,
             ..self.clone()
         })
@@ -181,37 +164,35 @@ impl Data {
     /// Checks that `points` could be inputs of these data.
     pub(crate) fn check_points(&self, points: &ArrayRef2<f64>) -> Result<()> {
         check_length("input columns", self.x.ncols(), points.ncols())?;
-        let mut columns = self.input_names.iter().zip(points.columns());
-        columns.try_for_each(|(name, column)| check_finite(&format!("input `{name}`"), column))
+        for (name, column) in self.input_names.iter().zip(points.columns()) {
+            check_finite(&format!("input `{name}`"), column)?;
+        }
+        Ok(())
     }
 
-    /// The greatest minus the least value of each input.
-    pub(crate) fn ranges(&self) -> Vec<f64> {
-        self.x
-            .columns()
-            .into_iter()
-            .map(extremes)
-            .map(|(low, high)| high - low)
-            .collect()
+    /// The least and the greatest value of an input.
+    pub(crate) fn extremes(&self, input: usize) -> Extremes {
+        Extremes::of(self.x.column(input))
+    }
+
+    /// Whether an input has more than one value.
+    pub(crate) fn varies(&self, input: usize) -> bool {
+        self.extremes(input).range() > 0.0
     }
 
     /// The index of an input. Letter case matters only where it tells two apart.
     pub(crate) fn input(&self, name: &str) -> Result<usize> {
         let names = &self.input_names;
-        let similar = || {
-            names
-                .iter()
-                .position(|known| known.to_lowercase() == name.to_lowercase())
-        };
-        let found = names
+        let exact = names.iter().position(|known| known == name);
+        let similar = names
             .iter()
-            .position(|known| known == name)
-            .or_else(similar);
-        found.ok_or_else(|| {
+            .position(|known| known.to_lowercase() == name.to_lowercase());
+        let unknown = || {
             Error::Invalid(format!(
                 "there is no input `{name}`; the inputs are {}",
                 names.join(", ")
             ))
-        })
+        };
+        exact.or(similar).ok_or_else(unknown)
     }
 }

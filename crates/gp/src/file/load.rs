@@ -1,0 +1,224 @@
+//! From a model file to a fit. The model is bound to the file's data again, and then takes the file's values.
+
+use super::{FORMAT, checksums, v1};
+use crate::data::Data;
+use crate::error::{Error, Result, check_length};
+use crate::fit::Fit;
+use crate::kernel::{self, KernelExpr};
+use crate::model::{Model, Noise, Problem, Trend};
+use crate::parameter::{Bounds, Parameters};
+use crate::posterior::Posterior;
+use crate::warning::{Warning, WarningKind};
+use ndarray::Array2;
+use serde::Deserialize;
+use std::path::Path;
+
+/// What every version starts with.
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+}
+
+impl Fit {
+    /// Reads a model file. One with your own kernel or basis needs a [`Loader`]; your own rule or criterion does not.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Loader::new().load(path)
+    }
+}
+
+/// Reads model files, given the code that a file cannot hold.
+///
+/// ```
+/// use krigrad_gp::{Data, Loader, Model, Trend, criterion::Ml, kernel, ndarray::array};
+///
+/// let trend = Trend::basis(|x| x.sin());
+/// let data = Data::new(array![[0.1], [0.5], [0.9]], array![0.2, 0.9, 1.7])?;
+/// let json = Model::new(kernel::matern52()).trend(trend.clone()).at(&data, Ml)?.to_json();
+/// assert!(Loader::new().parse(&json).is_err());
+/// assert!(Loader::new().basis(trend).parse(&json).is_ok());
+/// # Ok::<(), krigrad_gp::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Loader {
+    kernels: Vec<KernelExpr>,
+    basis: Option<Trend>,
+    max_rows: Option<usize>,
+}
+
+impl Loader {
+    /// A loader that knows the built-in kernels and trends.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Supplies your own kernel, which the file refers to by its name.
+    pub fn kernel(mut self, kernel: impl Into<KernelExpr>) -> Self {
+        self.kernels.push(kernel.into());
+        self
+    }
+
+    /// Supplies the trend that [`Trend::basis`] made.
+    pub fn basis(self, trend: Trend) -> Self {
+        Self {
+            basis: Some(trend),
+            ..self
+        }
+    }
+
+    /// Refuses a file with more rows than this before factorising anything.
+    pub fn max_rows(self, max_rows: usize) -> Self {
+        Self {
+            max_rows: Some(max_rows),
+            ..self
+        }
+    }
+
+    /// Reads a model file.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Fit> {
+        let bytes = std::fs::read(path)?;
+        let json = String::from_utf8(bytes).map_err(|_| bad_file("it is not UTF-8 text"))?;
+        self.parse(&json)
+    }
+
+    /// Reads the text of a model file.
+    pub fn parse(&self, json: &str) -> Result<Fit> {
+        let json = json.trim_start_matches('\u{feff}');
+        let header: Header = deserialize(json)?;
+        if header.format != FORMAT {
+            return Err(bad_file(format!("its format is `{}`", header.format)));
+        }
+        match header.version {
+            0 => Err(bad_file("there is no format version 0")),
+            v1::VERSION => self.rebuild(deserialize(json)?),
+            later => Err(Error::NewerFile(later)),
+        }
+    }
+
+    fn rebuild(&self, file: v1::File) -> Result<Fit> {
+        let rows = file.data.y.len();
+        if let Some(limit) = self.max_rows.filter(|&limit| rows > limit) {
+            return Err(Error::TooManyRows { rows, limit });
+        }
+        let posterior = self.posterior(&file).map_err(|error| match error {
+            Error::BadFile(_) => error,
+            other => bad_file(other.to_string()),
+        })?;
+        let restore = |saved: v1::Warning| Warning::saved(saved.kind, saved.message);
+        let mut warnings: Vec<_> = file.warnings.into_iter().map(restore).collect();
+        if posterior.problem().jitter != file.jitter {
+            warnings.retain(|warning| warning.kind() != WarningKind::Jitter);
+            warnings.extend(posterior.problem().jitter_warning());
+        }
+        Ok(Fit {
+            posterior,
+            criterion: file.criterion,
+            value: file.value,
+            evaluations: file.evaluations,
+            trace: Vec::new(),
+            warnings,
+            metadata: file.metadata,
+        })
+    }
+
+    fn posterior(&self, file: &v1::File) -> Result<Posterior> {
+        let data = data(&file.data)?;
+        let mut problem = self.model(file)?.bind(&data)?;
+        restore_parameters(&mut problem.parameters, &file.parameters)?;
+        check_user_code(&problem, file)?;
+        if file.jitter < 0.0 {
+            return Err(bad_file("its jitter is negative"));
+        }
+        // Another processor or back end rounds differently, and may need a little more jitter.
+        problem.with_jitter(file.jitter).posterior()
+    }
+
+    fn model(&self, file: &v1::File) -> Result<Model> {
+        let user_kernels = file.own_code.as_ref().map_or(&[][..], |code| &code.kernels);
+        let kernel = kernel::parse_saved(&file.kernel, user_kernels, &self.kernels)?;
+        let trend = match (file.trend.as_str(), &self.basis) {
+            ("basis", Some(supplied)) => supplied.clone(),
+            ("basis", None) => {
+                return Err(bad_file(
+                    "it uses its author's own trend, which needs `Loader::basis`, in Rust",
+                ));
+            }
+            (name, _) => name.parse()?,
+        };
+        let noise = match file.noise {
+            v1::Noise::None => Noise::None,
+            v1::Noise::Fixed => {
+                Noise::Fixed(file.parameters.last().map_or(f64::NAN, |noise| noise.value))
+            }
+            v1::Noise::Estimate => Noise::Estimate,
+            v1::Noise::PerRow => Noise::PerRow,
+        };
+        let model = Model::new(kernel).trend(trend).noise(noise);
+        let Some(prior) = &file.trend_prior else {
+            return Ok(model);
+        };
+        let covariance = matrix(&prior.covariance, prior.mean.len())?;
+        Ok(model.trend_prior(prior.mean.clone().into(), covariance))
+    }
+}
+
+fn bad_file(reason: impl Into<String>) -> Error {
+    Error::BadFile(reason.into())
+}
+
+fn deserialize<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
+    serde_json::from_str(json).map_err(|error| {
+        let is_unclosed = json.starts_with('{') && !json.trim_end().ends_with('}');
+        if error.is_eof() || is_unclosed {
+            bad_file(format!("it is truncated ({error})"))
+        } else {
+            bad_file(error.to_string())
+        }
+    })
+}
+
+fn data(saved: &v1::Data) -> Result<Data> {
+    let x = matrix(&saved.x, saved.inputs.len())?;
+    let data = Data::new(x, saved.y.clone().into())?.with_names(&saved.inputs, &saved.output)?;
+    match &saved.noise {
+        Some(noise) => data.with_noise(noise.clone().into()),
+        None => Ok(data),
+    }
+}
+
+fn matrix(rows: &[Vec<f64>], columns: usize) -> Result<Array2<f64>> {
+    for row in rows {
+        check_length("numbers in each row of a matrix", columns, row.len())?;
+    }
+    Ok(Array2::from_shape_fn((rows.len(), columns), |(i, j)| {
+        rows[i][j]
+    }))
+}
+
+fn restore_parameters(parameters: &mut Parameters, saved: &[v1::Parameter]) -> Result<()> {
+    check_length("parameters", parameters.len(), saved.len())?;
+    for (parameter, saved) in parameters.iter_mut().zip(saved) {
+        if parameter.name() != saved.name {
+            return Err(bad_file(format!(
+                "it has `{}` where its kernel has `{}`",
+                saved.name,
+                parameter.name()
+            )));
+        }
+        let [lower, upper] = saved.bounds;
+        parameter.set_value(saved.value)?;
+        parameter.bounds = Bounds::new(lower, upper);
+        parameter.fixed = saved.fixed;
+    }
+    Ok(())
+}
+
+fn check_user_code(problem: &Problem, file: &v1::File) -> Result<()> {
+    match &file.own_code {
+        Some(code) if !checksums::agree(code.checksums, problem) => Err(bad_file(
+            "the kernel or basis that was supplied is not the one that it was saved with",
+        )),
+        _ => Ok(()),
+    }
+}

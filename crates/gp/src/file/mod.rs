@@ -1,0 +1,15 @@
+//! The model file. docs/model-file.md describes the format.
+//!
+//! `v1` is the schema, `save` fills it from a fit, `load` rebuilds a fit from it, and `atomic` writes any file.
+
+mod atomic;
+mod checksums;
+mod load;
+mod save;
+mod v1;
+
+pub use atomic::write_atomically;
+pub use load::Loader;
+
+/// The value of `format` in every version.
+const FORMAT: &str = "krigrad-model";

@@ -1,0 +1,74 @@
+//! The schema of format version 1. A change to these types is a change to the format.
+
+use crate::warning::WarningKind;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+pub(super) const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct File {
+    pub format: String,
+    pub version: u64,
+    /// Without values: those are in `parameters`.
+    pub kernel: String,
+    pub trend: String,
+    pub trend_prior: Option<Prior>,
+    pub own_code: Option<UserCode>,
+    pub noise: Noise,
+    pub jitter: f64,
+    pub parameters: Vec<Parameter>,
+    pub criterion: String,
+    pub value: f64,
+    pub evaluations: usize,
+    pub warnings: Vec<Warning>,
+    pub metadata: BTreeMap<String, String>,
+    pub data: Data,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Prior {
+    pub mean: Vec<f64>,
+    pub covariance: Vec<Vec<f64>>,
+}
+
+/// What a file knows of the user's own kernels and basis.
+#[derive(Serialize, Deserialize)]
+pub(super) struct UserCode {
+    pub kernels: Vec<String>,
+    pub checksums: [f64; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Noise {
+    None,
+    /// At the value of the last parameter.
+    Fixed,
+    Estimate,
+    PerRow,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Parameter {
+    pub name: String,
+    pub value: f64,
+    pub bounds: [f64; 2],
+    pub fixed: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Warning {
+    pub kind: WarningKind,
+    pub message: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Data {
+    pub inputs: Vec<String>,
+    pub output: String,
+    pub x: Vec<Vec<f64>>,
+    pub y: Vec<f64>,
+    pub noise: Option<Vec<f64>>,
+}

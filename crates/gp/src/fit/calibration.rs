@@ -1,0 +1,78 @@
+//! Bachoc's estimate of the common factor on variances and noise: the one that makes the held-out mean of z² equal 1.
+
+use super::objective::Scale;
+use super::search::Found;
+use crate::criterion::{Criterion, Unit};
+use crate::error::Result;
+use crate::model::{Derivatives, Problem};
+use crate::score::{self, Mse, ScoringRule};
+
+/// A factor is refused if it multiplies the held-out squared error by more than this.
+const TOLERATED_GROWTH: f64 = 1.1;
+const SECANT_STEPS: usize = 30;
+/// In the logarithm of the factor.
+const LONGEST_STEP: f64 = 3.0;
+
+/// Whether the criterion has left the common factor to chance, so that the fit needs calibrating unasked.
+pub(super) fn is_scale_unseen(found: &Found, criterion: &dyn Criterion) -> bool {
+    if found.scale == Scale::Unseen {
+        return true;
+    }
+    // A tiny fixed noise, or a loose bound, pins the scale in name only.
+    let end = &found.descent.end;
+    let repeats_value = |factor: f64| {
+        let scaled = end.problem.scaled(factor).value(criterion);
+        scaled.is_ok_and(|value| (value - end.value).abs() < 1e-5 * value.abs())
+    };
+    criterion.unit() != Unit::Nats
+        && end.problem.parameters.first_free_variance().is_some()
+        && !end.problem.is_scalable()
+        && repeats_value(0.25)
+        && repeats_value(4.0)
+}
+
+/// The factor on the free variances and noise, if there is one.
+///
+/// If it scales every covariance, it is the mean of z² itself. If a part is fixed, secant steps find it. The means
+/// then move too, and a factor that gets there by making the errors larger is refused.
+pub(super) fn factor(problem: &Problem, criterion: &dyn Criterion) -> Result<Option<f64>> {
+    let mean_score = |rule: &dyn ScoringRule, log_factor: f64| -> Result<f64> {
+        let scaled = problem.scaled(log_factor.exp());
+        scaled.on_graph(Derivatives::NotWanted, |gp| {
+            Ok(criterion.held_out_mean(gp, rule)?.value())
+        })
+    };
+    let squared_z = score::from_fn(|p, y| p.standardize(y).square());
+    let log_mean_z2 = |log_factor: f64| mean_score(&squared_z, log_factor).map(f64::ln);
+
+    let excess = log_mean_z2(0.0)?;
+    if problem.is_scalable() {
+        return Ok(excess.is_finite().then(|| excess.exp()));
+    }
+    let Some(log_factor) = root_of_decreasing(excess, log_mean_z2) else {
+        return Ok(None);
+    };
+    let is_tolerable = mean_score(&Mse, log_factor)? <= TOLERATED_GROWTH * mean_score(&Mse, 0.0)?;
+    Ok(is_tolerable.then(|| log_factor.exp()))
+}
+
+/// Secant steps from 0, the first with a slope of −1. It gives up where `function` fails or does not decrease.
+fn root_of_decreasing(value_at_zero: f64, function: impl Fn(f64) -> Result<f64>) -> Option<f64> {
+    let mut at = 0.0;
+    let mut value = value_at_zero;
+    let mut slope = -1.0;
+    for _ in 0..SECANT_STEPS {
+        if value.abs() < 1e-6 {
+            return Some(at);
+        }
+        let step = f64::clamp(-value / slope, -LONGEST_STEP, LONGEST_STEP);
+        let next_value = function(at + step).ok()?;
+        slope = (next_value - value) / step;
+        if !(slope < 0.0) {
+            return None;
+        }
+        at += step;
+        value = next_value;
+    }
+    None
+}

@@ -1,0 +1,180 @@
+//! The criterion as a search sees it: counted, and with the common scale taken out where that can be done.
+
+use super::FitOptions;
+use crate::criterion::evaluation::{differentiate, finite_value};
+use crate::criterion::graph::Graph;
+use crate::criterion::{Criterion, Reml};
+use crate::error::{Error, Result};
+use crate::model::{Derivatives, Problem};
+use krigrad_ad::Scalar;
+use ndarray::Array1;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+/// What a search does with the common factor on variances and noise.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scale {
+    /// It is a coordinate like the others.
+    Searched,
+    /// The criterion has a closed form for it, which is applied at every point.
+    Concentrated,
+    /// The criterion does not see it, so it is left to calibration.
+    Unseen,
+}
+
+/// What the descents of one fit share.
+pub(super) struct Progress<'a> {
+    pub options: &'a FitOptions<'a>,
+    evaluations: AtomicUsize,
+    stopped: AtomicBool,
+}
+
+impl<'a> Progress<'a> {
+    pub(super) fn new(options: &'a FitOptions<'a>) -> Self {
+        Self {
+            options,
+            evaluations: 0.into(),
+            stopped: false.into(),
+        }
+    }
+
+    pub(super) fn evaluations(&self) -> usize {
+        self.evaluations.load(Ordering::Relaxed)
+    }
+
+    /// Ends every descent at its next iteration.
+    pub(super) fn stop(&self) {
+        self.stopped.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.stopped.load(Ordering::Relaxed)
+    }
+}
+
+/// A problem at some values, with the criterion there.
+#[derive(Clone)]
+pub(super) struct Scored {
+    pub problem: Problem,
+    pub value: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Objective<'a> {
+    pub criterion: &'a dyn Criterion,
+    /// Whether it has a closed form for its best scale, as the likelihoods do.
+    pub is_likelihood: bool,
+    pub scale: Scale,
+    pub progress: &'a Progress<'a>,
+}
+
+impl<'a> Objective<'a> {
+    pub(super) fn new(
+        criterion: &'a dyn Criterion,
+        problem: &Problem,
+        progress: &'a Progress<'a>,
+    ) -> Self {
+        let is_likelihood = problem.on_graph(Derivatives::NotWanted, |gp| {
+            criterion.concentrated(gp).is_some()
+        });
+        let scale = if is_likelihood {
+            likelihood_scale(problem)
+        } else {
+            Scale::Searched
+        };
+        Self {
+            criterion,
+            is_likelihood,
+            scale,
+            progress,
+        }
+    }
+
+    /// REML on the same problem, which guides the search for other criteria.
+    pub(super) fn reml(&self, problem: &Problem) -> Self {
+        Self {
+            criterion: &Reml,
+            is_likelihood: true,
+            scale: likelihood_scale(problem),
+            progress: self.progress,
+        }
+    }
+
+    pub(super) fn with_scale(self, scale: Scale) -> Self {
+        Self { scale, ..self }
+    }
+
+    /// The criterion at `problem`, which comes back at its best scale if that is concentrated out.
+    pub(super) fn score(&self, problem: &Problem) -> Result<Scored> {
+        problem.on_graph(Derivatives::NotWanted, |gp| {
+            let (result, factor) = self.record(gp)?;
+            Ok(Scored {
+                problem: problem.scaled(factor),
+                value: finite_value(result)?,
+            })
+        })
+    }
+
+    /// [`Objective::score`], and the gradient at `problem` as it was given.
+    pub(super) fn score_with_gradient(&self, problem: &Problem) -> Result<(Scored, Array1<f64>)> {
+        problem.on_graph(Derivatives::Wanted, |gp| {
+            let (result, factor) = self.record(gp)?;
+            let evaluation = differentiate(gp, result)?;
+            let scored = Scored {
+                problem: problem.scaled(factor),
+                value: evaluation.value,
+            };
+            Ok((scored, evaluation.gradient))
+        })
+    }
+
+    /// The criterion on a tape, and the factor on the scale at which it has that value.
+    fn record<'t>(&self, gp: &Graph<'t>) -> Result<(Scalar<'t>, f64)> {
+        self.progress.evaluations.fetch_add(1, Ordering::Relaxed);
+        if self.scale == Scale::Concentrated
+            && let Some(closed_form) = self.criterion.concentrated(gp)
+        {
+            return closed_form;
+        }
+        Ok((self.criterion.value(gp)?, 1.0))
+    }
+
+    /// Whether the criterion ignores the scale. Multiplying by 4 is exact, so such a one repeats its value.
+    pub(super) fn is_blind_to_scale(&self, at: &Scored) -> bool {
+        if self.is_likelihood || !at.problem.is_scalable() {
+            return false;
+        }
+        let scaled = self.score(&at.problem.scaled(4.0));
+        scaled.is_ok_and(|scaled| (scaled.value - at.value).abs() <= 1e-12 * at.value.abs())
+    }
+}
+
+/// The closed form holds only if the factor multiplies every covariance.
+fn likelihood_scale(problem: &Problem) -> Scale {
+    if problem.is_scalable() {
+        Scale::Concentrated
+    } else {
+        Scale::Searched
+    }
+}
+
+/// The result with the least value, the first among equals.
+///
+/// An error that other parameters could avoid counts only if there is nothing else. Any other is returned at once.
+pub(super) fn best_of<T>(
+    results: impl IntoIterator<Item = Result<T>>,
+    value: impl Fn(&T) -> f64,
+) -> Result<T> {
+    let mut best: Option<T> = None;
+    let mut failure = None;
+    for result in results {
+        match result {
+            Ok(new) if best.as_ref().is_none_or(|old| value(&new) < value(old)) => best = Some(new),
+            Ok(_) => {}
+            Err(error) if !error.is_bad_point() => return Err(error),
+            // A criterion that is not finite says more than a singular corner of the grid.
+            Err(_) if matches!(failure, Some(Error::NonFiniteCriterion(_))) => {}
+            Err(error) => failure = Some(error),
+        }
+    }
+    best.ok_or_else(|| failure.expect("there is at least one result"))
+}

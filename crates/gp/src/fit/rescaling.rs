@@ -1,0 +1,62 @@
+//! The increasing map from a criterion to what the optimiser sees: a number without units that starts at 0.
+//!
+//! It lets one tolerance serve every criterion, whatever the units of the data.
+
+use super::lbfgsb::Visit;
+
+/// Keeps the logarithm of a perfect score finite.
+const LEAST_POSITIVE: f64 = 1e-300;
+
+#[derive(Clone, Copy)]
+pub(super) enum Rescaling {
+    /// (value − origin)/unit.
+    Linear { origin: f64, unit: f64 },
+    /// ln(value/origin).
+    Logarithmic { origin: f64 },
+}
+
+impl Rescaling {
+    fn value(self, criterion: f64) -> f64 {
+        match self {
+            Self::Linear { origin, unit } => (criterion - origin) / unit,
+            Self::Logarithmic { origin } => {
+                criterion.max(LEAST_POSITIVE).ln() - origin.max(LEAST_POSITIVE).ln()
+            }
+        }
+    }
+
+    fn slope(self, criterion: f64) -> f64 {
+        match self {
+            Self::Linear { unit, .. } => 1.0 / unit,
+            Self::Logarithmic { .. } => 1.0 / criterion.max(LEAST_POSITIVE),
+        }
+    }
+
+    pub(super) fn apply<T>(self, visit: Visit<T>) -> Visit<T> {
+        let criterion = visit.value;
+        change_units(visit, self.value(criterion), self.slope(criterion))
+    }
+
+    /// Undoes [`Rescaling::apply`] at a point where the criterion is known.
+    pub(super) fn undo<T>(self, visit: Visit<T>, criterion: f64) -> Visit<T> {
+        change_units(visit, criterion, 1.0 / self.slope(criterion))
+    }
+
+    /// Whether a descent under this one would stop about where one under `other` did.
+    pub(super) fn is_like(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Linear { unit, .. }, Self::Linear { unit: other, .. }) => {
+                (0.3..3.0).contains(&(unit / other))
+            }
+            _ => true,
+        }
+    }
+}
+
+fn change_units<T>(mut visit: Visit<T>, value: f64, slope: f64) -> Visit<T> {
+    visit.value = value;
+    for entry in &mut visit.gradient {
+        *entry *= slope;
+    }
+    visit
+}

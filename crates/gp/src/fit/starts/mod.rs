@@ -1,0 +1,148 @@
+//! Where the descents begin: at the best points of a small grid that is relative to the data, and at random ones.
+
+mod grid;
+mod periods;
+mod random;
+
+use super::objective::{Objective, Scale, Scored, best_of};
+use crate::error::Result;
+use crate::model::Problem;
+use crate::parameter::Parameter;
+use rayon::prelude::*;
+
+/// Where one descent begins.
+pub(super) enum Start {
+    At(Problem),
+    /// Where a descent of REML from here ends. That is cheap to find, and a good start for other criteria.
+    AtRemlOptimumFrom(Problem),
+}
+
+/// The points of the grid that are worth descending from.
+pub(super) struct ScoredGrid {
+    /// By the criterion.
+    pub best: Scored,
+    /// The best outside the group of `best`. Starts from different groups often end in different optima.
+    runner_up: Option<Problem>,
+    /// The best by REML, if there was a choice.
+    likeliest: Option<Problem>,
+}
+
+/// A possible start with its variance in place.
+struct Candidate {
+    scored: Scored,
+    /// REML's opinion of it if that was needed, and else the criterion's.
+    likelihood: f64,
+}
+
+pub(super) fn score_grid(problem: &Problem, objective: &Objective) -> Result<ScoredGrid> {
+    let grid = grid::groups(problem);
+    let has_choice = grid.iter().flatten().count() > 1;
+    let score_group = |group: &Vec<Problem>| {
+        group
+            .par_iter()
+            .map(|point| score(point, objective))
+            .collect()
+    };
+    let groups: Vec<Vec<Result<Candidate>>> = grid.par_iter().map(score_group).collect();
+
+    let candidates = groups
+        .iter()
+        .flatten()
+        .filter_map(|candidate| candidate.as_ref().ok());
+    let likeliest = candidates.min_by(|a, b| a.likelihood.total_cmp(&b.likelihood));
+    let likeliest = likeliest
+        .filter(|_| has_choice)
+        .map(|candidate| candidate.scored.problem.clone());
+
+    let value = |candidate: &Candidate| candidate.scored.value;
+    let mut winners: Vec<_> = groups
+        .into_iter()
+        .map(|group| best_of(group, value))
+        .collect();
+    let rank = |winner: &Result<Candidate>| winner.as_ref().map_or(f64::INFINITY, value);
+    winners.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
+    let runner_up = match winners.get(1) {
+        Some(Ok(second)) => Some(second.scored.problem.clone()),
+        _ => None,
+    };
+    let best = best_of(winners, value)?.scored;
+    Ok(ScoredGrid {
+        best,
+        runner_up,
+        likeliest,
+    })
+}
+
+/// The best of the grid, a second opinion, the end of an earlier search, and the random restarts.
+pub(super) fn choose(
+    grid: ScoredGrid,
+    previous_end: Option<Problem>,
+    problem: &Problem,
+    objective: &Objective,
+) -> Vec<Start> {
+    let mut starts = vec![Start::At(grid.best.problem)];
+    if objective.is_likelihood {
+        starts.extend(grid.runner_up.map(Start::At));
+    } else {
+        starts.extend(grid.likeliest.map(Start::AtRemlOptimumFrom));
+    }
+    starts.extend(previous_end.map(Start::At));
+
+    let options = objective.progress.options;
+    let restart = |index: usize| {
+        let point = random::start(problem, options.seed, index);
+        // A random point without a value is just one start fewer.
+        let candidate = score(&point, objective).ok()?;
+        Some(Start::At(candidate.scored.problem))
+    };
+    starts.par_extend((0..options.restarts).into_par_iter().filter_map(restart));
+    starts
+}
+
+/// Scores a point, after REML's closed form has set its variance if neither the user nor the criterion does.
+fn score(point: &Problem, objective: &Objective) -> Result<Candidate> {
+    let is_users_scale = |parameter: &Parameter| {
+        parameter.is_scale() && !parameter.fixed && parameter.value_from_user
+    };
+    if objective.scale == Scale::Concentrated || point.parameters.iter().any(is_users_scale) {
+        let scored = objective.score(point)?;
+        return Ok(Candidate {
+            likelihood: scored.value,
+            scored,
+        });
+    }
+    // Where part of the covariance is fixed the closed form is not exact, but near enough for a start.
+    let by_reml = objective
+        .reml(point)
+        .with_scale(Scale::Concentrated)
+        .score(point)?;
+    Ok(Candidate {
+        scored: objective.score(&by_reml.problem)?,
+        likelihood: by_reml.value,
+    })
+}
+
+/// Whether the search may choose where it starts.
+fn is_open(parameter: &Parameter) -> bool {
+    !parameter.fixed && !parameter.value_from_user
+}
+
+/// The problem with each open parameter at what `choose` says, within its bounds.
+fn move_open_parameters(problem: &Problem, mut choose: impl FnMut(&Parameter) -> f64) -> Problem {
+    let mut moved = problem.clone();
+    for parameter in moved
+        .parameters
+        .iter_mut()
+        .filter(|parameter| is_open(parameter))
+    {
+        // The data's bounds on variances and noise are on ratios, which the descent enforces.
+        let is_ratio = parameter.is_scale() && !parameter.bounds_from_user;
+        let limits = if is_ratio {
+            parameter.domain
+        } else {
+            parameter.bounds
+        };
+        parameter.value = limits.clamp(choose(parameter));
+    }
+    moved
+}

@@ -1,0 +1,76 @@
+//! Writes a kernel as text that parses back to the same numbers.
+
+use super::expr::{KernelExpr, Leaf, Values};
+use super::tree::Tree;
+use std::fmt;
+
+impl fmt::Display for KernelExpr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&expression(&self.0))
+    }
+}
+
+impl fmt::Debug for KernelExpr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+fn expression(tree: &Tree<Leaf>) -> String {
+    match tree {
+        Tree::Leaf(leaf) => kernel(leaf),
+        Tree::Sum(terms) => join(terms.iter().map(expression), " + "),
+        Tree::Product(factors) => join(factors.iter().map(factor), " * "),
+    }
+}
+
+fn factor(tree: &Tree<Leaf>) -> String {
+    match tree {
+        Tree::Sum(_) => format!("({})", expression(tree)),
+        _ => expression(tree),
+    }
+}
+
+fn kernel(leaf: &Leaf) -> String {
+    let mut arguments = Vec::new();
+    for (name, values) in &leaf.values {
+        arguments.push(match values {
+            Values::One(value) => format!("{name}={}", number(value)),
+            Values::Each(values) => format!("{name}=[{}]", join(values.iter().map(number), ", ")),
+        });
+    }
+    if let Some(isotropic) = leaf.isotropic {
+        arguments.push(format!("isotropic={isotropic}"));
+    }
+    if leaf.tensor {
+        arguments.push("tensor=true".into());
+    }
+    if let Some(names) = &leaf.columns {
+        let names = names.iter().map(|name| column(name));
+        arguments.push(format!("columns=[{}]", join(names, ", ")));
+    }
+    let name = leaf.kernel.name();
+    if arguments.is_empty() {
+        name.into()
+    } else {
+        format!("{name}({})", arguments.join(", "))
+    }
+}
+
+/// The shortest text that reads back as the same number.
+fn number(value: &f64) -> String {
+    let text = format!("{value:?}");
+    text.strip_suffix(".0").unwrap_or(&text).into()
+}
+
+fn column(name: &str) -> String {
+    if !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_') {
+        return name.into();
+    }
+    let escaped = name.replace('\\', "\\\\").replace('"', "\\\"");
+    format!("\"{escaped}\"")
+}
+
+fn join(items: impl Iterator<Item = String>, separator: &str) -> String {
+    items.collect::<Vec<_>>().join(separator)
+}

@@ -1,0 +1,180 @@
+//! From a model and data to a problem: which inputs and rows are used, and where the parameters start.
+
+use super::noise::{self, BoundNoise};
+use super::rows::SourceRows;
+use super::trend::BoundTrend;
+use super::{Change, Model, Noise, Problem, Setting, Trend};
+use crate::data::Data;
+use crate::error::{Error, Result, require};
+use crate::kernel::BoundKernel;
+use crate::parameter::Parameters;
+use crate::warning::{Facts, Warning};
+use krigrad_linalg::Extremes;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+/// Spans beyond these would overflow or underflow on the way to a gradient.
+const SPANS: RangeInclusive<f64> = 1e-60..=1e60;
+
+/// What a problem is made for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// To be used at the values that were given.
+    Evaluation,
+    /// To be fitted. A search learns nothing about a constant input, so the kernel leaves those out.
+    Search,
+}
+
+impl Model {
+    /// Binds the model to data, at the values that were given; the others get starts from the data.
+    pub fn bind(&self, data: &Data) -> Result<Problem> {
+        self.bind_for(data, Purpose::Evaluation)
+    }
+
+    pub(crate) fn bind_for(&self, all_data: &Data, purpose: Purpose) -> Result<Problem> {
+        let noise = self.noise_as_last_set();
+        noise.check_suits(all_data)?;
+        self.check_limits(all_data, purpose)?;
+
+        let inputs = 0..all_data.x().ncols();
+        let is_usable = |input| purpose == Purpose::Evaluation || all_data.varies(input);
+        let usable: Vec<bool> = inputs.clone().map(is_usable).collect();
+        let mut parameters = Parameters::none();
+        let kernel = BoundKernel::new(&self.kernel, all_data, &usable, &mut parameters)?;
+        let mut warnings = self.constant_inputs(all_data, purpose);
+
+        let is_read = |&input: &usize| kernel.reads(input) || self.trend.reads_inputs();
+        let read_inputs: Vec<usize> = inputs.filter(is_read).collect();
+        let rows = SourceRows::distinct(all_data, &noise, &read_inputs)?;
+        if rows.dropped() > 0 {
+            warnings.push(Warning::new(Facts::RepeatedRows {
+                count: rows.dropped(),
+            }));
+        }
+        let data = all_data.select(&rows.used);
+
+        let trend = BoundTrend::new(&self.trend, self.trend_prior.as_ref(), &data)?;
+        let output_variance = variance_to_explain(&data, &trend);
+        let noise = BoundNoise::new(noise, &data, output_variance, &mut parameters)?;
+        for setting in &self.settings {
+            setting.apply(&mut parameters)?;
+        }
+        // After the settings, as it shares the variance out among those that are still free.
+        kernel.scale_variances(&mut parameters, &data, output_variance);
+        move_into_user_bounds(&mut parameters)?;
+        Ok(Problem {
+            data: Arc::new(data),
+            rows,
+            kernel,
+            trend,
+            noise,
+            parameters,
+            jitter: 0.0,
+            max_jitter: self.max_jitter,
+            warnings,
+        })
+    }
+
+    /// [`Model::set`] may change a fixed noise to or from zero, which decides whether rows may repeat.
+    fn noise_as_last_set(&self) -> Noise {
+        let mut noise = self.noise.clone();
+        for setting in self
+            .settings
+            .iter()
+            .filter(|setting| setting.name == noise::LEVEL)
+        {
+            if let (Noise::Fixed(variance), Change::Value(value)) = (&mut noise, setting.change) {
+                *variance = value;
+            }
+        }
+        noise
+    }
+
+    fn check_limits(&self, data: &Data, purpose: Purpose) -> Result<()> {
+        require!(
+            (0.0..=1e-3).contains(&self.max_jitter),
+            "the largest jitter must be from 0 to 1e-3, not {}",
+            self.max_jitter
+        );
+        if purpose == Purpose::Search && data.rows() < 2 {
+            return Err(Error::TooFewRows {
+                rows: data.rows(),
+                needed: 3,
+                trend_terms: 0,
+            });
+        }
+        for (input, name) in data.input_names().iter().enumerate() {
+            check_span(name, data.extremes(input).range())?;
+        }
+        let output = Extremes::of(data.y());
+        check_span(data.output_name(), output.range())?;
+        check_span(data.output_name(), output.magnitude())
+    }
+
+    /// A warning for each constant input that the kernel or the trend leaves out.
+    fn constant_inputs(&self, data: &Data, purpose: Purpose) -> Vec<Warning> {
+        let kernel_ignores = purpose == Purpose::Search;
+        let trend_drops =
+            matches!(self.trend, Trend::Linear | Trend::Quadratic) && self.trend_prior.is_none();
+        let trend_ignores = trend_drops || !self.trend.reads_inputs();
+        let mut warnings = Vec::new();
+        for (input, name) in data.input_names().iter().enumerate() {
+            if !data.varies(input) && (kernel_ignores || trend_drops) {
+                warnings.push(Warning::new(Facts::ConstantInput {
+                    input: name.clone(),
+                    kernel_ignores,
+                    trend_ignores,
+                }));
+            }
+        }
+        warnings
+    }
+}
+
+impl Setting {
+    fn apply(&self, parameters: &mut Parameters) -> Result<()> {
+        for parameter in parameters.answering_to(&self.name)? {
+            match self.change {
+                Change::Value(value) => parameter.set_value(value)?,
+                Change::Bounds(bounds) => parameter.set_bounds(bounds)?,
+                Change::Fix => parameter.fixed = true,
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_span(name: &str, span: f64) -> Result<()> {
+    require!(
+        span == 0.0 || SPANS.contains(&span),
+        "`{name}` spans {span:e}; rescale it to between 1e-60 and 1e60"
+    );
+    Ok(())
+}
+
+/// The mean square of the output, about its mean if the trend has one; 1 if that is zero.
+fn variance_to_explain(data: &Data, trend: &BoundTrend) -> f64 {
+    let y = data.y();
+    let variance = if trend.absorbs_shifts() {
+        y.var(0.0)
+    } else {
+        y.pow2().sum() / data.rows() as f64
+    };
+    if variance > 0.0 { variance } else { 1.0 }
+}
+
+/// A start that the data suggested moves; one that the user chose must be inside already.
+fn move_into_user_bounds(parameters: &mut Parameters) -> Result<()> {
+    for parameter in parameters
+        .iter_mut()
+        .filter(|parameter| parameter.bounds_from_user)
+    {
+        require!(
+            !parameter.value_from_user || parameter.bounds.contains(parameter.value),
+            "`{}` is given a value outside its bounds",
+            parameter.name()
+        );
+        parameter.value = parameter.bounds.clamp(parameter.value);
+    }
+    Ok(())
+}

@@ -1,0 +1,144 @@
+//! A model, and what it becomes when it meets data.
+//!
+//! | type | what it is |
+//! | --- | --- |
+//! | [`Model`] | a kernel, a trend and a noise, as the user describes them |
+//! | [`Problem`] | those parts bound to data (`bind.rs`), at some values of their parameters |
+//! | [`Process`] | a problem on a tape: the prior's means and covariances, which a solver conditions |
+//!
+//! Each part has one file, with its description, the parameters that it declares, and its graph. A new noise model
+//! is a variant of [`Noise`] and its two arms in `noise.rs`.
+
+mod bind;
+mod jitter;
+mod noise;
+mod problem;
+mod process;
+mod rows;
+mod trend;
+
+pub(crate) use bind::Purpose;
+pub use noise::Noise;
+pub use problem::Problem;
+pub(crate) use process::{Derivatives, Process};
+pub use trend::{Basis, Trend};
+
+use crate::kernel::KernelExpr;
+use crate::parameter::Bounds;
+use ndarray::{Array1, Array2};
+use trend::CoefficientPrior;
+
+/// A kernel, a trend and a kind of noise, before any data.
+///
+/// ```
+/// use krigrad_gp::criterion::Reml;
+/// use krigrad_gp::{Data, Model, Noise, Trend, design, kernel};
+///
+/// let x = design::latin_hypercube(25, 2, 0);
+/// let y = x.column(0).mapv(|x| (5.0 * x).sin()) + x.column(1);
+/// let model = Model::new(kernel::matern()).trend(Trend::Linear).noise(Noise::None);
+/// let fit = model.set("nu", 1.5).fix("nu").fit(&Data::new(x, y)?, Reml)?;
+/// assert_eq!(fit.parameters()["nu"], 1.5);
+/// assert!(fit.parameters()["lengthscale[x2]"] > fit.parameters()["lengthscale[x1]"]);
+/// # Ok::<(), krigrad_gp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Model {
+    kernel: KernelExpr,
+    trend: Trend,
+    trend_prior: Option<CoefficientPrior>,
+    noise: Noise,
+    settings: Vec<Setting>,
+    max_jitter: f64,
+}
+
+/// What the user said about every parameter that answers to a name.
+#[derive(Clone, Debug)]
+struct Setting {
+    name: String,
+    change: Change,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Change {
+    Value(f64),
+    Fix,
+    Bounds(Bounds),
+}
+
+impl Model {
+    /// A model with this kernel, a constant trend and estimated noise.
+    pub fn new(kernel: impl Into<KernelExpr>) -> Self {
+        Self {
+            kernel: kernel.into(),
+            trend: Trend::default(),
+            trend_prior: None,
+            noise: Noise::default(),
+            settings: Vec::new(),
+            max_jitter: 1e-6,
+        }
+    }
+
+    /// Sets the trend.
+    pub fn trend(self, trend: Trend) -> Self {
+        Self { trend, ..self }
+    }
+
+    /// Puts a Gaussian prior on the trend's coefficients, in the order that [`Trend`] gives, every input included.
+    pub fn trend_prior(self, mean: Array1<f64>, covariance: Array2<f64>) -> Self {
+        let trend_prior = Some(CoefficientPrior { mean, covariance });
+        Self {
+            trend_prior,
+            ..self
+        }
+    }
+
+    /// Sets the kind of noise.
+    pub fn noise(self, noise: Noise) -> Self {
+        Self { noise, ..self }
+    }
+
+    /// Gives a value to every parameter of this name. A fit takes it as a start.
+    ///
+    /// Here and in [`fix`](Self::fix) and [`bound`](Self::bound), `lengthscale` also names `lengthscale[x1]` and
+    /// `k2.lengthscale[x1]`.
+    pub fn set(self, name: &str, value: f64) -> Self {
+        self.with_setting(name, Change::Value(value))
+    }
+
+    /// Keeps every parameter of this name at its value.
+    pub fn fix(self, name: &str) -> Self {
+        self.with_setting(name, Change::Fix)
+    }
+
+    /// Keeps every parameter of this name within bounds, in place of those that the data suggest.
+    pub fn bound(self, name: &str, lower: f64, upper: f64) -> Self {
+        self.with_setting(name, Change::Bounds(Bounds::new(lower, upper)))
+    }
+
+    fn with_setting(mut self, name: &str, change: Change) -> Self {
+        self.settings.push(Setting {
+            name: name.into(),
+            change,
+        });
+        self
+    }
+
+    /// The most jitter that may be added to a singular covariance matrix, relative to the mean prior variance.
+    ///
+    /// The default is 1e-6, and the most 1e-3. With 0, a singular matrix is an error.
+    pub fn max_jitter(self, max_jitter: f64) -> Self {
+        Self { max_jitter, ..self }
+    }
+
+    /// The model without what only data can give: a trend that has no prior, and the noise.
+    pub(crate) fn before_data(&self) -> Self {
+        let trend = if self.trend_prior.is_some() {
+            self.trend.clone()
+        } else {
+            Trend::Zero
+        };
+        self.clone().trend(trend).noise(Noise::Estimate)
+    }
+}

@@ -1,0 +1,147 @@
+//! A model that has met data, at some values of its parameters.
+
+use super::noise::BoundNoise;
+use super::rows::SourceRows;
+use super::trend::BoundTrend;
+use super::{Noise, Trend};
+use crate::data::Data;
+use crate::error::{Result, check_length};
+use crate::kernel::{BoundKernel, KernelExpr};
+use crate::parameter::{Parameter, Parameters};
+use crate::warning::{Facts, Warning};
+use ndarray::ArrayRef1;
+use std::sync::Arc;
+
+/// A [`Model`](crate::Model) bound to data, at given values of its parameters.
+///
+/// ```
+/// use krigrad_gp::{Data, Model, criterion::Loo, kernel, ndarray::array, score::Crps};
+///
+/// let data = Data::new(array![[0.0], [0.4], [0.5], [1.0]], array![0.1, 0.9, 1.1, 0.2])?;
+/// let problem = Model::new(kernel::matern52()).bind(&data)?;
+/// let before = problem.evaluate(&Loo::new(Crps))?;
+/// let downhill = problem.with_values(&(problem.parameters().values() - 1e-4 * &before.gradient))?;
+/// assert!(downhill.value(&Loo::new(Crps))? < before.value);
+/// # Ok::<(), krigrad_gp::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) data: Arc<Data>,
+    pub(crate) rows: SourceRows,
+    pub(crate) kernel: BoundKernel,
+    pub(crate) trend: BoundTrend,
+    pub(crate) noise: BoundNoise,
+    pub(crate) parameters: Parameters,
+    pub(crate) jitter: f64,
+    pub(crate) max_jitter: f64,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Problem {
+    /// The rows that are used.
+    pub fn data(&self) -> &Data {
+        &self.data
+    }
+
+    /// Where each row that is used stood in the data that were given. Only rows without noise that repeat
+    /// another, in the output and in every input that the model reads, are ever left out.
+    pub fn source_rows(&self) -> &[usize] {
+        &self.rows.used
+    }
+
+    /// The parameters.
+    pub fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    /// The kernel with its values. It prints as text that parses back to the same numbers.
+    pub fn kernel(&self) -> KernelExpr {
+        self.kernel.with_values(&self.data, &self.parameters)
+    }
+
+    /// The trend.
+    pub fn trend(&self) -> &Trend {
+        &self.trend.kind
+    }
+
+    /// The kind of noise.
+    pub fn noise(&self) -> &Noise {
+        &self.noise.kind
+    }
+
+    /// What is added to the diagonal beyond the noise, relative to the mean prior variance. Usually 0.
+    pub fn jitter(&self) -> f64 {
+        self.jitter
+    }
+
+    /// What was left out of the data, and any jitter.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = self.warnings.clone();
+        warnings.extend(self.jitter_warning());
+        warnings
+    }
+
+    pub(crate) fn jitter_warning(&self) -> Option<Warning> {
+        (self.jitter > 0.0).then(|| {
+            Warning::new(Facts::Jitter {
+                jitter: self.jitter,
+            })
+        })
+    }
+
+    /// The same problem at other values, in the order of [`Problem::parameters`].
+    pub fn with_values(&self, values: &ArrayRef1<f64>) -> Result<Self> {
+        check_length("parameter values", self.parameters.len(), values.len())?;
+        let mut moved = self.clone();
+        for (parameter, &value) in moved.parameters.iter_mut().zip(values) {
+            parameter.set_value(value)?;
+        }
+        Ok(moved)
+    }
+
+    /// The same model and values, with more rows.
+    pub(crate) fn extended(&self, more: &Data) -> Result<Self> {
+        Ok(Self {
+            data: Arc::new(self.data.followed_by(more)?),
+            rows: self.rows.extended(more.rows()),
+            ..self.clone()
+        })
+    }
+
+    /// The problem with its free variances and noise multiplied by `factor`.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let mut scaled = self.clone();
+        for parameter in scaled.parameters.iter_mut() {
+            if parameter.is_scale() && !parameter.fixed {
+                parameter.value *= factor;
+                if parameter.bounds_from_user {
+                    parameter.value = parameter.bounds.clamp(parameter.value);
+                }
+            }
+        }
+        scaled
+    }
+
+    /// Whether [`Problem::scaled`] multiplies every covariance.
+    pub(crate) fn is_scalable(&self) -> bool {
+        let is_held = |parameter: &Parameter| parameter.fixed || parameter.bounds_from_user;
+        let pins_scale = |parameter: &Parameter| {
+            parameter.is_scale() && parameter.value != 0.0 && is_held(parameter)
+        };
+        self.trend.prior.is_none()
+            && self.data.noise().is_none()
+            && !self.parameters.iter().any(pins_scale)
+    }
+}
+
+impl std::fmt::Debug for Problem {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Problem")
+            .field("rows", &self.data.rows())
+            .field("kernel", &self.kernel())
+            .field("trend", self.trend())
+            .field("noise", self.noise())
+            .field("jitter", &self.jitter)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,63 @@
+//! Which of the rows that were given a problem uses.
+
+use super::Noise;
+use crate::data::Data;
+use crate::error::{Error, Result, check_length};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// The place of each row that is used among the rows that were given.
+#[derive(Clone)]
+pub(crate) struct SourceRows {
+    pub used: Arc<[usize]>,
+    /// How many were given.
+    pub total: usize,
+}
+
+impl SourceRows {
+    /// Of the rows without noise that agree in `inputs`, keeps the first: more would make the matrix singular.
+    pub(super) fn distinct(data: &Data, noise: &Noise, inputs: &[usize]) -> Result<Self> {
+        let mut first_with_key = HashMap::new();
+        let mut used = Vec::new();
+        for row in 0..data.rows() {
+            let first = if noise.is_zero_at(data, row) {
+                // Adding zero turns −0 into 0.
+                let bits = |&input: &usize| (data.x()[[row, input]] + 0.0).to_bits();
+                let key: Vec<u64> = inputs.iter().map(bits).collect();
+                *first_with_key.entry(key).or_insert(row)
+            } else {
+                row
+            };
+            if first == row {
+                used.push(row);
+            } else if data.y()[first] != data.y()[row] {
+                return Err(Error::ConflictingRows { first, second: row });
+            }
+        }
+        Ok(Self {
+            used: used.into(),
+            total: data.rows(),
+        })
+    }
+
+    pub(super) fn dropped(&self) -> usize {
+        self.total - self.used.len()
+    }
+
+    /// With `count` more rows, all used.
+    pub(super) fn extended(&self, count: usize) -> Self {
+        let total = self.total + count;
+        let used = self.used.iter().copied().chain(self.total..total).collect();
+        Self { used, total }
+    }
+
+    /// Of one item for each row that was given, those for the rows that are used.
+    pub(crate) fn select<T: Copy>(&self, what: &str, items: &[T]) -> Result<Vec<T>> {
+        check_length(
+            &format!("{what}, one for each row"),
+            self.total,
+            items.len(),
+        )?;
+        Ok(self.used.iter().map(|&row| items[row]).collect())
+    }
+}

@@ -1,0 +1,302 @@
+//! The trend: the mean of the process, as a combination of basis functions.
+
+use crate::data::Data;
+use crate::error::{Error, Result, check_finite, check_length, require};
+use krigrad_ad::{Matrix, Tape, Var, Vector};
+use krigrad_linalg as linalg;
+use ndarray::{Array1, Array2, Axis};
+use std::sync::Arc;
+
+/// A term whose squared sine to the span of the earlier ones is below this adds nothing to them.
+const COLLINEAR: f64 = 1e-12;
+
+/// The mean of the process: a combination of basis functions, with coefficients estimated from the data.
+///
+/// Held-out predictions estimate the coefficients again, and predictive variances include their uncertainty.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub enum Trend {
+    /// No trend.
+    Zero,
+    /// 1.
+    #[default]
+    Constant,
+    /// 1, then each input that varies.
+    Linear,
+    /// The linear terms, then xᵢxⱼ for each i and each j ≤ i.
+    Quadratic,
+    /// Your own; see [`Trend::basis`].
+    Basis(Basis),
+}
+
+/// A user's basis functions, made by [`Trend::basis`].
+#[derive(Clone)]
+pub struct Basis(Arc<dyn for<'t> Fn(Matrix<'t>) -> Matrix<'t> + Send + Sync>);
+
+impl std::fmt::Debug for Basis {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Basis")
+    }
+}
+
+impl Trend {
+    /// A trend on your own basis: a graph from n rows of inputs to an n×p matrix.
+    ///
+    /// ```
+    /// let seasonal = krigrad_gp::Trend::basis(|x| x.slice(.., ..1).sin());
+    /// ```
+    pub fn basis(graph: impl for<'t> Fn(Matrix<'t>) -> Matrix<'t> + Send + Sync + 'static) -> Self {
+        Self::Basis(Basis(Arc::new(graph)))
+    }
+
+    /// `zero`, `constant`, `linear`, `quadratic` or `basis`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Zero => "zero",
+            Self::Constant => "constant",
+            Self::Linear => "linear",
+            Self::Quadratic => "quadratic",
+            Self::Basis(_) => "basis",
+        }
+    }
+
+    pub(super) fn reads_inputs(&self) -> bool {
+        !matches!(self, Self::Zero | Self::Constant)
+    }
+}
+
+impl std::str::FromStr for Trend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let named = [Self::Zero, Self::Constant, Self::Linear, Self::Quadratic];
+        let unknown = || {
+            Error::Invalid(format!(
+                "unknown trend `{name}`; choose zero, constant, linear or quadratic"
+            ))
+        };
+        named
+            .into_iter()
+            .find(|trend| trend.name() == name)
+            .ok_or_else(unknown)
+    }
+}
+
+/// N(mean, covariance) on the trend's coefficients.
+#[derive(Clone, Debug)]
+pub(crate) struct CoefficientPrior {
+    pub mean: Array1<f64>,
+    pub covariance: Array2<f64>,
+}
+
+/// An input of a polynomial, as (x − centre)/radius.
+#[derive(Clone, Copy, Debug)]
+struct ScaledInput {
+    input: usize,
+    centre: f64,
+    radius: f64,
+}
+
+impl ScaledInput {
+    fn unchanged(input: usize) -> Self {
+        Self {
+            input,
+            centre: 0.0,
+            radius: 1.0,
+        }
+    }
+
+    /// Mapped to [−1, 1]: the span of the terms is the same, and far better conditioned.
+    fn to_unit_interval(input: usize, data: &Data) -> Self {
+        let extremes = data.extremes(input);
+        Self {
+            input,
+            centre: extremes.midrange(),
+            radius: extremes.range() / 2.0,
+        }
+    }
+
+    fn column(self, points: Matrix) -> Matrix {
+        (points.slice(.., self.input..=self.input) - self.centre) / self.radius
+    }
+}
+
+/// A trend that has met data.
+#[derive(Clone, Debug)]
+pub(crate) struct BoundTrend {
+    pub kind: Trend,
+    pub prior: Option<CoefficientPrior>,
+    /// Those of a polynomial.
+    inputs: Vec<ScaledInput>,
+}
+
+impl BoundTrend {
+    pub(super) fn new(kind: &Trend, prior: Option<&CoefficientPrior>, data: &Data) -> Result<Self> {
+        let all = 0..data.x().ncols();
+        let inputs = match kind {
+            // A prior speaks of the coefficients of the inputs as they are.
+            Trend::Linear | Trend::Quadratic if prior.is_some() => {
+                all.map(ScaledInput::unchanged).collect()
+            }
+            Trend::Linear | Trend::Quadratic => {
+                let varying = all.filter(|&input| data.varies(input));
+                varying
+                    .map(|input| ScaledInput::to_unit_interval(input, data))
+                    .collect()
+            }
+            _ => Vec::new(),
+        };
+        if matches!(kind, Trend::Quadratic) && prior.is_none() {
+            // Before the basis is built: with many inputs it is huge.
+            let d = inputs.len();
+            check_enough_rows(data.rows(), 1 + d + d * (d + 1) / 2)?;
+        }
+        let trend = Self {
+            kind: kind.clone(),
+            prior: prior.cloned(),
+            inputs,
+        };
+        let terms = trend.terms(Tape::new().constant(data.x())).value();
+        check_length("rows of the trend's basis", data.rows(), terms.nrows())?;
+        for term in terms.columns() {
+            check_finite("the trend's basis", term)?;
+        }
+        match prior {
+            Some(prior) => prior.check(terms.ncols())?,
+            None => trend.check_rank(&terms, data)?,
+        }
+        Ok(trend)
+    }
+
+    fn check_rank(&self, terms: &Array2<f64>, data: &Data) -> Result<()> {
+        check_enough_rows(terms.nrows(), terms.ncols())?;
+        let mut factor = terms.t().dot(terms);
+        let norms = factor.diag().to_owned();
+        let dependent = match linalg::cholesky(factor.view_mut()) {
+            Err(linalg::Error::NotPositiveDefinite { pivot }) => Some(pivot),
+            _ => (0..terms.ncols()).find(|&j| !(factor[[j, j]].powi(2) > COLLINEAR * norms[j])),
+        };
+        match dependent {
+            Some(term) => Err(self.collinear(term, data)),
+            None => Ok(()),
+        }
+    }
+
+    /// The error for a term that adds nothing to those before it.
+    pub(crate) fn collinear(&self, term: usize, data: &Data) -> Error {
+        let name_of = |index: usize| &data.input_names()[self.inputs[index].input];
+        let mut names = vec![0.to_string()];
+        names.extend((0..self.inputs.len()).map(|i| name_of(i).clone()));
+        names.extend(
+            pairs(self.inputs.len()).map(|(i, j)| format!("{} * {}", name_of(i), name_of(j))),
+        );
+        // The terms of a user's basis have only their numbers.
+        let term = names.get(term).cloned().unwrap_or_else(|| term.to_string());
+        Error::CollinearTrend { term }
+    }
+
+    /// Every basis function at each row of `points`.
+    pub(crate) fn terms<'t>(&self, points: Matrix<'t>) -> Matrix<'t> {
+        match &self.kind {
+            Trend::Basis(Basis(graph)) => return graph(points),
+            Trend::Zero => return no_terms(points),
+            Trend::Constant | Trend::Linear | Trend::Quadratic => {}
+        }
+        let linear: Vec<_> = self
+            .inputs
+            .iter()
+            .map(|input| input.column(points))
+            .collect();
+        let mut terms = vec![points.tape().constant(Array2::ones((points.nrows(), 1)))];
+        terms.extend(&linear);
+        if let Trend::Quadratic = self.kind {
+            terms.extend(pairs(linear.len()).map(|(i, j)| linear[i] * linear[j]));
+        }
+        Var::concatenate(Axis(1), &terms)
+    }
+
+    /// H: the terms whose coefficients are estimated. Under a prior there are none.
+    pub(super) fn basis<'t>(&self, points: Matrix<'t>) -> Matrix<'t> {
+        if self.prior.is_some() {
+            no_terms(points)
+        } else {
+            self.terms(points)
+        }
+    }
+
+    /// Under a prior N(b, P), the terms at `points` times b.
+    pub(crate) fn prior_mean<'t>(&self, points: Matrix<'t>) -> Option<Vector<'t>> {
+        let mean = points.tape().constant(&self.prior.as_ref()?.mean);
+        Some(self.terms(points).matmul(mean))
+    }
+
+    /// Under a prior N(b, P), the terms at `points` times P.
+    pub(super) fn terms_times_prior_covariance<'t>(
+        &self,
+        points: Matrix<'t>,
+    ) -> Option<Matrix<'t>> {
+        let covariance = points.tape().constant(&self.prior.as_ref()?.covariance);
+        Some(self.terms(points).matmul(covariance))
+    }
+
+    /// Whether adding a constant to the outputs only shifts the predictions.
+    pub(super) fn absorbs_shifts(&self) -> bool {
+        self.prior.is_none()
+            && matches!(
+                self.kind,
+                Trend::Constant | Trend::Linear | Trend::Quadratic
+            )
+    }
+}
+
+fn no_terms(points: Matrix) -> Matrix {
+    points.tape().constant(Array2::zeros((points.nrows(), 0)))
+}
+
+/// Each i below `d`, with each j ≤ i.
+fn pairs(d: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..d).flat_map(|i| (0..=i).map(move |j| (i, j)))
+}
+
+fn check_enough_rows(rows: usize, trend_terms: usize) -> Result<()> {
+    if trend_terms > rows {
+        return Err(Error::TooFewRows {
+            rows,
+            needed: trend_terms + 2,
+            trend_terms,
+        });
+    }
+    Ok(())
+}
+
+impl CoefficientPrior {
+    fn check(&self, terms: usize) -> Result<()> {
+        check_length(
+            "prior means, one for each term of the trend",
+            terms,
+            self.mean.len(),
+        )?;
+        check_length(
+            "rows of the trend's prior covariance",
+            terms,
+            self.covariance.nrows(),
+        )?;
+        check_length(
+            "columns of the trend's prior covariance",
+            terms,
+            self.covariance.ncols(),
+        )?;
+        check_finite("the trend's prior mean", self.mean.view())?;
+        let p = &self.covariance;
+        let tolerance = 1e-12 * p.diag().sum();
+        let symmetric = p.iter().zip(p.t()).all(|(a, b)| (a - b).abs() <= tolerance);
+        let eigen = linalg::symmetric_eigen(p.view());
+        let definite =
+            eigen.is_ok_and(|(values, _)| values.iter().all(|&value| value >= -tolerance));
+        require!(
+            symmetric && definite,
+            "the trend's prior covariance must be symmetric and positive semi-definite"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,48 @@
+//! The exact solver: it factorises the whole n×n covariance matrix, in O(n³) time and O(n²) memory.
+
+mod kriging;
+mod stored;
+
+use super::{Conditioned, HeldOut, Solver};
+use crate::error::Result;
+use crate::model::Process;
+use crate::score::Normal;
+use kriging::Kriging;
+use krigrad_ad::{LikelihoodTerms, Matrix};
+use std::sync::Arc;
+use stored::Stored;
+
+pub(super) struct Dense;
+
+impl Solver for Dense {
+    fn held_out<'t>(&self, process: &Process<'t>, hidden: HeldOut) -> Result<Normal<'t>> {
+        let x = process.inputs();
+        let centred = process.centred();
+        let k = process.covariance();
+        let moments = match hidden {
+            HeldOut::Rows => k.loo_with_trend(centred.y, process.basis(x)),
+            HeldOut::Folds(labels) => k.k_fold_with_trend(centred.y, process.basis(x), labels),
+        };
+        let (mean, variance) = moments.map_err(|error| process.explain(error))?;
+        Ok(process.uncentre(x, centred.offset, mean, variance))
+    }
+
+    fn likelihood_terms<'t>(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>> {
+        let k = process.covariance();
+        let terms =
+            k.likelihood_terms_with_trend(process.centred().y, process.basis(process.inputs()));
+        terms.map_err(|error| process.explain(error))
+    }
+
+    fn marginals<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Normal<'t>> {
+        Kriging::new(process)?.marginals(process, points)
+    }
+
+    fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>> {
+        Kriging::new(process)?.covariance(process, points)
+    }
+
+    fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>> {
+        Ok(Arc::new(Stored::new(&Kriging::new(process)?)))
+    }
+}

@@ -1,0 +1,67 @@
+//! The seam between a model and the algebra that conditions it on its data.
+//!
+//! Criteria, the search, the posterior and the model file reach that algebra through [`Solver`] and [`Conditioned`]
+//! alone. A new solver is a folder beside `dense` that implements both, and an arm in [`for_problem`].
+
+mod dense;
+mod least_squares;
+
+pub(crate) use least_squares::LeastSquares;
+
+use crate::error::Result;
+use crate::model::{Problem, Process};
+use crate::score::Normal;
+use krigrad_ad::{LikelihoodTerms, Matrix};
+use std::sync::Arc;
+
+/// The solver that a problem asks for.
+pub(crate) fn for_problem(_problem: &Problem) -> &'static dyn Solver {
+    &dense::Dense
+}
+
+/// What is hidden from the prediction of each row.
+#[derive(Clone, Copy)]
+pub(crate) enum HeldOut<'a> {
+    /// The row itself.
+    Rows,
+    /// Every row with its label. There is a label for each row that is used.
+    Folds(&'a [usize]),
+}
+
+/// A way to condition a process on its data. What it puts on a tape is differentiable in θ, X, y and the points.
+pub(crate) trait Solver: Sync {
+    /// The distribution of each output given the rows that are not hidden from it.
+    fn held_out<'t>(&self, process: &Process<'t>, hidden: HeldOut) -> Result<Normal<'t>>;
+
+    /// The quadratic form and the determinants that likelihoods are made of.
+    fn likelihood_terms<'t>(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>>;
+
+    /// The posterior of the process, without noise, at each of `points`.
+    fn marginals<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Normal<'t>>;
+
+    /// The posterior covariance matrix of the process, without noise, at `points`.
+    fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>>;
+
+    /// Does, once, the work that all predictions at these parameters share.
+    fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>>;
+}
+
+/// What [`Solver::condition`] keeps. Each method takes that same process, on any tape, and is differentiable in the
+/// points only.
+pub(crate) trait Conditioned: Send + Sync {
+    /// As [`Solver::marginals`].
+    fn marginals<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Normal<'t>>;
+
+    /// As [`Solver::covariance`].
+    fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>>;
+
+    /// The same for `extended`, which has the rows of `process` and then more.
+    fn extend<'t>(
+        &self,
+        process: &Process<'t>,
+        extended: &Process<'t>,
+    ) -> Result<Arc<dyn Conditioned>>;
+
+    /// How many points are best given to [`Conditioned::marginals`] at a time.
+    fn points_per_block(&self) -> usize;
+}

@@ -1,0 +1,92 @@
+//! What a user should know about a model, as data and as a sentence.
+//!
+//! ```
+//! use krigrad_gp::{Data, Model, Noise, kernel, ndarray::array, warning::Facts};
+//!
+//! let twice = Data::new(array![[0.0], [1.0], [0.0]], array![2.0, 3.0, 2.0])?;
+//! let problem = Model::new(kernel::matern52()).noise(Noise::None).bind(&twice)?;
+//! assert!(matches!(problem.warnings()[0].facts(), Some(Facts::RepeatedRows { count: 1, .. })));
+//! # Ok::<(), krigrad_gp::Error>(())
+//! ```
+
+mod facts;
+mod sentence;
+
+pub use facts::{Ending, Facts, Side};
+
+use serde::{Deserialize, Serialize};
+
+/// Something about a model that its user should know. It prints as a sentence.
+#[derive(Clone, Debug)]
+pub struct Warning {
+    kind: WarningKind,
+    message: String,
+    facts: Option<Facts>,
+}
+
+/// What a [`Warning`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// An input has one value throughout and is left out.
+    ConstantInput,
+    /// The output is constant, or the trend fits it exactly.
+    ConstantOutput,
+    /// Rows that repeat another exactly were dropped from a model without noise.
+    RepeatedRows,
+    /// Jitter was added to the diagonal.
+    Jitter,
+    /// A parameter ended at one of its bounds.
+    AtBound,
+    /// The search ended before it converged.
+    NotConverged,
+    /// The leave-one-out intervals cover far more or far less than they claim.
+    Coverage,
+    /// Calibration was asked for and could not be done.
+    NotCalibrated,
+}
+
+impl Warning {
+    pub(crate) fn new(facts: Facts) -> Self {
+        Self {
+            kind: facts.kind(),
+            message: sentence::describe(&facts),
+            facts: Some(facts),
+        }
+    }
+
+    /// As a model file keeps it.
+    pub(crate) fn saved(kind: WarningKind, message: String) -> Self {
+        Self {
+            kind,
+            message,
+            facts: None,
+        }
+    }
+
+    /// What it is about.
+    pub fn kind(&self) -> WarningKind {
+        self.kind
+    }
+
+    /// What the sentence says, for a program to act on. A warning that was read from a model file has none.
+    pub fn facts(&self) -> Option<&Facts> {
+        self.facts.as_ref()
+    }
+}
+
+/// The facts are left out, so that a warning equals itself after a trip through a model file.
+impl PartialEq for Warning {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.message == other.message
+    }
+}
+
+impl Eq for Warning {}
+
+impl std::fmt::Display for Warning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.message)
+    }
+}
