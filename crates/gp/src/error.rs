@@ -136,6 +136,23 @@ pub enum Error {
 }
 
 impl Error {
+    /// The same error with its rows renumbered, for data that were some of the rows of others.
+    pub(crate) fn in_rows_of(mut self, source_rows: &[usize]) -> Self {
+        match &mut self {
+            Self::NotFinite { row, .. }
+            | Self::TrendNeedsRow { row }
+            | Self::NotPositiveDefinite { row } => {
+                *row = source_rows[*row];
+            }
+            Self::ConflictingRows { first, second } => {
+                *first = source_rows[*first];
+                *second = source_rows[*second];
+            }
+            _ => {}
+        }
+        self
+    }
+
     /// Whether other parameter values, or more jitter, could make it go away.
     pub(crate) fn is_bad_point(&self) -> bool {
         matches!(

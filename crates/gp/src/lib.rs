@@ -54,6 +54,8 @@ mod posterior;
 
 mod fit;
 
+pub mod select;
+
 mod file;
 
 pub use criterion::evaluation::Evaluation;

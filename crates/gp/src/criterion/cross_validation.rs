@@ -1,12 +1,13 @@
 //! Criteria that score held-out predictions.
 
+use super::goal::number_groups;
 use super::{Criterion, Graph, Unit};
 use crate::design;
 use crate::error::{Result, check_length, require};
 use crate::score::{Mse, Normal, ScoringRule};
 use krigrad_ad::Scalar;
 use ndarray::Array1;
-use std::collections::HashMap;
+
 use std::sync::Arc;
 
 /// The mean score of the leave-one-out predictions. Value and gradient take 2n³ flops, whatever the rule.
@@ -114,14 +115,9 @@ impl KFold {
         rule: impl ScoringRule + 'static,
         labels: impl IntoIterator<Item = L>,
     ) -> Self {
-        let mut first_rows = HashMap::new();
-        let labels = labels
-            .into_iter()
-            .enumerate()
-            .map(|(row, label)| *first_rows.entry(label).or_insert(row));
         Self {
             scoring: Loo::new(rule),
-            folds: Folds::Groups(labels.collect()),
+            folds: Folds::Groups(number_groups(labels)),
         }
     }
 

@@ -13,11 +13,13 @@
 
 mod cross_validation;
 pub(crate) mod evaluation;
+mod goal;
 pub(crate) mod graph;
 mod likelihood;
 
 pub use crate::score::unit::Unit;
 pub use cross_validation::{Gcv, KFold, Loo, TwoStep};
+pub use goal::{Goal, Validation};
 pub use likelihood::{Concentrated, Ml, Reml};
 
 use crate::error::Result;
