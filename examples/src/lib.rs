@@ -1,8 +1,8 @@
 //! What the example programs share: test functions, progress, output files, statistics and checks.
 
-#[path = "../../crates/cli/src/report/chart.rs"]
-pub mod chart;
 pub mod functions;
+
+pub use krigrad_report::chart;
 
 use chart::Chart;
 use indicatif::{ProgressBar, ProgressStyle};

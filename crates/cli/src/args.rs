@@ -1,6 +1,9 @@
+//! The subcommands and their flags. The doc comments are the help text.
+
 use crate::table::ReadOptions;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
+use krigrad_gp::FitOptions;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -136,6 +139,15 @@ pub struct SearchArgs {
     /// Random starts, in addition to those that the data suggest
     #[arg(long, value_name = "N", default_value_t = 0, value_parser = count(0, 10_000))]
     pub restarts: usize,
+}
+
+impl SearchArgs {
+    pub fn options<'a>(&self, seed: u64) -> FitOptions<'a> {
+        FitOptions::new()
+            .calibrate(self.calibrate)
+            .restarts(self.restarts)
+            .seed(seed)
+    }
 }
 
 #[derive(Args)]

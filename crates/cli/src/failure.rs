@@ -1,3 +1,5 @@
+//! Why the command ends early, in the terms of its user's files and flags.
+
 use krigrad_gp::Error;
 use std::io::ErrorKind;
 

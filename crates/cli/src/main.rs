@@ -1,12 +1,13 @@
 //! The `krigrad` command: tables in; summaries, predictions and reports out.
 
+mod advice;
 mod args;
 mod commands;
 mod dataset;
+mod echo;
 mod failure;
 mod output;
 mod recipe;
-mod report;
 mod summary;
 mod table;
 
@@ -19,15 +20,15 @@ fn run(cli: &Cli) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(cli.threads.unwrap_or(0))
         .stack_size(8 << 20)
-        .build();
-    pool.map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?
-        .install(|| match &cli.command {
-            Command::Fit(args) => commands::fit(args, cli.max_rows),
-            Command::Eval(args) => commands::eval(args, cli.max_rows),
-            Command::Predict(args) => commands::predict(args, cli.max_rows),
-            Command::Sample(args) => commands::sample(args, cli.max_rows),
-            Command::Compare(args) => commands::compare(args, cli.max_rows),
-        })
+        .build()
+        .map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?;
+    pool.install(|| match &cli.command {
+        Command::Fit(args) => commands::fit(args, cli.max_rows),
+        Command::Eval(args) => commands::eval(args, cli.max_rows),
+        Command::Predict(args) => commands::predict(args, cli.max_rows),
+        Command::Sample(args) => commands::sample(args, cli.max_rows),
+        Command::Compare(args) => commands::compare(args, cli.max_rows),
+    })
 }
 
 fn main() -> ExitCode {

@@ -14,7 +14,9 @@ pub fn tell(label: &str, message: &str) {
 /// Prints a result that holds its `warnings`. When it goes to a file or a pipe, they go to standard error too.
 pub fn print(text: &str, warnings: &[String]) -> Result<()> {
     if !std::io::stdout().is_terminal() {
-        warnings.iter().for_each(|warning| tell("warning", warning));
+        for warning in warnings {
+            tell("warning", warning);
+        }
     }
     write(None, |out| writeln!(out, "{}", text.trim_end()))
 }
@@ -24,30 +26,13 @@ pub fn write(
     path: Option<&Path>,
     fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
 ) -> Result<()> {
-    let buffered = |sink: &mut dyn Write| {
-        let mut out = BufWriter::new(sink);
-        fill(&mut out).and_then(|()| out.flush())
-    };
     let Some(path) = path.filter(|&path| path != Path::new("-")) else {
-        return Ok(buffered(&mut std::io::stdout().lock())?);
+        let mut out = BufWriter::new(std::io::stdout().lock());
+        fill(&mut out)?;
+        return Ok(out.flush()?);
     };
-    let to_file = || {
-        // A device or a pipe is written to, never replaced; a link is followed.
-        if path.metadata().is_ok_and(|found| !found.is_file()) {
-            return buffered(&mut std::fs::OpenOptions::new().write(true).open(path)?);
-        }
-        let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let create = |path: &Path| std::fs::File::create_new(path);
-        let mut draft =
-            tempfile::Builder::new().make_in(target.parent().unwrap_or(&target), create)?;
-        buffered(&mut draft)?;
-        draft.as_file().sync_all()?;
-        draft
-            .persist(&target)
-            .map(drop)
-            .map_err(|failure| failure.error)
-    };
-    to_file().map_err(|error| {
+    let written = krigrad_gp::write_atomically(path, fill);
+    written.map_err(|error| {
         Failure::from(error).about(format_args!("cannot write {}", path.display()))
     })
 }

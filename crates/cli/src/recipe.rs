@@ -1,164 +1,134 @@
-//! From flags to a model and a criterion. Text is parsed before any file is read, so mistakes in it show at once.
+//! From flags to a model and a goal. Text is parsed before any file is read, so mistakes in it show at once.
 
-use crate::args::{ModelArgs, SearchArgs};
-use crate::dataset::Dataset;
+use crate::args::ModelArgs;
 use crate::failure::{Failure, Result, refuse};
-use krigrad_gp::criterion::{Criterion, Gcv, KFold, Loo, Ml, Reml, TwoStep};
+use krigrad_gp::criterion::Goal;
 use krigrad_gp::kernel::KernelExpr;
-use krigrad_gp::score::{self, Formula, ScoringRule};
-use krigrad_gp::{FitOptions, Model, Noise};
+use krigrad_gp::score::Formula;
+use krigrad_gp::{Model, Noise, Trend};
 use std::sync::Arc;
 
-#[derive(Clone)]
-enum Goal {
-    Whole(Arc<dyn Criterion>),
-    CrossValidated(Arc<dyn ScoringRule>),
-}
-
 /// One kernel with one criterion.
-pub struct Recipe<'a> {
+pub struct Recipe {
     pub kernel: KernelExpr,
     pub model: Model,
-    goal: Goal,
-    args: &'a ModelArgs,
+    pub goal: Goal,
 }
 
-fn flag(name: &'static str) -> impl Fn(krigrad_gp::Error) -> Failure {
-    move |error| Failure::from(error).about(name)
-}
-
-fn goal(name: &str) -> Result<Goal> {
-    Ok(match name.trim().to_lowercase().as_str() {
-        "ml" => Goal::Whole(Arc::new(Ml)),
-        "reml" => Goal::Whole(Arc::new(Reml)),
-        "gcv" => Goal::Whole(Arc::new(Gcv)),
-        "two-step" | "bachoc" => Goal::Whole(Arc::new(TwoStep)),
-        _ => Goal::CrossValidated(
-            score::named(name)
-                .map_err(flag("--criterion takes ml, reml, gcv, two-step or a rule"))?,
-        ),
-    })
-}
-
-fn noise(args: &ModelArgs) -> Result<Noise> {
-    Ok(match args.noise.to_lowercase().as_str() {
-        _ if args.noise_column.is_some() => Noise::PerRow,
-        "estimate" => Noise::Estimate,
-        "none" => Noise::None,
-        text => match text.parse() {
-            Ok(variance) if (0.0..f64::INFINITY).contains(&variance) => Noise::Fixed(variance),
-            _ => refuse!(
-                "--noise takes `estimate`, `none` or a variance of zero or more, not `{}`",
-                args.noise
-            ),
-        },
-    })
-}
-
-/// Splits at the commas that are outside brackets.
-fn parameter_names(list: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0;
-    let separates = move |c| {
-        depth += i32::from(c == '[') - i32::from(c == ']');
-        c == ',' && depth <= 0
-    };
-    list.split(separates).map(str::trim)
-}
-
-fn or_default<'a>(given: &'a [String], default: Option<&'a str>) -> impl Iterator<Item = &'a str> {
-    given
-        .iter()
-        .map(String::as_str)
-        .chain(default.filter(|_| given.is_empty()))
-}
-
-impl<'a> Recipe<'a> {
+impl Recipe {
     /// Every kernel with every criterion and formula.
-    pub fn all(args: &'a ModelArgs) -> Result<Vec<Self>> {
-        let named = or_default(&args.criterion, args.score.is_empty().then_some("reml")).map(goal);
-        let formula = |text: &String| {
-            Ok(Goal::CrossValidated(Arc::new(
-                text.parse::<Formula>().map_err(flag("--score"))?,
-            )))
-        };
-        let goals: Vec<_> = named
-            .chain(args.score.iter().map(formula))
-            .collect::<Result<_>>()?;
-        let (trend, noise) = (
-            args.trend
-                .to_lowercase()
-                .parse::<krigrad_gp::Trend>()
-                .map_err(flag("--trend"))?,
-            noise(args)?,
-        );
+    pub fn all(args: &ModelArgs) -> Result<Vec<Self>> {
+        let goals = goals(args)?;
         let mut recipes = Vec::new();
-        for text in or_default(&args.kernel, Some("matern52")) {
-            let kernel: KernelExpr = text.parse().map_err(flag("--kernel"))?;
-            let model = Model::new(kernel.clone())
-                .trend(trend.clone())
-                .noise(noise.clone());
-            let model = args
-                .fix
-                .iter()
-                .flat_map(|list| parameter_names(list))
-                .fold(model, Model::fix);
-            recipes.extend(goals.iter().map(|goal| Self {
-                kernel: kernel.clone(),
-                model: model.clone(),
-                goal: goal.clone(),
-                args,
-            }));
+        for kernel in kernels(args)? {
+            let model = model(&kernel, args)?;
+            for goal in &goals {
+                recipes.push(Self {
+                    kernel: kernel.clone(),
+                    model: model.clone(),
+                    goal: goal.clone(),
+                });
+            }
         }
         Ok(recipes)
     }
 
     /// The one recipe of `fit` and `eval`.
-    pub fn only(args: &'a ModelArgs) -> Result<Self> {
+    pub fn only(args: &ModelArgs) -> Result<Self> {
         let Ok([recipe]) = <[Self; 1]>::try_from(Self::all(args)?) else {
             refuse!(
                 "give one --kernel and one --criterion or --score; `krigrad compare` takes several"
             );
         };
-        if let (Goal::Whole(criterion), true) = (
-            &recipe.goal,
-            args.folds.is_some() || args.groups.is_some() || args.weights.is_some(),
-        ) {
+        let needs_a_rule = args.folds.is_some() || args.groups.is_some() || args.weights.is_some();
+        if needs_a_rule && let Goal::Criterion(criterion) = &recipe.goal {
             refuse!(
-                "--folds, --groups and --weights need a scoring rule, such as --criterion crps; `{}` would ignore them",
+                "--folds, --groups and --weights need a scoring rule, such as --criterion crps; \
+                 `{}` would ignore them",
                 criterion.name()
             );
         }
         Ok(recipe)
     }
+}
 
-    /// The criterion for some `rows` of the data.
-    pub fn criterion(
-        &self,
-        dataset: &Dataset,
-        rows: impl Iterator<Item = usize> + Clone,
-    ) -> Arc<dyn Criterion> {
-        let rule = match &self.goal {
-            Goal::Whole(criterion) => return criterion.clone(),
-            Goal::CrossValidated(rule) => rule.clone(),
-        };
-        let weights = dataset
-            .weights
-            .as_ref()
-            .map(|weights| rows.clone().map(|row| weights[row]));
-        let folds = match (&dataset.groups, self.args.folds) {
-            (Some(groups), _) => KFold::groups(rule, rows.clone().map(|row| &groups[row])),
-            (None, Some(folds)) => KFold::new(rule, folds, self.args.seed),
-            (None, None) => {
-                return Arc::new(weights.into_iter().fold(Loo::new(rule), Loo::weights));
-            }
-        };
-        Arc::new(weights.into_iter().fold(folds, KFold::weights))
-    }
+/// Puts the flag in front of a parser's error.
+fn in_flag(name: &'static str) -> impl Fn(krigrad_gp::Error) -> Failure {
+    move |error| Failure::from(error).about(name)
+}
 
-    pub fn options<'o>(&self, search: &SearchArgs) -> FitOptions<'o> {
-        FitOptions::new()
-            .calibrate(search.calibrate)
-            .restarts(search.restarts)
-            .seed(self.args.seed)
+fn goals(args: &ModelArgs) -> Result<Vec<Goal>> {
+    let mut goals = Vec::new();
+    for name in &args.criterion {
+        let goal = name.parse();
+        goals.push(goal.map_err(in_flag(
+            "--criterion takes ml, reml, gcv, two-step or a rule",
+        ))?);
     }
+    for text in &args.score {
+        let formula: Formula = text.parse().map_err(in_flag("--score"))?;
+        goals.push(Goal::Rule(Arc::new(formula)));
+    }
+    if goals.is_empty() {
+        goals.push("reml".parse()?);
+    }
+    Ok(goals)
+}
+
+fn kernels(args: &ModelArgs) -> Result<Vec<KernelExpr>> {
+    if args.kernel.is_empty() {
+        return Ok(vec![krigrad_gp::kernel::matern52()]);
+    }
+    args.kernel
+        .iter()
+        .map(|text| text.parse().map_err(in_flag("--kernel")))
+        .collect()
+}
+
+fn model(kernel: &KernelExpr, args: &ModelArgs) -> Result<Model> {
+    let trend: Trend = args
+        .trend
+        .to_lowercase()
+        .parse()
+        .map_err(in_flag("--trend"))?;
+    let mut model = Model::new(kernel.clone()).trend(trend).noise(noise(args)?);
+    for name in args
+        .fix
+        .iter()
+        .flat_map(|list| split_outside_brackets(list))
+    {
+        model = model.fix(name);
+    }
+    Ok(model)
+}
+
+fn noise(args: &ModelArgs) -> Result<Noise> {
+    if args.noise_column.is_some() {
+        return Ok(Noise::PerRow);
+    }
+    match args.noise.to_lowercase().as_str() {
+        "estimate" => Ok(Noise::Estimate),
+        "none" => Ok(Noise::None),
+        text => match text.parse() {
+            Ok(variance) if (0.0..f64::INFINITY).contains(&variance) => Ok(Noise::Fixed(variance)),
+            _ => refuse!(
+                "--noise takes `estimate`, `none` or a variance of zero or more, not `{}`",
+                args.noise
+            ),
+        },
+    }
+}
+
+/// Splits at commas, but not at those in a column's name, as in `lengthscale[load, kN]`.
+fn split_outside_brackets(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    let separates = move |c| {
+        match c {
+            '[' => depth += 1,
+            ']' => depth -= 1,
+            _ => {}
+        }
+        c == ',' && depth <= 0
+    };
+    list.split(separates).map(str::trim)
 }

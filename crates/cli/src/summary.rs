@@ -1,8 +1,15 @@
-//! What `fit` and `eval` say about a model, as text and as JSON. The report shows the same tables.
+//! What `fit` and `eval` say about a model: as text, as JSON, and at the head of the report.
 
 use crate::dataset::Dataset;
-use krigrad_gp::{Diagnostics, Noise, Problem, Warning, WarningKind};
+use crate::failure::Result;
+use crate::output;
+use krigrad_gp::ndarray::Array1;
+use krigrad_gp::{Diagnostics, Noise, Parameter, Posterior, Problem, Role};
+use krigrad_report::{Report, rounded};
 use serde_json::{Map, Value, json};
+
+/// A longer cell does not widen its column.
+const WIDEST_COLUMN: usize = 200;
 
 pub struct Summary<'a> {
     pub dataset: &'a Dataset,
@@ -10,221 +17,239 @@ pub struct Summary<'a> {
     pub criterion: String,
     pub value: f64,
     pub warnings: Vec<String>,
+    /// From `fit`.
     pub loo: Option<Diagnostics>,
-    /// From `eval`: the gradient, and the seconds that it took.
-    pub gradient: Option<(Vec<f64>, f64)>,
+    /// From `eval`.
+    pub gradient: Option<TimedGradient>,
 }
 
-/// Four significant digits.
-pub fn rounded(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        size @ 1e-3..1e6 => format!(
-            "{value:.*}",
-            (3 - size.log10().floor() as i32).max(0) as usize
-        ),
-        _ => format!("{value:.3e}"),
-    }
+pub struct TimedGradient {
+    pub slopes: Array1<f64>,
+    pub seconds: f64,
+}
+
+type Rows = Vec<Vec<String>>;
+
+struct Section {
+    heading: &'static str,
+    rows: Rows,
 }
 
 /// Rows of cells as columns of text, each line indented.
 pub fn aligned(rows: &[Vec<String>]) -> String {
-    let width = |j: usize| {
-        rows.iter()
-            .filter_map(|row| row.get(j))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let line = |row: &Vec<String>| {
-        let cells: String = row
-            .iter()
-            .enumerate()
-            .map(|(j, cell)| format!("  {cell:<0$}", width(j).min(200)))
+    let mut widths = Vec::new();
+    for row in rows {
+        widths.resize(widths.len().max(row.len()), 0);
+        for (width, cell) in widths.iter_mut().zip(row) {
+            *width = cell.chars().count().clamp(*width, WIDEST_COLUMN);
+        }
+    }
+    let mut text = String::new();
+    for row in rows {
+        let cells = row.iter().zip(&widths);
+        let line: String = cells
+            .map(|(cell, width)| format!("  {cell:<width$}"))
             .collect();
-        cells.trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
+        text += line.trim_end();
+        text += "\n";
+    }
+    text
 }
 
-/// The reader's warnings, then the model's with what can be done about each.
-pub fn with_mends(dataset: &Dataset, warnings: &[Warning]) -> Vec<String> {
-    let mended = warnings.iter().map(|warning| {
-        let text = warning.to_string();
-        let mend = match warning.kind() {
-            WarningKind::AtBound if text.starts_with("`noise` is at its lower") => {
-                " If they are, --noise none says so."
-            }
-            WarningKind::AtBound if text.contains("flat") => {
-                " If the input has no effect, --ignore leaves it out."
-            }
-            WarningKind::AtBound => " Try another --kernel or --trend.",
-            WarningKind::Jitter => " A rougher --kernel, or --noise estimate, avoids that.",
-            WarningKind::NotConverged => " --restarts 5 shows whether a better optimum is near.",
-            WarningKind::Coverage => {
-                " --calibrate rescales them; if that is not enough, try another --kernel."
-            }
-            WarningKind::ConstantOutput => " Check --target.",
-            WarningKind::NotCalibrated => " Free the noise and the variance.",
-            _ => "",
-        };
-        text + mend
-    });
-    dataset.warnings.iter().cloned().chain(mended).collect()
+fn labelled(label: &str, text: impl Into<String>) -> Vec<String> {
+    vec![label.into(), text.into()]
 }
 
 impl Summary<'_> {
-    /// Each table with its heading.
-    pub fn tables(&self) -> Vec<(&'static str, Vec<Vec<String>>)> {
-        let (data, dataset) = (self.problem.data(), self.dataset);
-        let pair = |label: &str, text: String| vec![label.to_owned(), text];
-        let input = |name: &String| {
+    pub fn print(&self, json: bool) -> Result<()> {
+        let text = if json { self.json() } else { self.text() };
+        output::print(&text, &self.warnings)
+    }
+
+    /// The HTML page.
+    pub fn report(&self, posterior: &Posterior) -> Result<String> {
+        let mut report = Report::new(posterior)
+            .warnings(&self.warnings)
+            .date_inputs(&self.dataset.date_inputs);
+        for section in self.sections() {
+            report = report.table(section.heading, &section.rows);
+        }
+        report.html().map_err(|error| self.dataset.explain(error))
+    }
+
+    fn text(&self) -> String {
+        let mut sections = self.sections();
+        if !self.warnings.is_empty() {
+            let rows = self
+                .warnings
+                .iter()
+                .map(|warning| vec![format!("- {warning}")])
+                .collect();
+            sections.push(Section {
+                heading: "Warnings",
+                rows,
+            });
+        }
+        let write =
+            |section: &Section| format!("{}\n{}\n", section.heading, aligned(&section.rows));
+        sections.iter().map(write).collect()
+    }
+
+    fn sections(&self) -> Vec<Section> {
+        let mut sections = vec![
+            Section {
+                heading: "Data",
+                rows: self.data_rows(),
+            },
+            Section {
+                heading: "Model",
+                rows: self.model_rows(),
+            },
+            Section {
+                heading: "Parameters",
+                rows: self.parameter_rows(),
+            },
+        ];
+        if let Some(loo) = &self.loo {
+            sections.push(Section {
+                heading: "Leave-one-out (LOO) scores",
+                rows: score_rows(loo),
+            });
+        }
+        sections
+    }
+
+    fn data_rows(&self) -> Rows {
+        let data = self.problem.data();
+        let dataset = self.dataset;
+        let describe = |name: &String| {
             if dataset.date_inputs.contains(name) {
                 format!("{name} (dates, in days)")
             } else {
                 name.clone()
             }
         };
-        let mut columns = vec![
-            pair("rows", format!("{} from {}", data.rows(), dataset.source)),
-            pair("target", data.output_name().into()),
-            pair(
-                "inputs",
-                data.input_names()
-                    .iter()
-                    .map(input)
-                    .collect::<Vec<_>>()
-                    .join("; "),
-            ),
+        let inputs: Vec<_> = data.input_names().iter().map(describe).collect();
+        let mut rows = vec![
+            labelled("rows", format!("{} from {}", data.rows(), dataset.source)),
+            labelled("target", data.output_name()),
+            labelled("inputs", inputs.join("; ")),
         ];
-        let others: Vec<_> = dataset
-            .other_columns
-            .iter()
-            .map(|(name, role)| format!("{name} ({role})"))
-            .collect();
-        columns.extend((!others.is_empty()).then(|| pair("other columns", others.join("; "))));
+        if !dataset.other_columns.is_empty() {
+            let others = dataset.other_columns.iter();
+            let others: Vec<_> = others
+                .map(|other| format!("{} ({})", other.name, other.role))
+                .collect();
+            rows.push(labelled("other columns", others.join("; ")));
+        }
+        rows
+    }
 
+    fn model_rows(&self) -> Rows {
         let noise = match self.problem.noise() {
             Noise::None => "none",
             Noise::PerRow => "known for each row",
             Noise::Fixed(_) => "fixed",
             _ => "estimated",
         };
-        let mut model = vec![
-            pair("kernel", self.problem.kernel().to_string()),
-            pair("trend", self.problem.trend().name().into()),
-            pair("noise", noise.into()),
-            pair(
+        let mut rows = vec![
+            labelled("kernel", self.problem.kernel().to_string()),
+            labelled("trend", self.problem.trend().name()),
+            labelled("noise", noise),
+            labelled(
                 "criterion",
                 format!("{} = {}", self.criterion, rounded(self.value)),
             ),
         ];
-        model.extend(
-            self.gradient
-                .as_ref()
-                .map(|(_, seconds)| pair("seconds", rounded(*seconds))),
-        );
+        if let Some(gradient) = &self.gradient {
+            rows.push(labelled("seconds", rounded(gradient.seconds)));
+        }
+        rows
+    }
 
-        let parameters = self
-            .problem
+    fn parameter_rows(&self) -> Rows {
+        let row = |(place, parameter): (usize, &Parameter)| {
+            vec![
+                parameter.name().into(),
+                rounded(parameter.value()),
+                self.remark(place, parameter),
+            ]
+        };
+        self.problem
             .parameters()
             .iter()
             .enumerate()
-            .map(|(i, parameter)| {
-                let remark = match &self.gradient {
-                    Some((gradient, _)) => format!("gradient {}", rounded(gradient[i])),
-                    None if parameter.is_fixed() => "fixed".into(),
-                    None if ["noise", "variance"].contains(&parameter.name()) => {
-                        format!("sd {}", rounded(parameter.value().sqrt()))
-                    }
-                    None => String::new(),
-                };
-                vec![parameter.name().into(), rounded(parameter.value()), remark]
-            });
-        let scores = self.loo.as_ref().map(|loo| {
-            vec![
-                pair("RMSE", rounded(loo.rmse)),
-                pair(
-                    "Q2",
-                    loo.q2.map_or("undefined".into(), |q2| format!("{q2:.4}")),
-                ),
-                pair("CRPS", rounded(loo.crps)),
-                pair("NLPD", rounded(loo.nlpd)),
-                pair(
-                    "95% coverage",
-                    format!("{:.1}%", 100.0 * loo.coverage(0.95)),
-                ),
-            ]
-        });
-        let tables = [
-            ("Data", columns),
-            ("Model", model),
-            ("Parameters", parameters.collect()),
-        ];
-        tables
-            .into_iter()
-            .chain(scores.map(|scores| ("Leave-one-out (LOO) scores", scores)))
+            .map(row)
             .collect()
     }
 
-    pub fn text(&self) -> String {
-        let warnings = self
-            .warnings
-            .iter()
-            .map(|warning| vec![format!("- {warning}")])
-            .collect::<Vec<_>>();
-        let tables = self
-            .tables()
-            .into_iter()
-            .chain((!warnings.is_empty()).then_some(("Warnings", warnings)));
-        tables
-            .map(|(heading, rows)| format!("{heading}\n{}\n", aligned(&rows)))
-            .collect()
+    fn remark(&self, place: usize, parameter: &Parameter) -> String {
+        if let Some(gradient) = &self.gradient {
+            format!("gradient {}", rounded(gradient.slopes[place]))
+        } else if parameter.is_fixed() {
+            "fixed".into()
+        } else if matches!(parameter.role(), Role::Variance | Role::Noise) {
+            format!("sd {}", rounded(parameter.value().sqrt()))
+        } else {
+            String::new()
+        }
     }
 
-    pub fn json(&self) -> String {
-        let (data, parameters) = (self.problem.data(), self.problem.parameters());
-        let by_name = |values: &[f64]| -> Map<_, _> {
-            parameters
-                .iter()
-                .zip(values)
-                .map(|(p, v)| (p.name().into(), json!(v)))
-                .collect()
-        };
-        let others: Map<_, _> = self
-            .dataset
-            .other_columns
-            .iter()
-            .map(|(name, role)| (name.clone(), json!(role)))
-            .collect();
+    /// An object with a value for each parameter.
+    fn by_name(&self, values: &Array1<f64>) -> Value {
+        let names = self.problem.parameters().iter().map(Parameter::name);
+        names.zip(values.iter().copied()).collect()
+    }
+
+    fn json(&self) -> String {
+        let data = self.problem.data();
+        let mut other_columns = Map::new();
+        for other in &self.dataset.other_columns {
+            other_columns.insert(other.name.clone(), other.role.to_string().into());
+        }
         let mut object = json!({
             "criterion": self.criterion,
             "value": self.value,
-            "parameters": by_name(&parameters.values().to_vec()),
+            "parameters": self.by_name(&self.problem.parameters().values()),
             "kernel": self.problem.kernel().to_string(),
             "trend": self.problem.trend().name(),
             "jitter": self.problem.jitter(),
             "rows": data.rows(),
             "target": data.output_name(),
             "inputs": data.input_names(),
-            "other_columns": others,
+            "other_columns": other_columns,
             "warnings": self.warnings,
         });
         if let Some(loo) = &self.loo {
-            let coverage = loo.coverage(0.95);
-            object["loo"] = json!({"rmse": loo.rmse, "q2": loo.q2, "crps": loo.crps, "nlpd": loo.nlpd, "pva": loo.pva, "coverage": coverage});
+            object["loo"] = json!({
+                "rmse": loo.rmse,
+                "q2": loo.q2,
+                "crps": loo.crps,
+                "nlpd": loo.nlpd,
+                "pva": loo.pva,
+                "coverage": loo.coverage(0.95),
+            });
         }
-        if let Some((gradient, seconds)) = &self.gradient {
-            (object["gradient"], object["seconds"]) =
-                (Value::Object(by_name(gradient)), json!(seconds));
+        if let Some(gradient) = &self.gradient {
+            object["gradient"] = self.by_name(&gradient.slopes);
+            object["seconds"] = gradient.seconds.into();
         }
         format!("{object:#}")
     }
+}
 
-    pub fn print(&self, json: bool) -> crate::failure::Result<()> {
-        crate::output::print(
-            &if json { self.json() } else { self.text() },
-            &self.warnings,
-        )
-    }
+fn score_rows(loo: &Diagnostics) -> Rows {
+    vec![
+        labelled("RMSE", rounded(loo.rmse)),
+        labelled(
+            "Q2",
+            loo.q2.map_or("undefined".into(), |q2| format!("{q2:.4}")),
+        ),
+        labelled("CRPS", rounded(loo.crps)),
+        labelled("NLPD", rounded(loo.nlpd)),
+        labelled(
+            "95% coverage",
+            format!("{:.1}%", 100.0 * loo.coverage(0.95)),
+        ),
+    ]
 }

@@ -1,77 +1,99 @@
 //! Warnings about a table that reads cleanly and may still not mean what it says.
 
+use super::Columns;
+use super::roles::{OtherRole, Roles};
 use crate::table::{Numbers, Table};
 
-/// Columns that became inputs by default and look like something else.
-pub fn about_inputs(table: &Table, inputs: &[(usize, Numbers)], target: usize) -> Vec<String> {
-    let stem = |column: usize| {
-        table.columns[column]
-            .name
-            .trim_end_matches(|c: char| c.is_ascii_digit())
-    };
-    let sibling = |column: usize| stem(column) == stem(target) && !stem(target).is_empty();
-    let siblings = inputs.iter().filter(|(column, _)| sibling(*column)).count();
-    let doubt = |(column, Numbers { values, dates }): &(usize, Numbers)| {
-        let name = &table.columns[*column].name;
-        let counts = |from: i32| {
-            values
-                .iter()
-                .zip(from..)
-                .all(|(value, count)| *value == Some(count.into()))
-        };
-        if !dates && inputs.len() > 1 && (counts(0) || counts(1)) {
-            return Some(format!(
-                "Input `{name}` counts the rows. If it is only a label, use --ignore."
+/// `rows` are those that are used.
+pub(super) fn all(table: &Table, roles: &Roles, columns: &Columns, rows: &[usize]) -> Vec<String> {
+    let mut doubts = Vec::new();
+    for numbers in columns.inputs.iter().chain([&columns.target]) {
+        doubts.extend(missing_value_code(table, numbers));
+    }
+    doubts.extend(summary_row(table, rows));
+    if roles.listed_inputs.is_empty() {
+        doubts.extend(about_default_inputs(table, columns));
+        for text in columns
+            .others
+            .iter()
+            .filter(|other| other.role == OtherRole::Text)
+        {
+            doubts.push(format!(
+                "Column `{}` holds text and is not used; --ignore says that this is meant.",
+                text.name
             ));
         }
-        (sibling(*column) && siblings < inputs.len()).then(|| {
-            format!(
+    }
+    doubts
+}
+
+/// Columns that became inputs by default and look like something else.
+fn about_default_inputs(table: &Table, columns: &Columns) -> Vec<String> {
+    let name_of = |numbers: &Numbers| table.columns[numbers.column].name.as_str();
+    let stem_of =
+        |numbers: &Numbers| name_of(numbers).trim_end_matches(|c: char| c.is_ascii_digit());
+    let target_stem = stem_of(&columns.target);
+    let is_named_like_target =
+        |input: &Numbers| !target_stem.is_empty() && stem_of(input) == target_stem;
+    // As in x1, x2, x3, where that says nothing.
+    let all_named_alike = columns.inputs.iter().all(is_named_like_target);
+    let mut doubts = Vec::new();
+    for input in &columns.inputs {
+        let name = name_of(input);
+        if columns.inputs.len() > 1 && counts_rows(input) {
+            doubts.push(format!(
+                "Input `{name}` counts the rows. If it is only a label, use --ignore."
+            ));
+        } else if is_named_like_target(input) && !all_named_alike {
+            doubts.push(format!(
                 "Input `{name}` is named like the target. If it is another output, use --ignore."
-            )
-        })
+            ));
+        }
+    }
+    doubts
+}
+
+fn counts_rows(numbers: &Numbers) -> bool {
+    let counts_from = |first: u32| {
+        let mut pairs = numbers.values.iter().zip(first..);
+        pairs.all(|(value, count)| *value == Some(count.into()))
     };
-    inputs.iter().filter_map(doubt).collect()
+    !numbers.dates && (counts_from(0) || counts_from(1))
 }
 
 /// A row of nines, far from every other value of its column, is an old way to write a missing value.
-pub fn sentinel(table: &Table, column: usize, numbers: &Numbers) -> Option<String> {
-    let nines = |value: &f64| [999.0, 9999.0, 99_999.0, 999.9, 999.99].contains(&value.abs());
+fn missing_value_code(table: &Table, numbers: &Numbers) -> Option<String> {
+    let is_nines = |value: f64| [999.0, 9999.0, 99_999.0, 999.9, 999.99].contains(&value.abs());
     let row = numbers
         .values
         .iter()
-        .position(|value| value.as_ref().is_some_and(nines))?;
+        .position(|value| value.is_some_and(is_nines))?;
     let suspect = numbers.values[row]?;
-    let isolated = numbers
-        .values
-        .iter()
-        .flatten()
-        .all(|&value| value == suspect || value / suspect < 0.3);
-    isolated.then(|| {
-        format!(
-            "The {suspect} at {} is used. If it means no value, use --missing {suspect}.",
-            table.place(row, column)
-        )
-    })
+    let mut values = numbers.values.iter().flatten();
+    if !values.all(|&value| value == suspect || value / suspect < 0.3) {
+        return None;
+    }
+    let place = table.place(row, numbers.column);
+    Some(format!(
+        "The {suspect} at {place} is used. If it means no value, use --missing {suspect}."
+    ))
 }
 
 /// One of the last `rows` that is labelled as a total or an average.
-pub fn summary_row(table: &Table, rows: &[usize]) -> Option<String> {
+fn summary_row(table: &Table, rows: &[usize]) -> Option<String> {
     const LABELS: [&str; 9] = [
         "total", "totals", "sum", "mean", "average", "avg", "median", "sd", "std",
     ];
-    let labelled = |row: &&usize| {
-        (0..table.columns.len()).any(|column| {
-            LABELS
-                .iter()
-                .any(|label| table.cell(**row, column).eq_ignore_ascii_case(label))
-        })
-    };
-    let first = rows
-        .iter()
-        .find(labelled)
-        .filter(|row| rows[rows.len().saturating_sub(6)..].contains(row))?;
+    const MOST_SUMMARIES: usize = 6;
+    let is_label = |cell: &str| LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label));
+    let has_label =
+        |&row: &usize| (0..table.columns.len()).any(|column| is_label(table.cell(row, column)));
+    let first = rows.iter().position(has_label)?;
+    if rows.len() - first > MOST_SUMMARIES {
+        return None;
+    }
     Some(format!(
         "Line {} looks like a summary of the others, and is used as data; remove it if it is one.",
-        table.line(*first)
+        table.line(rows[first])
     ))
 }

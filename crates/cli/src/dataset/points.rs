@@ -1,11 +1,13 @@
-use super::{DATE_INPUTS, HEADERLESS, complete_rows, matrix};
-use crate::failure::{Failure, Result, refuse};
-use crate::table::Table;
+//! The rows of a table at which a model is to predict, read as its training rows were.
+
+use super::complete::CompleteRows;
+use super::{DATE_INPUTS, HEADERLESS};
+use crate::failure::{Result, refuse};
+use crate::table::{Numbers, Table};
 use krigrad_gp::Fit;
 use krigrad_gp::ndarray::Array2;
 use rayon::prelude::*;
 
-/// The rows of a table at which a model is to predict.
 pub struct Points {
     /// The inputs of the complete rows.
     pub x: Array2<f64>,
@@ -15,60 +17,68 @@ pub struct Points {
 
 impl Points {
     pub fn new(table: &Table, fit: &Fit) -> Result<Self> {
-        let (names, mut warnings) = (fit.problem().data().input_names(), table.notes.clone());
-        let columns: Vec<usize> = if !table.has_header && table.columns.len() == names.len() {
-            warnings.push(format!(
-                "The table has no header, so its columns are taken to be {}.",
-                names.join(", ")
-            ));
-            (0..names.len()).collect()
-        } else if !table.has_header && !fit.metadata().contains_key(HEADERLESS) {
-            refuse!(
-                "the table has no header and {} columns; add a header that names {}",
-                table.columns.len(),
-                names.join(", ")
-            );
-        } else {
-            let absent = |name| {
-                Failure::Usage(format!(
-                    "the model's input `{name}` is not among the columns {}",
-                    table.names()
-                ))
-            };
-            names
-                .iter()
-                .map(|name| table.named(name).ok_or_else(|| absent(name)))
-                .collect::<Result<_>>()?
-        };
-        let dates: Vec<String> = fit
-            .metadata()
-            .get(DATE_INPUTS)
-            .and_then(|list| serde_json::from_str(list).ok())
-            .unwrap_or_default();
+        let mut warnings = table.notes.clone();
+        let columns = input_columns(table, fit, &mut warnings)?;
+        // Collected twice, so that the error is that of the first bad column on any number of threads.
         let parsed: Vec<_> = columns
             .par_iter()
             .map(|&column| table.numbers(column))
             .collect();
-        let inputs: Vec<_> = parsed.into_iter().collect::<Result<_>>()?;
-        let (rows, skipped) = complete_rows(table, &columns, "have empty results");
-        for ((name, numbers), &column) in names.iter().zip(&inputs).zip(&columns) {
-            if let (Some(&row), true) = (rows.first(), numbers.dates != dates.contains(name)) {
-                let expected = if numbers.dates {
-                    "numbers"
-                } else {
-                    "dates, such as 2024-03-31,"
-                };
-                refuse!(
-                    "{}: the model was fitted on {expected} in this column",
-                    table.place(row, column)
-                );
-            }
+        let inputs: Vec<Numbers> = parsed.into_iter().collect::<Result<_>>()?;
+        let complete = CompleteRows::find(table, &columns, "have empty results");
+        if let Some(&row) = complete.rows.first() {
+            check_dates(table, fit, &inputs, row)?;
         }
-        warnings.extend(skipped);
+        let x = complete.matrix(&inputs);
+        warnings.extend(complete.warning);
         Ok(Self {
-            x: matrix(&inputs.iter().collect::<Vec<_>>(), &rows),
-            rows,
+            x,
+            rows: complete.rows,
             warnings,
         })
     }
+}
+
+/// The column of each of the model's inputs: by name, or by place in a table with no header.
+fn input_columns(table: &Table, fit: &Fit, warnings: &mut Vec<String>) -> Result<Vec<usize>> {
+    let names = fit.problem().data().input_names();
+    let listed = names.join(", ");
+    let width = table.columns.len();
+    if !table.has_header && width == names.len() {
+        warnings.push(format!(
+            "The table has no header, so its columns are taken to be {listed}."
+        ));
+        return Ok((0..width).collect());
+    }
+    if !table.has_header && !fit.metadata().contains_key(HEADERLESS) {
+        refuse!("the table has no header and {width} columns; add a header that names {listed}");
+    }
+    let find = |name: &String| match table.named(name) {
+        Some(column) => Ok(column),
+        None => refuse!(
+            "the model's input `{name}` is not among the columns {}",
+            table.names()
+        ),
+    };
+    names.iter().map(find).collect()
+}
+
+/// An input must hold dates if, and only if, it did in the fit. A message points at `row`.
+fn check_dates(table: &Table, fit: &Fit, inputs: &[Numbers], row: usize) -> Result<()> {
+    let saved = fit.metadata().get(DATE_INPUTS);
+    let date_inputs: Vec<String> = saved
+        .and_then(|list| serde_json::from_str(list).ok())
+        .unwrap_or_default();
+    for (name, input) in fit.problem().data().input_names().iter().zip(inputs) {
+        if input.dates != date_inputs.contains(name) {
+            let place = table.place(row, input.column);
+            let expected = if input.dates {
+                "numbers"
+            } else {
+                "dates, such as 2024-03-31,"
+            };
+            refuse!("{place}: the model was fitted on {expected} in this column");
+        }
+    }
+    Ok(())
 }

@@ -1,8 +1,8 @@
+//! Which column is the target, which are inputs, and why the others are not.
+
 use crate::args::ModelArgs;
 use crate::failure::{Result, refuse};
 use crate::table::{Aside, Content, Numbers, Table};
-
-pub const TEXT: &str = "not used: text";
 
 /// The columns that the flags name, and the target.
 pub struct Roles {
@@ -10,53 +10,99 @@ pub struct Roles {
     pub noise: Option<usize>,
     pub groups: Option<usize>,
     pub weights: Option<usize>,
-    pub inputs: Vec<usize>,
+    /// Empty unless --inputs was given.
+    pub listed_inputs: Vec<usize>,
     ignored: Vec<usize>,
+}
+
+/// What a column other than the target is for.
+pub enum Use {
+    Input(Numbers),
+    Other(OtherRole),
+}
+
+/// The role of a column that is neither input nor target, or why it has none.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OtherRole {
+    Noise,
+    Groups,
+    Weights,
+    Ignored,
+    RowNames,
+    NotListed,
+    Unnamed,
+    Text,
+    Empty,
+}
+
+impl std::fmt::Display for OtherRole {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Noise => "noise variances",
+            Self::Groups => "groups",
+            Self::Weights => "weights",
+            Self::Ignored => "not used: --ignore",
+            Self::RowNames => "not used: row names",
+            Self::NotListed => "not used: not in --inputs",
+            Self::Unnamed => "not used: no name",
+            Self::Text => "not used: text",
+            Self::Empty => "not used: empty",
+        })
+    }
+}
+
+/// The column that a flag names.
+pub fn find_one(table: &Table, flag: &str, name: &Option<String>) -> Result<Option<usize>> {
+    let found = name.as_ref().map(|name| table.find(name)).transpose();
+    found.map_err(|failure| failure.about(flag))
+}
+
+fn find_many(table: &Table, flag: &str, lists: &[String]) -> Result<Vec<usize>> {
+    let mut columns = Vec::new();
+    for list in lists {
+        columns.extend(
+            table
+                .find_all(list)
+                .map_err(|failure| failure.about(flag))?,
+        );
+    }
+    Ok(columns)
 }
 
 impl Roles {
     pub fn new(table: &Table, args: &ModelArgs) -> Result<Self> {
-        let one = |flag, name: &Option<String>| {
-            name.as_ref()
-                .map(|name| table.find(name).map_err(|failure| failure.about(flag)))
-                .transpose()
+        let noise = find_one(table, "--noise-column", &args.noise_column)?;
+        let groups = find_one(table, "--groups", &args.groups)?;
+        let weights = find_one(table, "--weights", &args.weights)?;
+        let listed_inputs = find_many(table, "--inputs", &args.inputs)?;
+        let ignored = find_many(table, "--ignore", &args.ignore)?;
+        let is_taken = |column: usize| {
+            [noise, groups, weights].contains(&Some(column))
+                || listed_inputs.contains(&column)
+                || ignored.contains(&column)
         };
-        let many = |flag, lists: &[String]| {
-            let found: Result<Vec<_>> = lists.iter().map(|list| table.find_all(list)).collect();
-            found
-                .map(|found| found.concat())
-                .map_err(|failure| failure.about(flag))
+        let target = match find_one(table, "--target", &args.target)? {
+            Some(named) => named,
+            None => default_target(table, is_taken)?,
         };
-        let (noise, groups) = (
-            one("--noise-column", &args.noise_column)?,
-            one("--groups", &args.groups)?,
-        );
-        let (weights, inputs, ignored) = (
-            one("--weights", &args.weights)?,
-            many("--inputs", &args.inputs)?,
-            many("--ignore", &args.ignore)?,
-        );
-        let free = |&j: &usize| {
-            let taken = [noise, groups, weights].contains(&Some(j))
-                || inputs.contains(&j)
-                || ignored.contains(&j);
-            !taken
-                && table.columns[j].aside.is_none()
-                && !matches!(table.content(j), Ok(Content::Text))
+        let roles = Self {
+            target,
+            noise,
+            groups,
+            weights,
+            listed_inputs,
+            ignored,
         };
-        let Some(target) =
-            one("--target", &args.target)?.or_else(|| (0..table.columns.len()).rev().find(free))
-        else {
-            refuse!(
-                "no numeric column is left to be the target; the columns are {}. If that is wrong, use --delimiter",
-                table.names()
-            );
-        };
-        let mut used: Vec<usize> = [Some(target), noise, weights]
-            .into_iter()
-            .flatten()
-            .chain(inputs.iter().copied())
-            .collect();
+        roles.check_distinct(table)?;
+        Ok(roles)
+    }
+
+    /// The groups may be an input too.
+    fn check_distinct(&self, table: &Table) -> Result<()> {
+        let mut used = self.listed_inputs.clone();
+        used.push(self.target);
+        used.extend(self.noise);
+        used.extend(self.weights);
         used.sort_unstable();
         if let Some(twice) = used.windows(2).find(|pair| pair[0] == pair[1]) {
             refuse!(
@@ -64,32 +110,52 @@ impl Roles {
                 table.columns[twice[0]].name
             );
         }
-        Ok(Self {
-            target,
-            noise,
-            groups,
-            weights,
-            inputs,
-            ignored,
+        Ok(())
+    }
+
+    pub fn use_of(&self, table: &Table, column: usize) -> Result<Use> {
+        if self.listed_inputs.contains(&column) {
+            return Ok(Use::Input(table.numbers(column)?));
+        }
+        if let Some(role) = self.role_by_flag_or_name(table, column) {
+            return Ok(Use::Other(role));
+        }
+        Ok(match table.content(column)? {
+            Content::Numbers(numbers) => Use::Input(numbers),
+            Content::Text => Use::Other(OtherRole::Text),
+            Content::Empty => Use::Other(OtherRole::Empty),
         })
     }
 
-    /// An input's numbers, or else the column's role or why it has none.
-    pub fn classify(&self, table: &Table, column: usize) -> Result<Result<Numbers, &'static str>> {
-        Ok(Err(match table.columns[column].aside {
-            _ if self.inputs.contains(&column) => return Ok(Ok(table.numbers(column)?)),
-            _ if self.noise == Some(column) => "noise variances",
-            _ if self.groups == Some(column) => "groups",
-            _ if self.weights == Some(column) => "weights",
-            _ if self.ignored.contains(&column) => "not used: --ignore",
-            Some(Aside::RowNames) => "not used: row names",
-            _ if !self.inputs.is_empty() => "not used: not in --inputs",
-            Some(Aside::Unnamed) => "not used: no name",
-            None => match table.content(column)? {
-                Content::Numbers(numbers) => return Ok(Ok(numbers)),
-                Content::Text => TEXT,
-                Content::Empty => "not used: empty",
-            },
-        }))
+    fn role_by_flag_or_name(&self, table: &Table, column: usize) -> Option<OtherRole> {
+        let aside = table.columns[column].aside;
+        // The first that holds.
+        let candidates = [
+            (self.noise == Some(column), OtherRole::Noise),
+            (self.groups == Some(column), OtherRole::Groups),
+            (self.weights == Some(column), OtherRole::Weights),
+            (self.ignored.contains(&column), OtherRole::Ignored),
+            (aside == Some(Aside::RowNames), OtherRole::RowNames),
+            (!self.listed_inputs.is_empty(), OtherRole::NotListed),
+            (aside == Some(Aside::Unnamed), OtherRole::Unnamed),
+        ];
+        candidates
+            .into_iter()
+            .find_map(|(holds, role)| holds.then_some(role))
     }
+}
+
+/// The last column that is not text and has no other role.
+fn default_target(table: &Table, is_taken: impl Fn(usize) -> bool) -> Result<usize> {
+    for column in (0..table.columns.len()).rev() {
+        let is_free = !is_taken(column) && table.columns[column].aside.is_none();
+        if is_free && !matches!(table.content(column), Ok(Content::Text)) {
+            return Ok(column);
+        }
+    }
+    refuse!(
+        "no numeric column is left to be the target; the columns are {}. If that is wrong, use \
+         --delimiter",
+        table.names()
+    )
 }

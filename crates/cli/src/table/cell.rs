@@ -175,14 +175,3 @@ pub fn date(cell: &str) -> Option<f64> {
             / SECONDS_PER_DAY,
     )
 }
-
-/// Days since 1970 as a date, or as a time if it is not a whole day.
-pub fn format_date(days: f64) -> String {
-    let format = if days.fract() == 0.0 {
-        "%Y-%m-%d"
-    } else {
-        "%m-%d %H:%M"
-    };
-    let time = DateTime::from_timestamp((days * SECONDS_PER_DAY).round() as i64, 0);
-    time.map_or_else(|| days.to_string(), |time| time.format(format).to_string())
-}

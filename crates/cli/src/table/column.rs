@@ -11,6 +11,8 @@ pub enum Content {
 }
 
 pub struct Numbers {
+    /// Which column of the table they are.
+    pub column: usize,
     /// None where the value is missing.
     pub values: Vec<Option<f64>>,
     /// Whether they are dates, as days since 1970.
@@ -89,6 +91,7 @@ impl Table {
                 .map(|row| self.cell(row, column).parse().ok())
                 .collect();
             return Ok(Numbers {
+                column,
                 values,
                 dates: false,
             });
@@ -151,7 +154,11 @@ impl Table {
                 quoted(cell)
             );
         }
-        Ok(Numbers { values, dates })
+        Ok(Numbers {
+            column,
+            values,
+            dates,
+        })
     }
 
     /// How many cells of a column prove each convention.

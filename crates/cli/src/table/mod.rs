@@ -10,7 +10,6 @@ mod split;
 mod tests;
 mod xlsx;
 
-pub use cell::format_date;
 pub use column::{Content, Numbers};
 
 use crate::failure::{Failure, Result, refuse};

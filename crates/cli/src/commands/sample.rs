@@ -1,0 +1,48 @@
+//! `sample`: joint draws at the rows of a table.
+
+use super::forecast::Forecast;
+use crate::args::SampleArgs;
+use crate::dataset::too_many_rows;
+use crate::failure::{Result, refuse};
+use crate::output;
+use crate::table::source_name;
+use krigrad_gp::Noise;
+
+const MAX_DRAWN_NUMBERS: usize = 100_000_000;
+
+pub fn sample(args: &SampleArgs, max_rows: usize) -> Result<()> {
+    let forecast = Forecast::new(&args.points, &args.read, max_rows)?;
+    let posterior = forecast.fit.posterior();
+    let x = &forecast.points.x;
+    if args.noisy && posterior.problem().noise() == &Noise::PerRow {
+        refuse!(
+            "--noisy: the model's noise was given row by row, so it has none for new rows; leave \
+             the flag out"
+        );
+    }
+    if x.nrows() > max_rows {
+        return Err(too_many_rows(x.nrows(), max_rows).about(source_name(&args.points.new)));
+    }
+    if x.nrows().saturating_mul(args.draws) > MAX_DRAWN_NUMBERS {
+        refuse!(
+            "{} draws at {} rows are more than the limit of {MAX_DRAWN_NUMBERS} numbers; lower \
+             --draws",
+            args.draws,
+            x.nrows()
+        );
+    }
+    let progress = output::progress("drawing", None);
+    let explain = |error| forecast.explain(0, error);
+    let joint = if args.noisy {
+        posterior.joint(x)
+    } else {
+        posterior.joint_latent(x)
+    };
+    let draws = joint
+        .map_err(explain)?
+        .draws(args.draws, args.seed)
+        .map_err(explain)?;
+    progress.finish_and_clear();
+    let names: Vec<_> = (1..=args.draws).map(|k| format!("draw{k}")).collect();
+    forecast.write(&args.points, &names, draws.t())
+}

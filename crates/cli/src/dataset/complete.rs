@@ -1,0 +1,58 @@
+//! The rows of a table that have every value that is needed, and their numbers as arrays.
+
+use crate::failure::{Result, refuse};
+use crate::table::{Numbers, Table};
+use krigrad_gp::ndarray::{Array1, Array2};
+
+pub struct CompleteRows {
+    pub rows: Vec<usize>,
+    /// A sentence about the others, if there are any.
+    pub warning: Option<String>,
+}
+
+impl CompleteRows {
+    /// `fate` says what becomes of a row that lacks one of `columns`.
+    pub fn find(table: &Table, columns: &[usize], fate: &str) -> Self {
+        let mut rows = Vec::new();
+        let mut first_gap = None;
+        for row in 0..table.len() {
+            match columns
+                .iter()
+                .find(|&&column| table.is_missing(row, column))
+            {
+                Some(&column) => {
+                    first_gap.get_or_insert_with(|| table.place(row, column));
+                }
+                None => rows.push(row),
+            }
+        }
+        let total = table.len();
+        let lacking = total - rows.len();
+        let warning = first_gap
+            .map(|place| format!("{lacking} of {total} rows have a missing value and {fate}; the first is at {place}."));
+        Self { rows, warning }
+    }
+
+    pub fn vector(&self, numbers: &Numbers) -> Array1<f64> {
+        self.rows.iter().map(|&row| present(numbers, row)).collect()
+    }
+
+    pub fn matrix(&self, columns: &[Numbers]) -> Array2<f64> {
+        let shape = (self.rows.len(), columns.len());
+        Array2::from_shape_fn(shape, |(i, j)| present(&columns[j], self.rows[i]))
+    }
+
+    /// A column of variances or weights.
+    pub fn not_negative(&self, table: &Table, column: usize) -> Result<Array1<f64>> {
+        let values = self.vector(&table.numbers(column)?);
+        if let Some(i) = values.iter().position(|&value| value < 0.0) {
+            let place = table.place(self.rows[i], column);
+            refuse!("{place}: a variance or a weight cannot be negative");
+        }
+        Ok(values)
+    }
+}
+
+fn present(numbers: &Numbers, row: usize) -> f64 {
+    numbers.values[row].expect("the row is complete")
+}

@@ -1,0 +1,128 @@
+//! Writes a table again as CSV, with columns of results after its own.
+
+use crate::table::{Aside, Column, Content, Numbers, Table};
+use krigrad_gp::ndarray::ArrayView2;
+use rayon::prelude::*;
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+/// Cells that one thread turns into text at a time.
+const CHUNK_CELLS: usize = 16_384;
+/// Chunks that are held as text at one time.
+const CHUNKS_IN_FLIGHT: usize = 16;
+
+type Csv = csv::Writer<Vec<u8>>;
+
+pub struct Echo<'a> {
+    table: &'a Table,
+    /// For each column whose numbers a clean file would spell otherwise, their values.
+    respelt: Vec<Option<Numbers>>,
+    result_names: &'a [String],
+    /// The rows of the table that have results, in order.
+    rows_with_results: &'a [usize],
+    results: ArrayView2<'a, f64>,
+}
+
+impl<'a> Echo<'a> {
+    pub fn new(
+        table: &'a Table,
+        result_names: &'a [String],
+        rows_with_results: &'a [usize],
+        results: ArrayView2<'a, f64>,
+    ) -> Self {
+        let columns = (0..table.columns.len()).into_par_iter();
+        let respelt = columns
+            .map(|column| numbers_to_respell(table, column))
+            .collect();
+        Self {
+            table,
+            respelt,
+            result_names,
+            rows_with_results,
+            results,
+        }
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut headings: Vec<_> = self
+            .table
+            .columns
+            .iter()
+            .map(|column| self.heading(column))
+            .collect();
+        headings.extend_from_slice(self.result_names);
+        out.write_all(&to_csv(|csv| csv.write_record(&headings))?)?;
+
+        let rows = self.table.len();
+        let height = CHUNK_CELLS.div_ceil(headings.len());
+        let chunk = |&first: &usize| {
+            let mut chunk_rows = first..rows.min(first + height);
+            to_csv(|csv| chunk_rows.try_for_each(|row| self.write_row(csv, row)))
+        };
+        let firsts: Vec<usize> = (0..rows).step_by(height).collect();
+        for batch in firsts.chunks(CHUNKS_IN_FLIGHT) {
+            let texts: Vec<_> = batch.par_iter().map(chunk).collect();
+            for text in texts {
+                out.write_all(&text?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn heading(&self, column: &Column) -> String {
+        let name = &column.name;
+        if column.aside == Some(Aside::RowNames) && name.starts_with("column") {
+            // It had no name, and R and pandas know their row names by that.
+            String::new()
+        } else if self.result_names.contains(name) {
+            format!("input_{name}")
+        } else {
+            inert(name).into_owned()
+        }
+    }
+
+    fn write_row(&self, csv: &mut Csv, row: usize) -> csv::Result<()> {
+        for (column, numbers) in self.respelt.iter().enumerate() {
+            let cell = self.table.cell(row, column);
+            match numbers.as_ref().and_then(|numbers| numbers.values[row]) {
+                Some(value) if cell.parse() != Ok(value) => csv.write_field(value.to_string())?,
+                _ => csv.write_field(inert(cell).as_ref())?,
+            }
+        }
+        match self.rows_with_results.binary_search(&row) {
+            Ok(index) => csv.write_record(
+                self.results
+                    .row(index)
+                    .iter()
+                    .map(|value| format!("{value:?}")),
+            ),
+            Err(_) => csv.write_record(self.result_names.iter().map(|_| "")),
+        }
+    }
+}
+
+fn numbers_to_respell(table: &Table, column: usize) -> Option<Numbers> {
+    if table.is_plain(column) {
+        return None;
+    }
+    match table.content(column) {
+        Ok(Content::Numbers(numbers)) if !numbers.dates => Some(numbers),
+        _ => None,
+    }
+}
+
+fn to_csv(fill: impl FnOnce(&mut Csv) -> csv::Result<()>) -> io::Result<Vec<u8>> {
+    let mut csv = Csv::from_writer(Vec::new());
+    fill(&mut csv)?;
+    csv.into_inner().map_err(|error| error.into_error())
+}
+
+/// Text that a spreadsheet would run as a formula gets an apostrophe in front.
+fn inert(text: &str) -> Cow<'_, str> {
+    let starts_like_formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']);
+    if starts_like_formula && !text.parse().is_ok_and(f64::is_finite) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
+}

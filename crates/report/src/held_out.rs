@@ -1,0 +1,106 @@
+//! How well the model predicts each row from the others.
+
+use crate::chart::{BLUE, Chart, INK, Mark, ORANGE};
+use crate::html;
+use krigrad_gp::ad::special::normal_quantile;
+use krigrad_gp::{Data, Diagnostics, Posterior, Prediction, Result};
+use krigrad_linalg::Extremes;
+
+const HEADING: &str = "Held-out predictions";
+const BINS: usize = 10;
+/// More dots than this would only make the page heavy.
+const MAX_DOTS: usize = 3000;
+
+pub(crate) fn section(posterior: &Posterior) -> Result<String> {
+    let data = posterior.problem().data();
+    let loo = match posterior.loo() {
+        Ok(loo) => loo,
+        Err(error) => return Ok(html::heading(HEADING, &format!("There are none: {error}."))),
+    };
+    let diagnostics = loo.diagnostics(&data.y())?;
+    let stride = data.rows().div_ceil(MAX_DOTS);
+    let mut explanation = String::from(
+        "Each row is predicted from all the others. Honest intervals put the QQ plot on its line \
+         and make the histogram flat: a U shape means that they are too narrow, a hump that they \
+         are too wide for most rows.",
+    );
+    if stride > 1 {
+        explanation += &format!(" One row in {stride} is drawn.");
+    }
+    let charts = vec![
+        against_observed(data, loo, stride)?,
+        qq_plot(&diagnostics, stride),
+        pit_histogram(&diagnostics),
+    ];
+    Ok(html::heading(HEADING, &explanation) + &html::charts(charts))
+}
+
+fn against_observed(data: &Data, loo: &Prediction, stride: usize) -> Result<Chart> {
+    let y = data.y();
+    let (lower, upper) = loo.interval(0.95)?;
+    let mut intervals = Vec::new();
+    let mut inside = Vec::new();
+    let mut outside = Vec::new();
+    for row in (0..data.rows()).step_by(stride) {
+        intervals.extend([(y[row], lower[row]), (y[row], upper[row])]);
+        let dots = if (lower[row]..=upper[row]).contains(&y[row]) {
+            &mut inside
+        } else {
+            &mut outside
+        };
+        dots.push((y[row], loo.mean()[row]));
+    }
+    let Extremes { least, greatest } = Extremes::of(y);
+    let x_label = format!("observed {}", data.output_name());
+    Ok(
+        Chart::new("Held-out against observed", &x_label, "held-out prediction")
+            .add(Mark::Segments, BLUE, "95% interval", intervals)
+            .add(Mark::Dots, BLUE, "inside", inside)
+            .add(Mark::Dots, ORANGE, "outside", outside)
+            .add(
+                Mark::Dashes,
+                INK,
+                "perfect",
+                [(least, least), (greatest, greatest)],
+            ),
+    )
+}
+
+fn qq_plot(diagnostics: &Diagnostics, stride: usize) -> Chart {
+    let mut z = diagnostics.standardized.to_vec();
+    z.sort_by(f64::total_cmp);
+    let last = z.len() - 1;
+    let expected = |rank: usize| normal_quantile((rank as f64 + 0.5) / z.len() as f64);
+    let ranks = (0..z.len()).step_by(stride).chain([last]);
+    let dots = ranks.map(|rank| (expected(rank), z[rank]));
+    let diagonal = [0, last].map(|rank| (expected(rank), expected(rank)));
+    Chart::new(
+        "QQ plot of standardised errors",
+        "normal quantile",
+        "(observed − mean) / sd",
+    )
+    .add(Mark::Dots, BLUE, "rows", dots)
+    .add(Mark::Dashes, INK, "calibrated", diagonal)
+}
+
+fn pit_histogram(diagnostics: &Diagnostics) -> Chart {
+    let mut counts = [0.0; BINS];
+    for pit in diagnostics.pit() {
+        let bin = (pit * BINS as f64) as usize;
+        counts[bin.min(BINS - 1)] += 1.0;
+    }
+    let mut outline = Vec::new();
+    for (bin, count) in counts.into_iter().enumerate() {
+        let left = (bin as f64 + 0.03) / BINS as f64;
+        let right = (bin as f64 + 0.97) / BINS as f64;
+        outline.extend([(left, 0.0), (left, count), (right, count), (right, 0.0)]);
+    }
+    let even = diagnostics.standardized.len() as f64 / BINS as f64;
+    Chart::new(
+        "PIT histogram",
+        "predicted probability of a lower value",
+        "rows",
+    )
+    .add(Mark::Area, BLUE, "rows", outline)
+    .add(Mark::Dashes, INK, "calibrated", [(0.0, even), (1.0, even)])
+}
