@@ -302,14 +302,71 @@ fn compare_ranks_on_rows_that_the_fits_did_not_see() {
             .collect::<Vec<_>>(),
         ["matern52", "matern52", "linear", "linear"]
     );
-    assert!(
-        ranking[2]["behind"].as_f64() > ranking[2]["behind_se"].as_f64().map(|error| 3.0 * error)
-    );
-    assert!(
-        ranking[0]["crps"].as_f64() > desk.json("fit data.csv --criterion crps")["value"].as_f64()
-    );
+    let figure = |rank: usize, key: &str| ranking[rank][key].as_f64().unwrap();
+    assert!(figure(2, "behind_se") > 0.0 && figure(2, "behind") > 3.0 * figure(2, "behind_se"));
+    let flattered = desk.json("fit data.csv --criterion crps")["value"]
+        .as_f64()
+        .unwrap();
+    assert!(figure(0, "crps") > flattered);
     assert!(result["warnings"].to_string().contains("Not ranked"));
     assert!(desk.run("compare data.csv").contains("±"));
+}
+
+/// Each site has its own level, which only its own rows can tell.
+#[test]
+fn compare_holds_out_whole_groups() {
+    let desk = Desk::new();
+    let mut table = String::from("x,site,y\n");
+    for (row, (a, b, _)) in rows(40).enumerate() {
+        let site = row % 8;
+        let level = ((site * site) as f64).sin();
+        table += &format!("{},s{site},{}\n", site as f64 + 0.01 * a, level + 0.01 * b);
+    }
+    desk.write("sites.csv", &table);
+    let rmse = |result: &Value| result["ranking"][0]["rmse"].as_f64().unwrap();
+    let by_site = desk.json("compare sites.csv --groups site --outer-folds 20");
+    assert_eq!(by_site["outer_folds"], 8);
+    assert!(rmse(&by_site) > 0.3 && rmse(&desk.json("compare sites.csv")) < 0.05);
+}
+
+#[test]
+fn a_table_without_a_header_is_read_by_place() {
+    let desk = Desk::new();
+    desk.run("fit data.csv --out model.json");
+    desk.write("bare.csv", "0.3,0.5\n0.9,0.2\n");
+    let by_place = desk.run("predict model.json bare.csv");
+    let by_name = desk.run("predict model.json new.csv");
+    assert_eq!(cells(&by_place)[1][2..], cells(&by_name)[1][3..]);
+    desk.write("wide.csv", "0.3,0.5,1\n0.9,0.2,1\n");
+    desk.refuses("predict model.json wide.csv", &["no header", "a, b"]);
+
+    // A model of a table without a header knows its inputs as x1 and x2, so the output may follow them.
+    desk.write(
+        "train.csv",
+        desk.read("data.csv").trim_start_matches("a,b,y\n"),
+    );
+    desk.run("fit train.csv --out model.json");
+    assert_eq!(
+        cells(&desk.run("predict model.json wide.csv"))[1][3..],
+        cells(&by_name)[1][3..]
+    );
+}
+
+#[test]
+fn advice_follows_the_facts_and_not_the_name_of_an_input() {
+    let desk = Desk::new();
+    let mut table = String::from("inflation,y\n");
+    for row in 0..30 {
+        table += &format!("{row},{}\n", row % 2);
+    }
+    desk.write("rough.csv", &table);
+    let warnings =
+        desk.json("fit rough.csv --noise none --kernel matern12")["warnings"].to_string();
+    assert!(
+        warnings.contains("`lengthscale[inflation]` is at its lower bound"),
+        "{warnings}"
+    );
+    assert!(!warnings.contains("--ignore"), "{warnings}");
 }
 
 #[test]

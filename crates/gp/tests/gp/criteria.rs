@@ -1,14 +1,14 @@
 use crate::kernels::KERNELS;
 use crate::rules::RULES;
-use crate::{parse, wavy};
+use crate::{normals, parse, wavy};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use krigrad_gp::ad::{Check, Tape};
+use krigrad_gp::ad::{Tape, value_and_grad};
 use krigrad_gp::criterion::*;
 use krigrad_gp::kernel::matern32;
 use krigrad_gp::ndarray::{Array1, Array2, Axis, array};
 use krigrad_gp::score::{Crps, Mse, named};
 use krigrad_gp::{Data, Model, Noise, Trend};
-use krigrad_linalg::{Lu, symmetric_eigen};
+use krigrad_linalg::{Extremes, Lu, symmetric_eigen};
 use std::f64::consts::TAU;
 
 const N: usize = 14;
@@ -61,51 +61,84 @@ fn criteria() -> Vec<Box<dyn Criterion>> {
     all
 }
 
-/// Each kernel with each trend and noise, the criteria taking turns; in θ, X and y.
+/// Holds the derivative along `direction` against differences, and returns whether they could tell it from zero.
+///
+/// The error that is allowed is that of the differences alone, judged by how much they change with the step.
+fn check_slope(value_at: impl Fn(f64) -> f64, slope: f64, context: &str) -> bool {
+    let differences = |step: f64| {
+        let near = value_at(step) - value_at(-step);
+        let far = value_at(2.0 * step) - value_at(-2.0 * step);
+        (8.0 * near - far) / (12.0 * step)
+    };
+    let estimates = [1e-4, 3e-5, 1e-5].map(differences);
+    let uncertainty = 4.0 * Extremes::of(estimates).range() + 1e-10 * value_at(0.0).abs();
+    let error = (slope - estimates[1]).abs();
+    assert!(
+        error <= uncertainty + 1e-7 * slope.abs(),
+        "{context}: {slope} against {estimates:?}"
+    );
+    uncertainty < 1e-4 * slope.abs()
+}
+
+/// Each kernel with each trend and noise, the criteria taking turns; in each entry of θ, and along X and y.
 #[test]
 fn gradients_agree_with_finite_differences_across_models() {
-    let (criteria, mut checked) = (criteria(), 0);
+    let criteria = criteria();
+    let along_x = 0.1 * normals(2 * N, 3).into_shape_with_order((N, 2)).unwrap();
+    let along_y = normals(N, 4);
+    let mut resolved = Vec::new();
     for (k, kernel) in KERNELS.into_iter().enumerate() {
         for (m, (model, data)) in models(kernel).into_iter().enumerate() {
-            let (problem, criterion) = (
-                model.bind(&data).unwrap(),
-                &criteria[(k + m) % criteria.len()],
-            );
+            let problem = model.bind(&data).unwrap();
+            let criterion = &criteria[(k + m) % criteria.len()];
             // Without noise these are singular, or too nearly so for finite differences.
-            if problem.noise() == &Noise::None
-                && ["linear", "constant", "gaussian"]
-                    .iter()
-                    .any(|name| kernel.starts_with(name))
-            {
+            let is_smooth = ["linear", "constant", "gaussian"]
+                .iter()
+                .any(|name| kernel.starts_with(name));
+            if is_smooth && problem.noise() == &Noise::None {
                 continue;
             }
-            let point = (
-                problem.parameters().values(),
-                data.x().to_owned(),
-                data.y().to_owned(),
-            );
-            let outcome =
-                Check::new()
-                    .step(1e-5)
-                    .tolerance(1e-3)
-                    .run(point, |tape, (theta, x, y)| {
-                        let graph = problem
-                            .graph(tape)
-                            .with_theta(theta)
-                            .with_inputs(x)
-                            .with_outputs(y);
-                        // The second term keeps a gradient that is zero but for rounding from being judged against itself.
-                        Ok(criterion.value(&graph).unwrap() + theta.ln().sum() + x.sum())
-                    });
-            assert!(
-                outcome.is_ok(),
-                "{problem:?} by {}: {outcome:?}",
-                criterion.name()
-            );
-            checked += 1;
+            let evaluate = |theta: Array1<f64>, x: Array2<f64>, y: Array1<f64>| {
+                let at_point = value_and_grad((theta, x, y), |tape, (theta, x, y)| {
+                    let gp = problem
+                        .graph(tape)
+                        .with_theta(theta)
+                        .with_inputs(x)
+                        .with_outputs(y);
+                    Ok(criterion.value(&gp).unwrap())
+                });
+                at_point.unwrap()
+            };
+            let theta = problem.parameters().values();
+            let x = data.x().to_owned();
+            let y = data.y().to_owned();
+            let (_, (in_theta, in_x, in_y)) = evaluate(theta.clone(), x.clone(), y.clone());
+            let context = format!("{problem:?} by {}", criterion.name());
+            for j in 0..theta.len() {
+                let value_at = |step: f64| {
+                    let mut moved = theta.clone();
+                    moved[j] *= 1.0 + step;
+                    problem
+                        .with_values(&moved)
+                        .unwrap()
+                        .value(criterion.as_ref())
+                        .unwrap()
+                };
+                resolved.push(check_slope(value_at, in_theta[j] * theta[j], &context));
+            }
+            let moving_x = |step| evaluate(theta.clone(), &x + step * &along_x, y.clone()).0;
+            resolved.push(check_slope(moving_x, (in_x * &along_x).sum(), &context));
+            let moving_y = |step| evaluate(theta.clone(), x.clone(), &y + step * &along_y).0;
+            resolved.push(check_slope(moving_y, in_y.dot(&along_y), &context));
         }
     }
-    assert!(checked > 300);
+    // The others are zero, as when a trend absorbs a kernel or a criterion ignores the scale.
+    let sharp = resolved.iter().filter(|&&resolved| resolved).count();
+    assert!(
+        sharp > 2000 && 10 * sharp > 9 * resolved.len(),
+        "{sharp} of {}",
+        resolved.len()
+    );
 }
 
 #[test]

@@ -207,9 +207,11 @@ proptest! {
             let places = pointers(&file, String::new());
             *file.pointer_mut(&places[place % places.len()]).unwrap() = junk[value % junk.len()].clone();
         }
-        match Loader::new().parse(&file.to_string()).and_then(|fit| fit.posterior().predict(&array![[0.4, 2.0, 1.0]])) {
-            Ok(prediction) => prop_assert!(prediction.mean()[0].is_finite() && prediction.sd()[0].is_finite()),
-            Err(error) => prop_assert!(!error.to_string().is_empty()),
+        match Loader::new().parse(&file.to_string()).map(|fit| fit.posterior().predict(&array![[0.4, 2.0, 1.0]])) {
+            Ok(Ok(prediction)) => prop_assert!(prediction.mean()[0].is_finite() && prediction.sd()[0].is_finite()),
+            // Values that are valid one by one may still overflow together.
+            Ok(Err(error)) => prop_assert!(matches!(error, Error::NotFinite { .. }), "{error:?}"),
+            Err(error) => prop_assert!(matches!(error, Error::BadFile(_)), "{error:?}"),
         }
     }
 }

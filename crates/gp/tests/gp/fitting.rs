@@ -1,12 +1,13 @@
 use crate::criteria::models;
 use crate::kernels::KERNELS;
 use crate::rules::RULES;
-use crate::{normals, parse, warned, wavy};
+use crate::{bounds_hit, normals, parse, warned, wavy};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use krigrad_gp::criterion::*;
 use krigrad_gp::kernel::{gaussian, matern, matern52};
 use krigrad_gp::ndarray::{Array1, Axis};
 use krigrad_gp::score::{Crps, Formula, Mse, Nlpd, named};
+use krigrad_gp::warning::Side;
 use krigrad_gp::{Data, Fit, FitOptions, Model, Noise, Trend, WarningKind, design};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -80,13 +81,20 @@ fn every_smooth_rule_ends_where_its_gradient_vanishes() {
             .unwrap();
         let slopes =
             fit.problem().evaluate(&criterion).unwrap().gradient * fit.parameters().values();
-        let flat = slopes
-            .iter()
-            .all(|slope| slope.abs() < 1e-3 * fit.value().abs());
-        assert!(
-            flat || warned(&fit, WarningKind::AtBound),
-            "{rule}: {slopes} {fit:?}"
-        );
+        // A bound excuses only its own parameter, and only a slope that pushes against it.
+        let hits = bounds_hit(&fit);
+        for (parameter, &slope) in fit.parameters().iter().zip(&slopes) {
+            let downhill = if slope > 0.0 {
+                Side::Lower
+            } else {
+                Side::Upper
+            };
+            let is_held = hits.contains(&(parameter.name().into(), downhill));
+            assert!(
+                is_held || slope.abs() < 1e-3 * fit.value().abs(),
+                "{rule}: {slopes} {hits:?}"
+            );
+        }
         assert!(
             fit.trace().is_sorted_by(|a, b| a.value >= b.value)
                 && !warned(&fit, WarningKind::NotConverged),

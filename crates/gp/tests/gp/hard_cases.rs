@@ -1,11 +1,12 @@
 //! Awkward data of the kinds that users of other libraries have reported.
 
-use crate::{parse, warned, waves, wavy};
+use crate::{bounds_hit, parse, warned, waves, wavy};
 use approx::assert_abs_diff_eq;
 use krigrad_gp::criterion::{Criterion, Loo, Ml, Reml};
 use krigrad_gp::kernel::{gaussian, matern52};
 use krigrad_gp::ndarray::{Array1, Array2, Axis, array, concatenate};
 use krigrad_gp::score::{Crps, Formula, Mse};
+use krigrad_gp::warning::Side;
 use krigrad_gp::{Data, Error, Fit, Model, Noise, Trend, WarningKind, design};
 use std::sync::Arc;
 
@@ -322,10 +323,17 @@ fn jitter_is_the_least_that_works_and_can_be_refused() {
 
 #[test]
 fn parameter_at_its_bound() {
+    // The output ignores the second input, whose length scale then has no optimum.
+    let x = design::latin_hypercube(12, 2, 0);
     let fit = exact()
-        .fit(&line(Array1::linspace(0.0, 1.0, 10), |x| 2.0 * x), Reml)
+        .fit(
+            &Data::new(x.clone(), (5.0 * &x.column(0)).sin()).unwrap(),
+            Reml,
+        )
         .unwrap();
-    assert!(warned(&fit, WarningKind::AtBound) || warned(&fit, WarningKind::Jitter));
+    let idle = fit.parameters().iter().last().unwrap();
+    assert_abs_diff_eq!(idle.value() / idle.bounds().end(), 1.0, epsilon = 1e-3);
+    assert_eq!(bounds_hit(&fit), [("lengthscale[x2]".into(), Side::Upper)]);
 }
 
 #[test]

@@ -1,10 +1,10 @@
-use crate::{parse, seeded, wavy};
+use crate::{normals, parse, seeded, warned, wavy};
 use approx::assert_relative_eq;
 use krigrad_gp::ad::Matrix;
 use krigrad_gp::criterion::Ml;
-use krigrad_gp::kernel::{self, Kernel, KernelExpr, Theta};
+use krigrad_gp::kernel::{self, Kernel, KernelExpr, ParameterSpec, Theta};
 use krigrad_gp::ndarray::array;
-use krigrad_gp::{Error, Model};
+use krigrad_gp::{Data, Error, FitOptions, Model, Trend, WarningKind, design};
 use proptest::prelude::*;
 use std::f64::consts::PI;
 
@@ -158,6 +158,52 @@ fn parameters_are_named_and_a_product_has_one_free_variance() {
     );
 }
 
+/// White noise whose log standard deviation has the slope `tilt`, down to `lowest`.
+struct Tilted {
+    lowest: f64,
+}
+
+impl Kernel for Tilted {
+    fn name(&self) -> &str {
+        "tilted"
+    }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        vec![ParameterSpec::real("tilt", 1.0, self.lowest, 5.0)]
+    }
+
+    fn covariance<'t>(&self, theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+        let sd = |points: Matrix<'t>| (theta.scalar("tilt") * points.column(0)).exp();
+        a.differences(b, 0).abs().select(0.0, sd(a).outer(sd(b)))
+    }
+}
+
+#[test]
+fn a_real_parameter_crosses_zero_and_keeps_its_bounds() {
+    let x = design::latin_hypercube(300, 1, 0);
+    let y = (-2.0 * &x.column(0)).exp() * normals(300, 0);
+    let data = Data::new(x.clone(), y.clone()).unwrap();
+    let fit = |lowest| {
+        let model = Model::new(Tilted { lowest })
+            .trend(Trend::Zero)
+            .noise(krigrad_gp::Noise::None);
+        model
+            .fit_with(&data, Ml, &FitOptions::new().restarts(1))
+            .unwrap()
+    };
+    // At the likelihood's optimum, z² does not covary with x.
+    let tilt = fit(-5.0).parameters()["tilt"];
+    let z2 = (y * (-tilt * &x.column(0)).exp()).pow2();
+    assert_relative_eq!(
+        z2.dot(&x.column(0)) / z2.sum(),
+        x.mean().unwrap(),
+        max_relative = 1e-4
+    );
+    assert!((tilt + 2.0).abs() < 0.5, "{tilt}");
+    let held = fit(-1.0);
+    assert!(held.parameters()["tilt"] == -1.0 && warned(&held, WarningKind::AtBound));
+}
+
 #[test]
 fn mistakes_are_named() {
     let nested = format!("{}rq{}", "(".repeat(99), ")".repeat(99));
@@ -190,6 +236,17 @@ fn mistakes_are_named() {
 const KERNEL: &str = "(matern|rq|powexp|periodic|linear|constant)(\\(((variance|lengthscale|nu|alpha|period|power)=\
                       (0|1|2|1e-300|1e300|\\[1,1e-200\\]|\\[\\]),|tensor=true,|isotropic=(true|false),|columns=\\[(x1,|x2,){0,2}\\],){0,3}\\))?";
 
+/// A value or a column that is refused by name, or values so extreme that the algebra fails.
+fn is_about_values(error: &Error) -> bool {
+    match error {
+        Error::Invalid(message) | Error::LengthMismatch { what: message, .. } => {
+            message.contains('`')
+        }
+        Error::NotPositiveDefinite { .. } | Error::NonFiniteCriterion(_) => true,
+        _ => false,
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(1500))]
 
@@ -202,9 +259,11 @@ proptest! {
         if let Some((at, junk)) = damage {
             text.insert_str(at % text.len(), &junk);
         }
-        match text.parse::<KernelExpr>().and_then(|kernel| Model::new(kernel).at(&wavy(6, 2, 0.1), Ml)) {
-            Ok(fit) => prop_assert!(fit.value().is_finite()),
-            Err(error) => prop_assert!(!error.to_string().is_empty()),
+        match text.parse::<KernelExpr>().map(|kernel| Model::new(kernel).at(&wavy(6, 2, 0.1), Ml)) {
+            Ok(Ok(fit)) => prop_assert!(fit.value().is_finite()),
+            Ok(Err(error)) => prop_assert!(is_about_values(&error), "{error:?}"),
+            Err(Error::Syntax { position, .. }) => prop_assert!(position <= text.chars().count()),
+            Err(other) => prop_assert!(false, "{other:?}"),
         }
     }
 }

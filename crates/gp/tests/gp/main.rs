@@ -8,9 +8,11 @@ mod hard_cases;
 mod kernels;
 mod posterior;
 mod rules;
+mod select;
 
 use krigrad_gp::kernel::KernelExpr;
 use krigrad_gp::ndarray::{Array1, Array2, Axis};
+use krigrad_gp::warning::{Facts, Side};
 use krigrad_gp::{Data, Fit, WarningKind, design};
 use proptest::test_runner::{Config, RngSeed};
 use rand::{RngExt, SeedableRng};
@@ -37,6 +39,20 @@ fn parse(kernel: &str) -> KernelExpr {
 
 fn warned(fit: &Fit, kind: WarningKind) -> bool {
     fit.warnings().iter().any(|warning| warning.kind() == kind)
+}
+
+/// Each parameter that a warning says is at a bound.
+fn bounds_hit(fit: &Fit) -> Vec<(String, Side)> {
+    let mut hits = Vec::new();
+    for warning in fit.warnings() {
+        if let Some(Facts::AtBound {
+            parameters, side, ..
+        }) = warning.facts()
+        {
+            hits.extend(parameters.iter().map(|name| (name.clone(), *side)));
+        }
+    }
+    hits
 }
 
 fn seeded(cases: u32) -> Config {

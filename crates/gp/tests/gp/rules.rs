@@ -226,7 +226,8 @@ proptest! {
         for rule in [formula, named(&text)] {
             match rule {
                 Ok(rule) => prop_assert_eq!(scores(&rule, 0.5, 1.0, array![0.1, 0.2, 0.3]).len(), 3),
-                Err(error) => prop_assert!(!error.to_string().is_empty()),
+                Err(Error::Syntax { position, .. }) => prop_assert!(position <= text.chars().count()),
+                Err(other) => prop_assert!(other.to_string().contains("alpha must be"), "{other:?}"),
             }
         }
     }
