@@ -47,6 +47,20 @@ pub fn is_value(cell: &str) -> bool {
         || date(cell).is_some()
 }
 
+/// A value, or something that is meant as one.
+pub fn is_quantity(cell: &str) -> bool {
+    is_value(cell) || looks_numeric(cell)
+}
+
+/// Whether it holds a point or a comma.
+pub fn has_mark(cell: &str) -> bool {
+    cell.bytes().any(|byte| byte == b'.' || byte == b',')
+}
+
+pub fn whole_number(cell: &str) -> Option<i64> {
+    cell.parse().ok()
+}
+
 /// Meant as a quantity, whether or not it can be read: `12 kg`, `$5`, `<0.1`, `01/02/2024`, `3 May 2024`, `#DIV/0!`.
 pub fn looks_numeric(cell: &str) -> bool {
     let rest = cell.trim_start_matches(|c: char| !c.is_alphanumeric());

@@ -1,3 +1,5 @@
+//! Bytes into text, in whatever encoding they are.
+
 use crate::failure::{Result, refuse};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 

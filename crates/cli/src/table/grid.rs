@@ -1,3 +1,5 @@
+//! The cells of a file, record by record.
+
 use super::{MAX_BYTES, MAX_COLUMNS, too_large};
 use crate::failure::{Result, refuse};
 
@@ -109,6 +111,11 @@ impl<'a> Record<'a> {
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> {
         (0..self.fields()).map(move |field| self.cell(field))
+    }
+
+    /// The cells that are not empty.
+    pub fn filled(self) -> impl Iterator<Item = &'a str> {
+        self.cells().filter(|cell| !cell.is_empty())
     }
 
     /// A spreadsheet's error value, or a label such as `#12`, is not a comment.

@@ -2,6 +2,7 @@
 
 mod cell;
 mod column;
+mod decimal;
 mod decode;
 mod grid;
 mod layout;
@@ -77,8 +78,8 @@ pub struct Table {
     /// What was assumed or passed over, as sentences.
     pub notes: Vec<String>,
     options: ReadOptions,
-    /// The decimal marks that some cell proves, once a column has needed to know.
-    marks: std::sync::OnceLock<[bool; 2]>,
+    /// What the cells of all columns prove of the decimal mark, once a column has needed to know.
+    proofs: std::sync::OnceLock<decimal::Proofs>,
 }
 
 /// A path as messages give it.
@@ -124,15 +125,15 @@ impl Table {
                 options,
             )?
         };
-        let (columns, rows, has_header) = layout::find(&grid, options, &mut notes)?;
+        let layout = layout::find(&grid, options, &mut notes)?;
         Ok(Self {
             grid,
-            rows,
-            columns,
-            has_header,
+            rows: layout.rows,
+            columns: layout.columns,
+            has_header: layout.has_header,
             notes,
             options: options.clone(),
-            marks: Default::default(),
+            proofs: Default::default(),
         })
     }
 
@@ -159,16 +160,21 @@ impl Table {
 
     /// The column with this name. Letter case and spacing matter only where they tell two columns apart.
     pub fn named(&self, name: &str) -> Option<usize> {
-        let loose = |name: &str| {
+        if let Some(exact) = self.columns.iter().position(|column| column.name == name) {
+            return Some(exact);
+        }
+        let loosely = |name: &str| {
             name.split_whitespace()
                 .collect::<Vec<_>>()
                 .join(" ")
                 .to_lowercase()
         };
-        let mut similar =
-            (0..self.columns.len()).filter(|&j| loose(&self.columns[j].name) == loose(name));
-        let exact = self.columns.iter().position(|column| column.name == name);
-        exact.or_else(|| similar.next().filter(|_| similar.next().is_none()))
+        let is_similar = |&column: &usize| loosely(&self.columns[column].name) == loosely(name);
+        let similar: Vec<usize> = (0..self.columns.len()).filter(is_similar).collect();
+        match similar[..] {
+            [only] => Some(only),
+            _ => None,
+        }
     }
 
     /// The column with this name, or else this number, counted from 1.
@@ -189,24 +195,22 @@ impl Table {
 
     /// The columns in a list with commas. A name may itself hold commas, with or without quotes round it.
     pub fn find_all(&self, list: &str) -> Result<Vec<usize>> {
-        let (pieces, mut found, mut start): (Vec<_>, _, _) =
-            (list.split(',').collect(), Vec::new(), 0);
-        while start < pieces.len() {
-            let joined = |end: usize| {
-                Some((
-                    self.named(pieces[start..end].join(",").trim().trim_matches('"'))?,
-                    end,
-                ))
-            };
-            let longest = (start + 1..=pieces.len().min(start + 10))
-                .rev()
-                .find_map(joined);
-            let (column, end) = longest.map_or_else(
-                || self.find(pieces[start]).map(|column| (column, start + 1)),
-                Ok,
-            )?;
-            found.push(column);
-            start = end;
+        const MOST_PIECES_IN_NAME: usize = 10;
+        let pieces: Vec<&str> = list.split(',').collect();
+        let mut rest = &pieces[..];
+        let mut found = Vec::new();
+        while !rest.is_empty() {
+            let named_by =
+                |count: usize| self.named(rest[..count].join(",").trim().trim_matches('"'));
+            let mut longest_first = (1..=rest.len().min(MOST_PIECES_IN_NAME)).rev();
+            let count = longest_first
+                .find(|&count| named_by(count).is_some())
+                .unwrap_or(1);
+            found.push(match named_by(count) {
+                Some(column) => column,
+                None => self.find(rest[0])?,
+            });
+            rest = &rest[count..];
         }
         Ok(found)
     }

@@ -32,11 +32,9 @@ pub fn parse_delimiter(name: &str) -> Result<char, String> {
 
 pub fn read(text: &str, options: &ReadOptions) -> Result<Grid> {
     let mut lines = text.splitn(options.skip.saturating_add(1), '\n');
-    let (mut text, mut line, mut delimiter) = (
-        lines.nth(options.skip).unwrap_or(""),
-        options.skip.saturating_add(1),
-        options.delimiter,
-    );
+    let mut text = lines.nth(options.skip).unwrap_or("");
+    let mut line = options.skip.saturating_add(1);
+    let mut delimiter = options.delimiter;
     // Excel's hint.
     if let Some((hint, rest)) = text
         .strip_prefix("sep=")

@@ -1,3 +1,5 @@
+//! Tables as people save them, and what must be refused.
+
 use super::*;
 use clap::Parser;
 use proptest::prelude::*;
@@ -12,7 +14,8 @@ struct Flags {
 /// The numeric columns that would be used, as `name=values`.
 fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<String> {
     let options = Flags::parse_from(["test"].into_iter().chain(flags.split_whitespace())).options;
-    let (table, mut found) = (Table::parse(bytes.as_ref(), &options)?, Vec::new());
+    let table = Table::parse(bytes.as_ref(), &options)?;
+    let mut found = Vec::new();
     for (j, column) in table
         .columns
         .iter()
@@ -71,10 +74,8 @@ fn encodings() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
     };
-    let (marked, legacy) = (
-        format!("\u{feff}{CLEAN}"),
-        encoding_rs::WINDOWS_1252.encode(CLEAN).0.to_vec(),
-    );
+    let marked = format!("\u{feff}{CLEAN}");
+    let legacy = encoding_rs::WINDOWS_1252.encode(CLEAN).0.to_vec();
     let wide = [marked.as_str(), CLEAN]
         .map(|text| [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)]);
     for bytes in wide.into_iter().flatten().chain([legacy]) {

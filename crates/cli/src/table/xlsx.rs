@@ -1,3 +1,5 @@
+//! The cells of a workbook's sheet.
+
 use super::grid::Grid;
 use super::{MAX_COLUMNS, ReadOptions};
 use crate::failure::{Failure, Result, refuse};
@@ -44,10 +46,14 @@ pub fn read(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) -> Res
 /// Cell by cell: a range would take memory for every blank between two far cells.
 fn cells(workbook: &mut Workbook, sheet: &str, skip: usize) -> Result<Grid> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
-    let (mut grid, mut row, mut line) = (Grid::default(), Vec::new(), 0);
+    let mut grid = Grid::default();
+    let mut row = Vec::new();
+    let mut line = 0;
     while let Some(cell) = reader.next_cell().map_err(unreadable)? {
-        let ((at, field), text) = (cell.get_position(), text(cell.get_value()));
-        let (at, field) = (at as usize + 1, field as usize);
+        let (at, field) = cell.get_position();
+        let text = text(cell.get_value());
+        let at = at as usize + 1;
+        let field = field as usize;
         if text.is_empty() || at <= skip {
             continue;
         }
