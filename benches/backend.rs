@@ -6,10 +6,13 @@ use krigrad_gp::{Model, kernel, score};
 use krigrad_linalg::{self as linalg, Update};
 
 fn run() {
-    let (mut harness, mut table) = (harness(), String::new());
+    let mut harness = harness();
+    let mut table = String::new();
     for n in [100, 500, 2000] {
         let k = definite(n).reversed_axes();
-        let (mut a, mut work, mut factor) = (k.clone(), k.clone(), k.clone());
+        let mut a = k.clone();
+        let mut work = k.clone();
+        let mut factor = k.clone();
         linalg::cholesky(factor.view_mut()).unwrap();
         let problem = Model::new(kernel::matern52()).bind(&data(n, 4)).unwrap();
         let seconds = [

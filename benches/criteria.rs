@@ -36,10 +36,8 @@ impl Kernel for Elementwise {
 }
 
 fn main() {
-    let (usual, crps) = (
-        || Model::new(matern52()).trend(Trend::Zero),
-        || Box::new(Loo::new(Crps)),
-    );
+    let usual = || Model::new(matern52()).trend(Trend::Zero);
+    let crps = || Box::new(Loo::new(Crps));
     let cases: [(&str, Model, usize, Box<dyn Criterion>); 8] = [
         ("built in", usual(), 2, crps()),
         ("a user's rule", usual(), 2, Box::new(Loo::new(own_crps))),
@@ -70,7 +68,8 @@ fn main() {
             Box::new(KFold::new(Crps, N / 10, 0)),
         ),
     ];
-    let (mut harness, mut best) = (harness(), [f64::NAN; 8]);
+    let mut harness = harness();
+    let mut best = [f64::NAN; 8];
     for round in 1..=ROUNDS {
         for ((name, model, d, criterion), best) in cases.iter().zip(&mut best) {
             let problem = model.bind(&data(N, *d)).unwrap();
@@ -89,10 +88,8 @@ fn main() {
             seconds / best[0]
         );
     }
-    let (posterior, points) = (
-        usual().posterior(&data(N, 4)).unwrap(),
-        design::halton(100_000, 4, 0),
-    );
+    let posterior = usual().posterior(&data(N, 4)).unwrap();
+    let points = design::halton(100_000, 4, 0);
     let seconds = best_seconds(&mut harness, "predict", || {
         posterior.predict(&points).unwrap()
     });

@@ -37,7 +37,9 @@ const OPS: [(&str, Graph); 13] = [
 ];
 
 fn run() {
-    let (mut harness, a, mut table) = (harness(), definite(N), String::new());
+    let mut harness = harness();
+    let a = definite(N);
+    let mut table = String::new();
     for (name, graph) in OPS {
         let value = best_seconds(&mut harness, &format!("{name}/value"), || {
             let tape = Tape::new();

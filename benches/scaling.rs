@@ -21,18 +21,19 @@ fn peak_bytes() -> Option<f64> {
 
 fn measure(size: &str) -> Result<(), Box<dyn Error>> {
     let (n, d) = size.split_once('x').ok_or("a size is written as 6000x2")?;
-    let (n, d): (usize, usize) = (n.parse()?, d.parse()?);
-    let (problem, mut seconds) = (
-        Model::new(kernel::matern52()).bind(&krigrad_benches::data(n, d))?,
-        f64::INFINITY,
-    );
+    let n: usize = n.parse()?;
+    let data = krigrad_benches::data(n, d.parse()?);
+    let problem = Model::new(kernel::matern52()).bind(&data)?;
+    let mut seconds = f64::INFINITY;
     for _ in 0..(20_000 / n).clamp(2, 20) {
         let start = Instant::now();
         problem.evaluate(&Loo::new(score::Crps))?;
         seconds = seconds.min(start.elapsed().as_secs_f64());
     }
-    let (n, peak) = (n as f64, peak_bytes().unwrap_or(f64::NAN));
-    let (per_cube, matrices) = (1e12 * seconds / n.powi(3), peak / (8.0 * n * n));
+    let n = n as f64;
+    let peak = peak_bytes().unwrap_or(f64::NAN);
+    let per_cube = 1e12 * seconds / n.powi(3);
+    let matrices = peak / (8.0 * n * n);
     println!(
         "{size:>9} {seconds:8.3} s {per_cube:6.1} ps/n³ {:7.0} MB {matrices:5.2} n×n matrices",
         peak / 1e6

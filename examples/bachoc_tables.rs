@@ -6,11 +6,25 @@ use krigrad_examples::functions::{ishigami, morris};
 use krigrad_examples::{Outcome, Sample, claim, replicate, save_charts, save_csv, size, uniform};
 use krigrad_gp::criterion::{Ml, TwoStep};
 use krigrad_gp::ndarray::{Array1, Array2};
-use krigrad_gp::{Data, Model, Noise, Trend, design, kernel};
+use krigrad_gp::{Data, Fit, Model, Noise, Trend, design, kernel};
 
-type Function = (&'static str, fn(&Array2<f64>) -> Array1<f64>, usize);
-const ISHIGAMI: Function = ("Ishigami", ishigami, 3);
-const MORRIS: Function = ("Morris", morris, 10);
+#[derive(Clone, Copy)]
+struct Function {
+    name: &'static str,
+    values: fn(&Array2<f64>) -> Array1<f64>,
+    inputs: usize,
+}
+
+const ISHIGAMI: Function = Function {
+    name: "Ishigami",
+    values: ishigami,
+    inputs: 3,
+};
+const MORRIS: Function = Function {
+    name: "Morris",
+    values: morris,
+    inputs: 10,
+};
 const CELLS: [&str; 4] = ["MSE ML", "MSE CV", "PVA ML", "PVA CV"];
 
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +36,7 @@ enum Lengths {
 use Lengths::*;
 
 /// Each row with its published cells.
+#[rustfmt::skip]
 const ROWS: [(Function, &str, Lengths, [f64; 4]); 18] = [
     (
         ISHIGAMI,
@@ -97,104 +112,143 @@ fn model(family: &str, lengths: Lengths) -> Model {
 }
 
 /// The four cells of a row, over maximin designs of 100 points.
-fn cells(label: &str, model: &Model, (_, f, d): Function) -> Outcome<[Sample; 4]> {
+fn cells(label: &str, model: &Model, function: Function) -> Outcome<[Sample; 4]> {
     let results = replicate(label, size(100, 24), |seed| {
-        let (x, test) = (
-            design::maximin(100, d, 1000, seed),
-            uniform(size(10_000, 2000), d, seed),
-        );
-        let (data, truth) = (Data::new(x.clone(), f(&x))?, f(&test));
-        let [ml, cv] = [model.fit(&data, Ml), model.fit(&data, TwoStep)]
-            .map(|fit| fit?.posterior().predict(&test)?.diagnostics(&truth));
-        let (ml, cv) = (ml?, cv?);
+        let x = design::maximin(100, function.inputs, 1000, seed);
+        let data = Data::new(x.clone(), (function.values)(&x))?;
+        let test = uniform(size(10_000, 2000), function.inputs, seed);
+        let truth = (function.values)(&test);
+        let score = |fit: Fit| fit.posterior().predict(&test)?.diagnostics(&truth);
+        let ml = score(model.fit(&data, Ml)?)?;
+        let cv = score(model.fit(&data, TwoStep)?)?;
         Ok([ml.rmse.powi(2), cv.rmse.powi(2), ml.pva, cv.pva])
     })?;
-    Ok(std::array::from_fn(|cell| {
-        results.iter().map(|result| result[cell]).collect()
-    }))
+    let sample = |cell: usize| results.iter().map(|result| result[cell]).collect();
+    Ok(std::array::from_fn(sample))
+}
+
+/// One cell of the tables, ours beside his.
+struct Cell {
+    label: String,
+    model: Model,
+    function: Function,
+    /// Its place in [`CELLS`].
+    column: usize,
+    ours: Sample,
+    published: f64,
+}
+
+impl Cell {
+    fn disagrees(&self) -> bool {
+        // His mean of 100 designs has its own error, and is rounded. An outlier must not widen its own allowance.
+        let error = self
+            .ours
+            .se()
+            .hypot(self.ours.sd() / 10.0)
+            .min(0.25 * self.published);
+        (self.ours.mean() - self.published).abs() > 3.5 * error + 0.005
+    }
+
+    fn text(&self) -> String {
+        let star = if self.disagrees() { "*" } else { "" };
+        format!("{} ({:.2}){star}", self.ours, self.published)
+    }
+
+    fn csv_row(&self) -> String {
+        let Self {
+            label,
+            ours,
+            published,
+            ..
+        } = self;
+        format!(
+            "{label},{},{},{},{},{published}",
+            CELLS[self.column],
+            ours.mean(),
+            ours.se(),
+            ours.quantile(1.0)
+        )
+    }
+
+    /// The slides give no bounds on the lengths, and a search that may go further overfits more. A cell that disagrees
+    /// at the default bound of 1000 is an error unless a bound of 10 moves it past the published value.
+    fn check_with_shorter_lengths(&self) -> Outcome {
+        let Self {
+            label, published, ..
+        } = self;
+        let bounded = self.model.clone().bound("lengthscale", 0.01, 10.0);
+        let narrow = cells(label, &bounded, self.function)?[self.column].mean();
+        let wide = self.ours.mean();
+        let text = format!(
+            "{label}, {}: {published} lies between {narrow:.2} (lengths up to 10) and {wide:.2} \
+             (up to 1000)",
+            CELLS[self.column]
+        );
+        claim((narrow - published) * (wide - published) < 0.0, text)
+    }
+}
+
+/// Ours against the published values, for ML in `column` and CV in the next.
+fn chart(title: &str, table: &[Cell], column: usize, ends: [f64; 2]) -> Chart {
+    let points = |column: usize| {
+        let cells = table.iter().filter(move |cell| cell.column == column);
+        cells.map(|cell| (cell.published, cell.ours.mean()))
+    };
+    Chart::new(title, "published", "ours")
+        .log(true, true)
+        .add(Mark::Dashes, INK, "equal", ends.map(|end| (end, end)))
+        .add(Mark::Dots, ORANGE, "ML", points(column))
+        .add(Mark::Dots, BLUE, "CV", points(column + 1))
 }
 
 fn main() -> Outcome {
-    let (mut lines, mut points, mut disagreements) =
-        (Vec::new(), [const { Vec::new() }; 4], Vec::new());
     println!(
-        "Each cell: ours ± standard error (published). * marks a gap of over 3.5 standard errors of the difference."
+        "Each cell: ours ± standard error (published). * marks a gap of over 3.5 standard errors \
+         of the difference."
     );
     println!(
         "{:48}{}",
         "",
         CELLS.map(|cell| format!("{cell:24}")).concat()
     );
+    let mut table = Vec::new();
     for (function, family, lengths, published) in ROWS {
-        let (label, model) = (
-            format!("{} {family} {lengths:?}", function.0).replace(',', ""),
-            model(family, lengths),
-        );
+        let label = format!("{} {family} {lengths:?}", function.name).replace(',', "");
+        let model = model(family, lengths);
         let results = cells(&label, &model, function)?;
         print!("{label:48}");
-        for (cell, (ours, published)) in results.iter().zip(published).enumerate() {
-            // His mean of 100 designs has its own error, and is rounded. An outlier must not widen its own allowance.
-            let error = ours.se().hypot(ours.sd() / 10.0).min(0.25 * published);
-            let disagrees = (ours.mean() - published).abs() > 3.5 * error + 0.005;
-            print!(
-                "{:24}",
-                format!(
-                    "{ours} ({published:.2}){}",
-                    if disagrees { "*" } else { "" }
-                )
-            );
-            lines.push(format!(
-                "{label},{},{},{},{},{published}",
-                CELLS[cell],
-                ours.mean(),
-                ours.se(),
-                ours.quantile(1.0)
-            ));
-            points[cell].push((published, ours.mean()));
-            disagreements.extend(disagrees.then(|| {
-                (
-                    label.clone(),
-                    model.clone(),
-                    function,
-                    cell,
-                    ours.mean(),
-                    published,
-                )
-            }));
+        for (column, ours) in results.into_iter().enumerate() {
+            let cell = Cell {
+                label: label.clone(),
+                model: model.clone(),
+                function,
+                column,
+                ours,
+                published: published[column],
+            };
+            print!("{:24}", cell.text());
+            table.push(cell);
         }
         println!();
     }
-    let chart = |(title, cell, ends): (&str, usize, [f64; 2])| {
-        let chart = Chart::new(title, "published", "ours").log(true, true).add(
-            Mark::Dashes,
-            INK,
-            "equal",
-            ends.map(|end| (end, end)),
-        );
-        chart
-            .add(Mark::Dots, ORANGE, "ML", points[cell].clone())
-            .add(Mark::Dots, BLUE, "CV", points[cell + 1].clone())
-    };
-    save_charts(
-        "bachoc_tables",
-        &[("MSE", 0, [0.7, 4.5]), ("PVA", 2, [0.15, 1.7])].map(chart),
-        2,
-    )?;
+    let charts = [
+        chart("MSE", &table, 0, [0.7, 4.5]),
+        chart("PVA", &table, 2, [0.15, 1.7]),
+    ];
+    save_charts("bachoc_tables", &charts, 2)?;
     save_csv(
         "bachoc_tables",
         "row,cell,mean,standard_error,largest,published",
-        lines,
+        table.iter().map(Cell::csv_row),
     )?;
-    println!("{} of 72 cells agree.", 72 - disagreements.len());
 
-    // The slides give no bounds on the lengths, and a search that may go further overfits more. A cell that disagrees
-    // at the default bound of 1000 is an error unless a bound of 10 moves it past the published value.
-    disagreements.into_iter().try_for_each(|(label, model, function, cell, wide, published)| {
-        let narrow = cells(&label, &model.bound("lengthscale", 0.01, 10.0), function)?[cell].mean();
-        let text = format!(
-            "{label}, {}: {published} lies between {narrow:.2} (lengths up to 10) and {wide:.2} (up to 1000)",
-            CELLS[cell]
-        );
-        claim((narrow - published) * (wide - published) < 0.0, text)
-    })
+    let disagreeing: Vec<&Cell> = table.iter().filter(|cell| cell.disagrees()).collect();
+    println!(
+        "{} of {} cells agree.",
+        table.len() - disagreeing.len(),
+        table.len()
+    );
+    disagreeing
+        .into_iter()
+        .try_for_each(Cell::check_with_shorter_lengths)
 }

@@ -1,4 +1,4 @@
-//! Writes the README's table: the flow of water through a borehole, in m³ a year, at 80 space-filling points.
+//! Writes the example table: the flow of water through a borehole, in m³ a year, at 80 space-filling points.
 //!
 //! `cargo run --release --example borehole > examples/data/borehole.csv`
 
@@ -26,7 +26,8 @@ fn main() {
     for unit in design::maximin(80, 8, 1000, 0).rows() {
         // Rounded first, so that the flow belongs to the inputs as they are printed.
         let x = std::array::from_fn(|j| {
-            (1e4 * (INPUTS[j].1 + unit[j] * (INPUTS[j].2 - INPUTS[j].1))).round() / 1e4
+            let (_, low, high) = INPUTS[j];
+            (1e4 * (low + unit[j] * (high - low))).round() / 1e4
         });
         println!(
             "{},{:.6}",

@@ -11,13 +11,13 @@ use krigrad_gp::{Data, Model, design, kernel};
 
 const TRUTH: f64 = 0.3;
 
-/// Divided by the geometric mean's slope, which keeps z in the units of y whatever λ is.
+/// z, and ln dz/dy. Dividing by the geometric mean's slope keeps z in the units of y whatever λ is.
 fn box_cox<'t>(y: Vector<'t>, lambda: Scalar<'t>) -> (Vector<'t>, Vector<'t>) {
-    let (log, unit) = (y.ln(), ((lambda - 1.0) * y.ln().mean()).exp());
-    (
-        (lambda * log).exp_m1() / (lambda * unit),
-        (lambda - 1.0) * log - unit.ln(),
-    )
+    let log = y.ln();
+    let unit = ((lambda - 1.0) * log.mean()).exp();
+    let z = (lambda * log).exp_m1() / (lambda * unit);
+    let log_slope = (lambda - 1.0) * log - unit.ln();
+    (z, log_slope)
 }
 
 fn main() -> Outcome {
@@ -25,11 +25,12 @@ fn main() -> Outcome {
     let latent = 2.0 * (7.0 * &x.column(0)).sin() + 1.0 + 0.15 * normals(300, 0);
     let y = (1.0 + TRUTH * latent).powf(1.0 / TRUTH);
 
-    let (mut lambda, mut scores) = (1.0, Vec::new());
+    let mut lambda = 1.0;
+    let mut scores = Vec::new();
     for _ in 0..40 {
         let tape = Tape::new();
-        let (variable, y) = (tape.var(lambda), tape.constant(&y));
-        let (z, log_slope) = box_cox(y, variable);
+        let variable = tape.var(lambda);
+        let (z, log_slope) = box_cox(tape.constant(&y), variable);
         // At the kernel's optimum for this λ, the gradient in λ alone is that of the whole profile.
         let fit = Model::new(kernel::matern52())
             .fit(&Data::new(x.clone(), z.value())?, Loo::new(Nlpd))?;

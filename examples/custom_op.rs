@@ -13,13 +13,15 @@ impl Op for Softmax {
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         let x = pass.input(0).vector();
         pass.require(!x.is_empty(), "at least one entry");
-        let weights = (&x - x.fold(f64::MIN, |largest, &x| largest.max(x))).exp();
+        let largest = x.fold(f64::MIN, |largest, &x| largest.max(x));
+        let weights = (&x - largest).exp();
         pass.output(&weights / weights.sum());
         Ok(())
     }
 
     fn backward(&self, _: &(), pass: &mut Backward) {
-        let (p, adjoint) = (pass.output(0).vector(), pass.adjoint(0));
+        let p = pass.output(0).vector();
+        let adjoint = pass.adjoint(0);
         pass.give(0, (&adjoint.vector() - p.dot(&adjoint.vector())) * p);
     }
 }
@@ -33,7 +35,8 @@ fn main() -> Outcome {
     println!("ok: the adjoint agrees with finite differences");
 
     // Gradient descent on the cross-entropy recovers the frequencies.
-    let (frequencies, mut logits) = (array![0.2, 0.5, 0.3], Array1::zeros(3));
+    let frequencies = array![0.2, 0.5, 0.3];
+    let mut logits = Array1::zeros(3);
     for _ in 0..300 {
         let (_, gradient) = value_and_grad(logits.clone(), |tape, x| {
             Ok(-softmax(x)?.ln().dot(tape.constant(&frequencies)))

@@ -9,7 +9,8 @@ use krigrad_gp::{Data, Model, Noise, design, kernel};
 const POINTS: usize = 16;
 
 fn main() -> Outcome {
-    let (start, nodes) = (uniform(POINTS, 2, 0), design::halton(1000, 2, 0));
+    let start = uniform(POINTS, 2, 0);
+    let nodes = design::halton(1000, 2, 0);
     let model = Model::new(
         kernel::matern52()
             .with("variance", 1.0)
@@ -32,7 +33,8 @@ fn main() -> Outcome {
 
     let mut moved = start.clone();
     for _ in 0..300 {
-        moved = (&moved - integrated_variance(&moved)?.1).clamp(0.0, 1.0);
+        let (_, gradient) = integrated_variance(&moved)?;
+        moved = (moved - gradient).clamp(0.0, 1.0);
     }
 
     let points = |design: &Array2<f64>| {
@@ -55,9 +57,9 @@ fn main() -> Outcome {
         .add(Mark::Dots, ORANGE, "random start", points(&start))
         .add(Mark::Dots, BLUE, "after descent", points(&moved));
     save_charts("design_points", &[chart], 1)?;
-    let [before, maximin, after] =
-        [&start, &design::maximin(POINTS, 2, 1000, 0), &moved].map(integrated_variance);
-    let (before, maximin, after) = (before?.0, maximin?.0, after?.0);
+    let (before, _) = integrated_variance(&start)?;
+    let (maximin, _) = integrated_variance(&design::maximin(POINTS, 2, 1000, 0))?;
+    let (after, _) = integrated_variance(&moved)?;
     claim(
         after < maximin,
         format!(

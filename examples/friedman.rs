@@ -4,13 +4,14 @@
 use krigrad_examples::chart::{Chart, Mark, colour};
 use krigrad_examples::functions::friedman;
 use krigrad_examples::{
-    Outcome, Sample, claim, normals, replicate, save_charts, save_csv, size, uniform,
+    Claims, Outcome, Sample, claim, normals, replicate, save_charts, save_csv, size, uniform,
 };
 use krigrad_gp::ad::Scalar;
 use krigrad_gp::criterion::{Concentrated, Criterion, Loo, Ml, Unit};
+use krigrad_gp::kernel::KernelExpr;
 use krigrad_gp::ndarray::Array1;
 use krigrad_gp::score::Crps;
-use krigrad_gp::{Data, Graph, Model, Result, Trend, kernel};
+use krigrad_gp::{Data, Fit, Graph, Model, Result, Trend, kernel};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The fits, with the RMSE of the lecture's one draw. The second figure for the separable kernel is laGP's.
@@ -26,7 +27,8 @@ struct ByDifferences<'a>(&'a AtomicUsize);
 
 impl Criterion for ByDifferences<'_> {
     fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-        let (problem, theta) = (gp.problem(), gp.theta().value());
+        let problem = gp.problem();
+        let theta = gp.theta().value();
         let at = |j: usize, factor: f64| {
             self.0.fetch_add(1, Relaxed);
             let mut moved = theta.clone();
@@ -34,16 +36,14 @@ impl Criterion for ByDifferences<'_> {
             problem.with_values(&moved)?.value(&Concentrated(Ml))
         };
         let mut slopes = Array1::zeros(theta.len());
-        for (j, _) in problem
-            .parameters()
-            .iter()
-            .enumerate()
-            .filter(|(_, parameter)| !parameter.is_fixed())
-        {
-            slopes[j] = (at(j, 1.0001)? - at(j, 0.9999)?) / (2e-4 * theta[j]);
+        for (j, parameter) in problem.parameters().iter().enumerate() {
+            if !parameter.is_fixed() {
+                slopes[j] = (at(j, 1.0001)? - at(j, 0.9999)?) / (2e-4 * theta[j]);
+            }
         }
         // The tangent plane: it has that value and those slopes.
-        Ok((gp.theta() - gp.theta().stop_gradient()).dot(gp.tape().constant(slopes)) + at(0, 1.0)?)
+        let displacement = gp.theta() - gp.theta().stop_gradient();
+        Ok(displacement.dot(gp.tape().constant(slopes)) + at(0, 1.0)?)
     }
 
     fn unit(&self) -> Unit {
@@ -56,55 +56,51 @@ fn draw(seed: u64) -> Result<Data> {
     Data::new(x.clone(), friedman(&x) + normals(200, seed))
 }
 
-fn main() -> Outcome {
-    let free = |kernel| Model::new(kernel).trend(Trend::Zero);
-    // The lecture bounds its θ = 2ℓ² by 10.
-    let bounded = |kernel| free(kernel).bound("lengthscale", 1e-3, 5f64.sqrt());
-    let errors = replicate("draws", size(300, 30), |seed| {
-        let (data, test) = (draw(seed)?, uniform(1000, 7, u64::MAX - seed));
-        let fits = [
-            bounded(kernel::gaussian().isotropic()).fit(&data, Ml)?,
-            bounded(kernel::gaussian()).fit(&data, Ml)?,
-            free(kernel::gaussian()).fit(&data, Ml)?,
-            free(kernel::gaussian()).fit(&data, Loo::new(Crps))?,
-        ];
-        Ok(fits
-            .iter()
-            .map(|fit| {
-                Ok(fit
-                    .posterior()
-                    .predict(&test)?
-                    .diagnostics(&friedman(&test))?
-                    .rmse)
-            })
-            .collect::<Result<Vec<_>>>()?)
-    })?;
+fn free(kernel: KernelExpr) -> Model {
+    Model::new(kernel).trend(Trend::Zero)
+}
 
-    let (mut chart, mut claims) = (
-        Chart::new(
-            "Error against the true function",
-            "RMSE",
-            "share of draws below",
-        ),
-        Vec::new(),
+/// The lecture bounds its θ = 2ℓ² by 10.
+fn bounded(kernel: KernelExpr) -> Model {
+    free(kernel).bound("lengthscale", 1e-3, 5f64.sqrt())
+}
+
+/// The RMSE against the true function of each of [`FITS`], on one draw.
+fn errors(seed: u64) -> Outcome<[f64; 4]> {
+    let data = draw(seed)?;
+    let test = uniform(1000, 7, u64::MAX - seed);
+    let rmse = |fit: Fit| {
+        let prediction = fit.posterior().predict(&test)?;
+        Outcome::Ok(prediction.diagnostics(&friedman(&test))?.rmse)
+    };
+    Ok([
+        rmse(bounded(kernel::gaussian().isotropic()).fit(&data, Ml)?)?,
+        rmse(bounded(kernel::gaussian()).fit(&data, Ml)?)?,
+        rmse(free(kernel::gaussian()).fit(&data, Ml)?)?,
+        rmse(free(kernel::gaussian()).fit(&data, Loo::new(Crps))?)?,
+    ])
+}
+
+fn compare_errors() -> Outcome {
+    let errors = replicate("draws", size(300, 30), errors)?;
+    let mut chart = Chart::new(
+        "Error against the true function",
+        "RMSE",
+        "share of draws below",
     );
+    let mut claims = Claims::default();
     for (k, (name, published)) in FITS.into_iter().enumerate() {
         let rmse: Sample = errors.iter().map(|errors| errors[k]).collect();
         println!("{name:23} RMSE {rmse}, sd {:.3}", rmse.sd());
-        chart = chart.add(
-            Mark::Line,
-            colour(k),
-            name,
-            (0..=100)
-                .map(|p| f64::from(p) / 100.0)
-                .map(|p| (rmse.quantile(p), p)),
-        );
+        let shares = (0..=100).map(|percent| f64::from(percent) / 100.0);
+        let distribution = shares.map(|share| (rmse.quantile(share), share));
+        chart = chart.add(Mark::Line, colour(k), name, distribution);
         for (&value, label) in published.iter().zip(["published", ""]) {
             let gap = (value - rmse.mean()) / rmse.sd();
-            claims.push((
+            claims.add(
                 gap.abs() < 3.5,
                 format!("{name}: the published {value} is {gap:.1} sd from our mean"),
-            ));
+            );
             chart = chart.add(Mark::Dashes, colour(k), label, [(value, 0.0), (value, 1.0)]);
         }
     }
@@ -115,33 +111,37 @@ fn main() -> Outcome {
     let rows = errors
         .iter()
         .enumerate()
-        .map(|(seed, e)| format!("{seed},{},{},{},{}", e[0], e[1], e[2], e[3]));
+        .map(|(seed, [a, b, c, d])| format!("{seed},{a},{b},{c},{d}"));
     save_csv(
         "friedman",
         "seed,isotropic,separable,separable_free_bounds,separable_loo_crps",
         rows,
     )?;
-    claims
-        .into_iter()
-        .try_for_each(|(holds, text)| claim(holds, text))?;
+    claims.check()
+}
 
+fn count_evaluations() -> Outcome {
     // One descent from the lecture's start, θ = 0.1, with the noise as a ratio to a variance of 1.
     let model = bounded(kernel::gaussian())
         .set("lengthscale", 0.05f64.sqrt())
         .set("noise", 2.0)
         .set("variance", 1.0)
         .fix("variance");
+    let data = draw(0)?;
     let count = AtomicUsize::new(0);
-    let (with, without) = (
-        model.fit(&draw(0)?, Concentrated(Ml))?,
-        model.fit(&draw(0)?, ByDifferences(&count))?,
-    );
-    let (cheap, dear) = (with.evaluations(), count.into_inner());
+    let with_gradients = model.fit(&data, Concentrated(Ml))?;
+    let without = model.fit(&data, ByDifferences(&count))?;
+    let cheap = with_gradients.evaluations();
+    let dear = count.into_inner();
     let text = format!(
-        "the same optimum takes {cheap} evaluations with gradients and {dear} without (published 105 and 1394)"
+        "the same optimum takes {cheap} evaluations with gradients and {dear} without (published \
+         105 and 1394)"
     );
-    claim(
-        (with.value() - without.value()).abs() < 1e-5 && dear > 5 * cheap,
-        text,
-    )
+    let same_optimum = (with_gradients.value() - without.value()).abs() < 1e-5;
+    claim(same_optimum && dear > 5 * cheap, text)
+}
+
+fn main() -> Outcome {
+    compare_errors()?;
+    count_evaluations()
 }

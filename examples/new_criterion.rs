@@ -11,8 +11,10 @@ use krigrad_gp::score::{Crps, Nlpd, Normal, ScoringRule};
 use krigrad_gp::{Data, Graph, Model, Noise, Result, Trend, criterion, kernel};
 
 fn one_step_ahead<'t>(gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
-    let (l, y) = (gp.covariance().cholesky()?.factor(), gp.outputs());
-    let forecasts = Normal::new(y - l.diag() * l.solve_lower(y)?, l.diag().square());
+    let l = gp.covariance().cholesky()?.factor();
+    let y = gp.outputs();
+    let errors = l.diag() * l.solve_lower(y)?;
+    let forecasts = Normal::new(y - errors, l.diag().square());
     Ok(rule.score(forecasts, y).mean())
 }
 

@@ -34,7 +34,8 @@ fn main() -> Outcome {
     println!("ok: the kernel is symmetric and positive semi-definite, and its gradient is right");
 
     let chirp = |x: &Array2<f64>| x.column(0).mapv(|x| (25.0 * x.powi(3)).sin());
-    let (x, new) = (design::maximin(45, 1, 100, 0), design::halton(1000, 1, 0));
+    let x = design::maximin(45, 1, 100, 0);
+    let new = design::halton(1000, 1, 0);
     let data = Data::new(x.clone(), chirp(&x))?;
     let fit = |kernel: KernelExpr| Model::new(kernel).noise(Noise::None).fit(&data, Reml);
     let crps = |fit: &Fit| {
@@ -45,9 +46,10 @@ fn main() -> Outcome {
                 .crps,
         )
     };
-    let (warped, plain) = (fit(Warped.into())?, fit(kernel::matern52())?);
-    println!("{}", warped.problem().kernel());
-    let (warped, plain) = (crps(&warped)?, crps(&plain)?);
+    let with_warp = fit(Warped.into())?;
+    println!("{}", with_warp.problem().kernel());
+    let warped = crps(&with_warp)?;
+    let plain = crps(&fit(kernel::matern52())?)?;
     claim(
         warped < 0.7 * plain,
         format!("CRPS on new points is {warped:.5}, against {plain:.5} without the warp"),

@@ -14,9 +14,12 @@ fn power_score<'t>(p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
 fn main() -> Outcome {
     let x = design::latin_hypercube(300, 1, 0);
     let mut y = (6.0 * &x.column(0)).sin() + 0.1 * normals(300, 0);
-    y.iter_mut().step_by(50).for_each(|y| *y += 2.0);
+    for outlier in y.iter_mut().step_by(50) {
+        *outlier += 2.0;
+    }
 
-    let (model, data) = (Model::new(kernel::matern52()), Data::new(x, y)?);
+    let model = Model::new(kernel::matern52());
+    let data = Data::new(x, y)?;
     let robust = model.fit(&data, Loo::new(power_score))?.parameters()["noise"].sqrt();
     let usual = model.fit(&data, Loo::new(Nlpd))?.parameters()["noise"].sqrt();
     println!(

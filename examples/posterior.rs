@@ -5,7 +5,7 @@ use krigrad_examples::chart::{BLUE, Chart, INK, Mark, ORANGE, colour};
 use krigrad_examples::{Outcome, Sample, claim, normals, replicate, save_charts, save_csv, size};
 use krigrad_gp::criterion::Ml;
 use krigrad_gp::ndarray::{Array1, Array2, Axis, array, concatenate};
-use krigrad_gp::{Data, Model, Noise, Posterior, Trend, design, kernel};
+use krigrad_gp::{Data, Fit, Model, Noise, Posterior, Trend, design, kernel};
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 fn gaussian(length: f64, noise: Noise) -> Model {
@@ -21,11 +21,9 @@ fn grid(from: f64, to: f64, count: usize) -> Array2<f64> {
 
 /// The 90% band, the mean, some draws and the data.
 fn picture(title: &str, posterior: &Posterior, new: &Array2<f64>, draws: usize) -> Outcome<Chart> {
-    let (prediction, xs, data) = (
-        posterior.predict(new)?,
-        new.column(0).to_vec(),
-        posterior.problem().data(),
-    );
+    let prediction = posterior.predict(new)?;
+    let xs = new.column(0).to_vec();
+    let data = posterior.problem().data();
     let (lower, upper) = prediction.interval(0.9)?;
     let mut chart =
         Chart::new(title, "x", "y").band(BLUE, "90% band", &xs, &lower.to_vec(), &upper.to_vec());
@@ -35,10 +33,11 @@ fn picture(title: &str, posterior: &Posterior, new: &Array2<f64>, draws: usize) 
         .outer_iter()
         .enumerate()
     {
+        let label = if k == 0 { "draws" } else { "" };
         chart = chart.add(
             Mark::Thread,
             ORANGE,
-            if k == 0 { "draws" } else { "" },
+            label,
             xs.iter().copied().zip(draw.to_vec()),
         );
     }
@@ -69,22 +68,20 @@ fn prior_draws() -> Outcome<Chart> {
         (within.mean() - 0.9545).abs() < 4.0 * within.se(),
         format!("a share {within} of the prior lies within ±2 (published 95%)"),
     )?;
-    let add = |chart: Chart, k| {
-        chart.add(
-            Mark::Line,
-            colour(k),
-            &format!("draw {}", k + 1),
-            x.iter().copied().zip(draws.row(k).to_vec()),
-        )
-    };
-    Ok((0..3).fold(Chart::new("Draws from the prior", "x", "y"), add))
+    let mut chart = Chart::new("Draws from the prior", "x", "y");
+    for k in 0..3 {
+        let curve = x.iter().copied().zip(draws.row(k).to_vec());
+        chart = chart.add(Mark::Line, colour(k), &format!("draw {}", k + 1), curve);
+    }
+    Ok(chart)
 }
 
 fn two_points() -> Outcome<Chart> {
     let posterior =
         gaussian(1.0, Noise::None).posterior(&Data::new(array![[-0.5]], array![1.0])?)?;
     let prediction = posterior.predict(&array![[0.5]])?;
-    let (mean, variance) = (prediction.mean()[0], prediction.variance()[0]);
+    let mean = prediction.mean()[0];
+    let variance = prediction.variance()[0];
     // The lecture rounds e^(−1/2) to 0.61 before it squares it.
     let text = format!(
         "two points: mean {mean:.5} and variance {variance:.5} (published 0.61, and 1 − 0.61² = 0.6279)"
@@ -98,14 +95,12 @@ fn two_points() -> Outcome<Chart> {
 
 /// Interpolation, then a larger signal without and with the scale estimated, then noise.
 fn one_dimension() -> Outcome<[Chart; 4]> {
-    let (x, new) = (grid(0.0, TAU, 8), grid(-0.5, TAU + 0.5, 140));
-    let (model, sine) = (gaussian(FRAC_1_SQRT_2, Noise::None), |amplitude: f64| {
-        Data::new(x.clone(), amplitude * x.column(0).sin())
-    });
-    let (unit, scaled) = (
-        model.clone().set("variance", 1.0),
-        model.fit(&sine(5.0)?, Ml)?,
-    );
+    let x = grid(0.0, TAU, 8);
+    let new = grid(-0.5, TAU + 0.5, 140);
+    let sine = |amplitude: f64| Data::new(x.clone(), amplitude * x.column(0).sin());
+    let model = gaussian(FRAC_1_SQRT_2, Noise::None);
+    let unit = model.clone().set("variance", 1.0);
+    let scaled = model.fit(&sine(5.0)?, Ml)?;
     let scale = 2.0 * scaled.parameters()["variance"].sqrt();
     claim(
         (scale - 5.486648).abs() < 5e-7,
@@ -120,25 +115,17 @@ fn one_dimension() -> Outcome<[Chart; 4]> {
         )?;
         Ok(gaussian(FRAC_1_SQRT_2, Noise::Estimate).fit(&data, Ml)?)
     })?;
-    let estimates = || {
-        fits.iter().map(|fit| {
-            (
-                fit.parameters()["noise"] / fit.parameters()["variance"],
-                fit.parameters()["variance"],
-            )
-        })
-    };
-    save_csv(
-        "posterior_nugget",
-        "nugget,scale",
-        estimates().map(|(nugget, scale)| format!("{nugget},{scale}")),
-    )?;
-    let (nuggets, scales): (Sample, Sample) = (
-        estimates().map(|pair| pair.0).collect(),
-        estimates().map(|pair| pair.1).collect(),
-    );
+    let scale_of = |fit: &Fit| fit.parameters()["variance"];
+    let nugget_of = |fit: &Fit| fit.parameters()["noise"] / scale_of(fit);
+    let rows = fits
+        .iter()
+        .map(|fit| format!("{},{}", nugget_of(fit), scale_of(fit)));
+    save_csv("posterior_nugget", "nugget,scale", rows)?;
+    let nuggets: Sample = fits.iter().map(nugget_of).collect();
+    let scales: Sample = fits.iter().map(scale_of).collect();
     for (name, sample, published) in [("nugget", nuggets, 0.1028227), ("scale", scales, 7.949731)] {
-        let (low, high) = (sample.quantile(0.025), sample.quantile(0.975));
+        let low = sample.quantile(0.025);
+        let high = sample.quantile(0.975);
         let text = format!(
             "95% of the {name} estimates lie from {low:.3} to {high:.3} (published {published}, from one draw)"
         );
@@ -183,10 +170,8 @@ fn two_dimensions() -> Outcome<[Chart; 3]> {
 
     let axis = Array1::linspace(-2.0, 4.0, 30).to_vec();
     let new = Array2::from_shape_fn((900, 2), |(i, j)| axis[[i % 30, i / 30][j]]);
-    let (prediction, draw) = (
-        posterior.predict(&new)?,
-        posterior.joint(&new)?.draws(1, 0)?,
-    );
+    let prediction = posterior.predict(&new)?;
+    let draw = posterior.joint(&new)?.draws(1, 0)?;
     let maps = [
         ("Mean", prediction.mean().to_vec()),
         ("Standard deviation", prediction.sd().to_vec()),
@@ -205,9 +190,8 @@ fn two_dimensions() -> Outcome<[Chart; 3]> {
 }
 
 fn main() -> Outcome {
-    let charts = [prior_draws()?, two_points()?]
-        .into_iter()
-        .chain(one_dimension()?)
-        .chain(two_dimensions()?);
-    save_charts("posterior", &charts.collect::<Vec<_>>(), 3)
+    let mut charts = vec![prior_draws()?, two_points()?];
+    charts.extend(one_dimension()?);
+    charts.extend(two_dimensions()?);
+    save_charts("posterior", &charts, 3)
 }

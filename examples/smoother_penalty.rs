@@ -18,7 +18,9 @@ fn main() -> Outcome {
     // The logarithm of the score, as a function of ln λ and ln σ².
     let objective = |point: &Array1<f64>| {
         value_and_grad(point.clone(), |tape, logs| {
-            let (y, penalty, noise) = (tape.constant(&y), logs.at(0).exp(), logs.at(1).exp());
+            let y = tape.constant(&y);
+            let penalty = logs.at(0).exp();
+            let noise = logs.at(1).exp();
             let smoother = (penalty * tape.constant(&roughness))
                 .add_diagonal(1.0)
                 .cholesky()?
@@ -29,10 +31,13 @@ fn main() -> Outcome {
     };
     let mut logs = array![0.0, 0.0];
     for _ in 0..400 {
-        logs = &logs - objective(&logs)?.1 * array![20.0, 3.0];
+        let (_, gradient) = objective(&logs)?;
+        logs = logs - gradient * array![20.0, 3.0];
     }
 
-    let (best, [penalty, noise]) = (objective(&logs)?.0, [logs[0].exp(), logs[1].exp()]);
+    let (best, _) = objective(&logs)?;
+    let penalty = logs[0].exp();
+    let noise = logs[1].exp();
     println!(
         "penalty {penalty:.0}, noise sd {:.3} (truth 0.3), leave-one-out CRPS {:.4}",
         noise.sqrt(),

@@ -31,29 +31,77 @@ fn problem(n: usize, q: usize) -> Outcome<Problem> {
         .bind(&data)?)
 }
 
-/// The best time in ms and the peak heap in MB, on one fresh thread, so that no buffer is left from an earlier run.
-fn measure(method: Method, problem: &Problem) -> Outcome<[f64; 2]> {
+struct Cost {
+    /// The best of a few runs.
+    milliseconds: f64,
+    /// The peak of the heap.
+    megabytes: f64,
+}
+
+/// On one fresh thread, so that no buffer is left from an earlier run.
+fn measure(method: Method, problem: &Problem) -> Outcome<Cost> {
     let warm_up = Model::new(kernel::gaussian())
         .bind(&Data::new(design::halton(40, 1, 0), normals(40, 0))?)?;
-    let (pool, mut best) = (
-        rayon::ThreadPoolBuilder::new().num_threads(1).build()?,
-        f64::INFINITY,
-    );
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
     pool.install(|| {
         // The back end reserves a workspace for each thread on first use, whatever the method.
         methods::algorithm_1(&warm_up)?;
         // Let the previous thread end and free its buffers.
         std::thread::sleep(std::time::Duration::from_millis(50));
         HEAP.reset_peak_usage();
-        let (before, mut peak) = (HEAP.current_usage(), None);
+        let before = HEAP.current_usage();
+        let mut peak = None;
+        let mut best = f64::INFINITY;
         for _ in 0..size(4, 2) {
             let start = Instant::now();
             method(problem)?;
             best = best.min(start.elapsed().as_secs_f64());
             peak.get_or_insert(HEAP.peak_usage().saturating_sub(before));
         }
-        Ok([1e3 * best, peak.unwrap_or(0) as f64 / 1e6])
+        Ok(Cost {
+            milliseconds: 1e3 * best,
+            megabytes: peak.unwrap_or(0) as f64 / 1e6,
+        })
     })
+}
+
+/// Charts of time and memory against `axis`, over some `sizes` (n, q). Each measurement also joins the `csv`.
+fn sweep(
+    axis: &str,
+    fixed: &str,
+    sizes: &[(usize, usize)],
+    csv: &mut Vec<String>,
+) -> Outcome<[Chart; 2]> {
+    let chart = |what, unit| Chart::new(&format!("{what} at {fixed}"), axis, unit).log(true, true);
+    let mut time_chart = chart("Time", "ms on one thread");
+    let mut memory_chart = chart("Memory", "peak MB");
+    for (index, (name, method)) in METHODS.into_iter().enumerate() {
+        let mut times = Vec::new();
+        let mut memories = Vec::new();
+        for &(n, q) in sizes {
+            if name == "stored Jacobian" && n > MOST_ROWS_STORED {
+                continue;
+            }
+            let Cost {
+                milliseconds,
+                megabytes,
+            } = measure(method, &problem(n, q)?)?;
+            println!("{name:19} n = {n:4}  q = {q:2} {milliseconds:9.2} ms {megabytes:7.1} MB");
+            csv.push(format!("{name},{n},{q},{milliseconds},{megabytes}"));
+            let at = if axis == "q" { q } else { n } as f64;
+            times.push((at, milliseconds));
+            memories.push((at, megabytes));
+        }
+        let is_for_scale = index + 1 == METHODS.len();
+        let mark = if is_for_scale {
+            Mark::Dashes
+        } else {
+            Mark::Line
+        };
+        time_chart = time_chart.add(mark, colour(index), name, times);
+        memory_chart = memory_chart.add(mark, colour(index), name, memories);
+    }
+    Ok([time_chart, memory_chart])
 }
 
 fn main() -> Outcome {
@@ -67,46 +115,14 @@ fn main() -> Outcome {
         )?;
     }
 
-    let against_q = size(&[3, 6, 12, 24, 48, 96][..], &[3, 12, 48])
-        .iter()
-        .map(|&q| (MOST_ROWS_STORED, q));
-    let against_n = size(&[64, 128, 256, 512, 1024, 2048][..], &[64, 128, 512])
-        .iter()
-        .map(|&n| (n, 12));
-    let (mut charts, mut rows) = (Vec::new(), Vec::new());
-    for (axis, fixed, sizes) in [
-        ("q", "n = 256", against_q.collect::<Vec<_>>()),
-        ("n", "q = 12", against_n.collect()),
-    ] {
-        let chart =
-            |what, unit| Chart::new(&format!("{what} at {fixed}"), axis, unit).log(true, true);
-        let mut pair = [
-            chart("Time", "ms on one thread"),
-            chart("Memory", "peak MB"),
-        ];
-        for (index, (name, method)) in METHODS.into_iter().enumerate() {
-            let mut points = Vec::new();
-            for &(n, q) in sizes
-                .iter()
-                .filter(|(n, _)| name != "stored Jacobian" || *n <= MOST_ROWS_STORED)
-            {
-                let [ms, mb] = measure(method, &problem(n, q)?)?;
-                println!("{name:19} n = {n:4}  q = {q:2} {ms:9.2} ms {mb:7.1} MB");
-                rows.push(format!("{name},{n},{q},{ms},{mb}"));
-                points.push((if axis == "q" { q } else { n } as f64, [ms, mb]));
-            }
-            let (mark, [time, memory]) = (if index == 4 { Mark::Dashes } else { Mark::Line }, pair);
-            pair = [(time, 0), (memory, 1)].map(|(chart, k)| {
-                chart.add(
-                    mark,
-                    colour(index),
-                    name,
-                    points.iter().map(|(at, cost)| (*at, cost[k])),
-                )
-            });
-        }
-        charts.extend(pair);
-    }
+    let qs = size(&[3, 6, 12, 24, 48, 96][..], &[3, 12, 48]);
+    let ns = size(&[64, 128, 256, 512, 1024, 2048][..], &[64, 128, 512]);
+    let against_q: Vec<_> = qs.iter().map(|&q| (MOST_ROWS_STORED, q)).collect();
+    let against_n: Vec<_> = ns.iter().map(|&n| (n, 12)).collect();
+    let mut rows = Vec::new();
+    let mut charts = Vec::new();
+    charts.extend(sweep("q", "n = 256", &against_q, &mut rows)?);
+    charts.extend(sweep("n", "q = 12", &against_n, &mut rows)?);
     println!(
         "Published: Algorithm 1 takes O(n³ + qn²) time and O(n²) memory, as ML does; Rasmussen-Williams O(qn³) time;"
     );

@@ -6,7 +6,7 @@ use krigrad_examples::Outcome;
 use krigrad_gp::Problem;
 use krigrad_gp::ad::{Tape, value_and_grad};
 use krigrad_gp::criterion::{Loo, Ml};
-use krigrad_gp::ndarray::{Array1, Array2, s};
+use krigrad_gp::ndarray::{Array1, Array2, Zip, s};
 use krigrad_gp::score::{Crps, Normal, ScoringRule};
 
 pub type Method = fn(&Problem) -> Outcome<Array1<f64>>;
@@ -24,7 +24,8 @@ pub fn likelihood(problem: &Problem) -> Outcome<Array1<f64>> {
 pub fn plain_ad(problem: &Problem) -> Outcome<Array1<f64>> {
     let tape = Tape::new();
     let gp = problem.graph(&tape);
-    let (b, y) = (gp.covariance().cholesky()?.inverse(), gp.outputs());
+    let b = gp.covariance().cholesky()?.inverse();
+    let y = gp.outputs();
     let held_out = Normal::new(y - b.matmul(y) / b.diag(), b.diag().recip());
     Ok(Crps.score(held_out, y).mean().backward().wrt(gp.theta()))
 }
@@ -42,10 +43,12 @@ struct Pieces<'a> {
 
 impl<'a> Pieces<'a> {
     fn new(problem: &'a Problem) -> Outcome<Self> {
-        let (tape, y) = (Tape::new(), problem.data().y());
+        let tape = Tape::new();
+        let y = problem.data().y();
         let k = problem.graph(&tape).covariance().stop_gradient();
         let b = k.cholesky()?.inverse().value();
-        let (alpha, kappa) = (b.dot(&y), b.diag().to_owned());
+        let alpha = b.dot(&y);
+        let kappa = b.diag().to_owned();
         let (_, (in_mean, in_variance)) = value_and_grad(
             (&y - &alpha / &kappa, 1.0 / &kappa),
             |tape, (mean, variance)| {
@@ -67,8 +70,10 @@ impl<'a> Pieces<'a> {
 
     /// ∂K/∂θⱼ for each j in turn, by hand.
     fn slopes(&self) -> impl Iterator<Item = Array2<f64>> {
-        let (theta, x) = (self.problem.parameters().values(), self.problem.data().x());
-        let (identity, q) = (Array2::<f64>::eye(x.nrows()), theta.len());
+        let theta = self.problem.parameters().values();
+        let x = self.problem.data().x();
+        let identity = Array2::<f64>::eye(x.nrows());
+        let q = theta.len();
         let kernel = &self.k - theta[q - 1] * &identity;
         (0..q).map(move |j| match j {
             0 => &kernel / theta[0],
@@ -95,13 +100,10 @@ pub fn rasmussen_williams(problem: &Problem) -> Outcome<Array1<f64>> {
         // On a tape, so that the product runs on the same back end as the other methods.
         let tape = Tape::new();
         let z = tape.constant(b).matmul(tape.constant(slope)).tensor();
-        let variance = z
-            .matrix()
-            .outer_iter()
-            .zip(b.outer_iter())
-            .map(|(z, b)| z.dot(&b))
-            .collect::<Array1<f64>>()
-            / kappa.pow2();
+        let zb_diagonal = Zip::from(z.matrix().rows())
+            .and(b.rows())
+            .map_collect(|z, b| z.dot(&b));
+        let variance = zb_diagonal / kappa.pow2();
         let mean = z.matrix().dot(alpha) / kappa - alpha * &variance;
         in_mean.dot(&mean) + in_variance.dot(&variance)
     };
@@ -111,17 +113,15 @@ pub fn rasmussen_williams(problem: &Problem) -> Outcome<Array1<f64>> {
 /// Builds the 2n × n² Jacobian of (μ, σ²) in K and multiplies from the left: O(n³ + qn²) time, but O(n³) memory.
 pub fn stored_jacobian(problem: &Problem) -> Outcome<Array1<f64>> {
     let pieces = Pieces::new(problem)?;
-    let (
-        Pieces {
-            b,
-            alpha,
-            kappa,
-            in_mean,
-            in_variance,
-            ..
-        },
-        n,
-    ) = (&pieces, problem.data().rows());
+    let Pieces {
+        b,
+        alpha,
+        kappa,
+        in_mean,
+        in_variance,
+        ..
+    } = &pieces;
+    let n = problem.data().rows();
     let mut jacobian = Array2::zeros((2 * n, n * n));
     for (i, row) in b.outer_iter().enumerate() {
         let weights = &row / kappa[i];
@@ -136,10 +136,10 @@ pub fn stored_jacobian(problem: &Problem) -> Outcome<Array1<f64>> {
         }
     }
     let mut in_k = Array1::zeros(n * n);
-    jacobian
-        .outer_iter()
-        .zip(in_mean.iter().chain(in_variance))
-        .for_each(|(row, &weight)| in_k.scaled_add(weight, &row));
+    let in_moments = in_mean.iter().chain(in_variance);
+    for (row, &weight) in jacobian.outer_iter().zip(in_moments) {
+        in_k.scaled_add(weight, &row);
+    }
     Ok(pieces
         .slopes()
         .map(|slope| slope.flatten().dot(&in_k))

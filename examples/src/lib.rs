@@ -110,6 +110,27 @@ pub fn claim(holds: bool, text: impl std::fmt::Display) -> Outcome {
     }
 }
 
+/// Claims that are printed together at the end, so that one that fails hides no other.
+#[derive(Default)]
+pub struct Claims(Vec<(bool, String)>);
+
+impl Claims {
+    /// Notes a claim.
+    pub fn add(&mut self, holds: bool, text: String) {
+        self.0.push((holds, text));
+    }
+
+    /// Prints them all, and is an error unless all hold.
+    pub fn check(self) -> Outcome {
+        let outcomes: Vec<Outcome> = self
+            .0
+            .into_iter()
+            .map(|(holds, text)| claim(holds, text))
+            .collect();
+        outcomes.into_iter().collect()
+    }
+}
+
 fn write(name: &str, text: &str) -> Outcome {
     let folder = Path::new("target/reproductions");
     std::fs::create_dir_all(folder)?;
@@ -125,12 +146,12 @@ pub fn save_charts(name: &str, charts: &[Chart], columns: usize) -> Outcome {
 
 /// Writes `target/reproductions/NAME.csv`.
 pub fn save_csv(name: &str, header: &str, rows: impl IntoIterator<Item = String>) -> Outcome {
-    write(
-        &format!("{name}.csv"),
-        &rows
-            .into_iter()
-            .fold(format!("{header}\n"), |text, row| text + &row + "\n"),
-    )
+    let mut text = format!("{header}\n");
+    for row in rows {
+        text += &row;
+        text += "\n";
+    }
+    write(&format!("{name}.csv"), &text)
 }
 
 /// The manual's Rust blocks run as doctests.
