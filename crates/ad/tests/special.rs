@@ -111,7 +111,8 @@ fn matern_meets_its_closed_forms_in_every_piece_and_beyond_the_table() {
     for (nu, profile) in closed {
         let tape = Tape::new();
         let x = tape.var(&r2);
-        let (general, special) = (x.matern(nu), profile(x));
+        let general = x.matern(nu);
+        let special = profile(x);
         let slopes = [general, special].map(|y| y.sum().backward().wrt(x));
         for (i, (got, want)) in general.value().into_iter().zip(special.value()).enumerate() {
             assert!(
@@ -179,7 +180,8 @@ fn whole_range() -> Array1<f64> {
 
 #[test]
 fn simd_functions_are_within_one_ulp_of_the_scalar_ones_everywhere() {
-    let (tape, xs) = (Tape::new(), whole_range());
+    let tape = Tape::new();
+    let xs = whole_range();
     let x = tape.constant(&xs);
     let scalar: [fn(f64) -> f64; 3] = [f64::exp, f64::ln, f64::sqrt];
     for (simd, scalar) in [x.exp(), x.ln(), x.sqrt()].into_iter().zip(scalar) {

@@ -61,7 +61,8 @@ fn the_checker_passes_a_right_adjoint_and_catches_wrong_ones_at_any_scale() {
 fn a_derivative_that_would_be_silently_zero_is_refused() {
     let ask = |pick: for<'t> fn(Scalar<'t>, Scalar<'t>) -> Scalar<'t>| {
         let tape = Tape::new();
-        let (x, c) = (tape.var(2.0), tape.constant(3.0));
+        let x = tape.var(2.0);
+        let c = tape.constant(3.0);
         let asked = pick(x, c);
         (asked * x).backward().wrt(asked)
     };
@@ -73,7 +74,8 @@ fn a_derivative_that_would_be_silently_zero_is_refused() {
 #[test]
 fn stop_gradient_and_unused_variables_give_zeros() {
     let tape = Tape::new();
-    let (x, unused) = (tape.var(3.0), tape.var(array![1.0, 2.0]));
+    let x = tape.var(3.0);
+    let unused = tape.var(array![1.0, 2.0]);
     let gradients = (x * x.stop_gradient()).backward();
     assert_eq!(
         (gradients.wrt(x), gradients.wrt(unused)),
@@ -91,7 +93,8 @@ fn a_wrong_shape_panics_with_both_shapes() {
 #[test]
 #[should_panic(expected = "variables of two tapes")]
 fn two_tapes_panic() {
-    let (first, second) = (Tape::new(), Tape::new());
+    let first = Tape::new();
+    let second = Tape::new();
     let _ = first.var(1.0) * second.var(1.0);
 }
 

@@ -120,11 +120,10 @@ fn fit_then_predict() {
         .all(|part| summary.contains(part)),
         "{summary}"
     );
-    let (noisy, latent) = (
-        desk.run("predict model.json new.csv"),
-        desk.run("predict model.json new.csv --latent --level 0.5"),
-    );
-    let (noisy, latent) = (cells(&noisy), cells(&latent));
+    let noisy = desk.run("predict model.json new.csv");
+    let latent = desk.run("predict model.json new.csv --latent --level 0.5");
+    let noisy = cells(&noisy);
+    let latent = cells(&latent);
     assert_eq!(
         noisy[0],
         ["B", "label", "A", "mean", "sd", "lower", "upper"]
@@ -147,10 +146,8 @@ fn a_printed_kernel_pastes_back_and_the_gradient_matches_differences() {
     let fit = desk.json(
         "fit data.csv --kernel matern32(columns=a)+linear(columns=b) --criterion nlpd --folds 5",
     );
-    let (kernel, noise) = (
-        fit["kernel"].as_str().unwrap().replace(' ', "_"),
-        fit["parameters"]["noise"].as_f64().unwrap(),
-    );
+    let kernel = fit["kernel"].as_str().unwrap().replace(' ', "_");
+    let noise = fit["parameters"]["noise"].as_f64().unwrap();
     let at = |noise: f64| {
         desk.json(&format!(
             "eval data.csv --kernel {kernel} --noise {noise} --criterion nlpd --folds 5 --repeat 2"
@@ -270,11 +267,10 @@ fn draws_are_seeded_and_spread_as_predicted() {
     let desk = Desk::new();
     desk.run("fit data.csv --out model.json");
     for (flag, like) in [("", " --latent"), (" --noisy", "")] {
-        let (draws, predicted) = (
-            desk.run(&format!("sample model.json new.csv --draws 4000{flag}")),
-            desk.run(&format!("predict model.json new.csv{like}")),
-        );
-        let (draws, predicted) = (cells(&draws), cells(&predicted));
+        let draws = desk.run(&format!("sample model.json new.csv --draws 4000{flag}"));
+        let predicted = desk.run(&format!("predict model.json new.csv{like}"));
+        let draws = cells(&draws);
+        let predicted = cells(&predicted);
         let spread = draws[1][3..]
             .iter()
             .map(|draw| (number(draw) - number(predicted[1][3])).powi(2))
@@ -412,7 +408,8 @@ fn reports_are_self_contained_and_escape_the_users_text() {
 fn mistakes_exit_with_2_and_leave_files_alone() {
     let desk = Desk::new();
     desk.run("fit data.csv --out model.json");
-    let (model, data) = (desk.read("model.json"), desk.read("data.csv"));
+    let model = desk.read("model.json");
+    let data = desk.read("data.csv");
     desk.write("clash.csv", "x,y\n0,0\n0.3,1\n\n0,3\n1,1\n");
     desk.write("cut.json", &model[..model.len() / 2]);
     desk.write(

@@ -78,16 +78,13 @@ fn factor_solves_and_inverts_reading_one_triangle() {
 fn products_replace_or_add() {
     each_case(|n, layout| {
         for (depth, other) in [(0, 0), (1, 1), (2, 2), (5, 3), (60, layout)] {
-            let (a, b) = (general(n, depth), general(depth, n));
-            let (mut left, mut right) = (
-                Stored::new(&a, other),
-                Stored::new(&b, (other + 1) % LAYOUTS),
-            );
+            let a = general(n, depth);
+            let b = general(depth, n);
+            let mut left = Stored::new(&a, other);
+            let mut right = Stored::new(&b, (other + 1) % LAYOUTS);
             let blank = Array2::from_elem((n, n), f64::NAN);
-            let (mut full, mut half) = (
-                Stored::new(&blank, layout),
-                Stored::new(&lower(blank.view(), 9.0), layout),
-            );
+            let mut full = Stored::new(&blank, layout);
+            let mut half = Stored::new(&lower(blank.view(), 9.0), layout);
             for (update, alpha) in [(Update::Replace, 2.0), (Update::Add, -0.5)] {
                 multiply(
                     full.get(),
@@ -114,10 +111,8 @@ fn products_replace_or_add() {
 #[test]
 fn lu_solves_both_ways() {
     each_case(|n, layout| {
-        let (a, b) = (
-            definite(n).slice(s![..;-1, ..]).to_owned() + 0.01 * general(n, n),
-            general(n, 2),
-        );
+        let a = definite(n).slice(s![..;-1, ..]).to_owned() + 0.01 * general(n, n);
+        let b = general(n, 2);
         let lu = Lu::new(Stored::new(&a, layout).get().view()).unwrap();
         assert_abs_diff_eq!(a.dot(&lu.solve(b.view())), b, epsilon = 1e-11);
         assert_abs_diff_eq!(
@@ -149,7 +144,8 @@ fn eigenpairs_rebuild_the_matrix() {
 #[test]
 fn symmetric_part_averages_the_triangles() {
     each_case(|n, layout| {
-        let (a, mut out) = (general(n, n), Stored::new(&Array2::zeros((n, n)), 1));
+        let a = general(n, n);
+        let mut out = Stored::new(&Array2::zeros((n, n)), 1);
         symmetric_part_lower(out.get(), Stored::new(&a, layout).get().view());
         assert_eq!(
             lower(out.get().view(), 0.0),
@@ -164,12 +160,11 @@ fn transposes_of_any_shape_and_mix_of_layouts() {
         for (m, first, second) in
             (0..16).map(|mix| ([3, 4, 9, 70][(mix + n) % 4], mix / 4, mix % 4))
         {
-            let (a, b, mut out) = (
-                general(m, n),
-                general(n, m) * 3.0,
-                Stored::new(&general(n, m), layout),
-            );
-            let (mut left, mut right) = (Stored::new(&a, first), Stored::new(&b, second));
+            let a = general(m, n);
+            let b = general(n, m) * 3.0;
+            let mut out = Stored::new(&general(n, m), layout);
+            let mut left = Stored::new(&a, first);
+            let mut right = Stored::new(&b, second);
             add_transpose(out.get(), 2.0, left.get().view(), None);
             assert_eq!(out.get(), &a.t() * 2.0);
             add_transpose(out.get(), 0.5, left.get().view(), Some(right.get().view()));

@@ -1,3 +1,5 @@
+//! Functions of one and of two variables.
+
 use crate::{assert_adjoints, matrix, vector};
 use krigrad_ad::Tape;
 use krigrad_ad::ndarray::{Array2, array};
@@ -72,7 +74,8 @@ fn broadcasting_agrees_with_ndarray() {
         ((1, 1), (3, 1)),
         ((0, 3), (1, 3)),
     ] {
-        let (a, b) = (matrix(a.0, a.1, 0), matrix(b.0, b.1, 1));
+        let a = matrix(a.0, a.1, 0);
+        let b = matrix(b.0, b.1, 1);
         assert_eq!((tape.var(&a) - tape.var(&b)).value(), &a - &b);
         assert_eq!((tape.var(&b) / tape.var(&a)).value(), &b / &a);
     }
@@ -81,10 +84,8 @@ fn broadcasting_agrees_with_ndarray() {
 #[test]
 fn a_broadcast_adjoint_is_summed_over_the_right_axis() {
     let tape = Tape::new();
-    let (row, column) = (
-        tape.var(array![0.0, 0.0, 0.0]),
-        tape.var(Array2::zeros((2, 1))),
-    );
+    let row = tape.var(array![0.0, 0.0, 0.0]);
+    let column = tape.var(Array2::zeros((2, 1)));
     let gradients = (row + column).backward_from(array![[1.0, 2.0, 3.0], [10.0, 20.0, 30.0]]);
     assert_eq!(
         (gradients.wrt(row), gradients.wrt(column)),
@@ -112,7 +113,8 @@ fn zero_times_infinity_does_not_leak_through_max_or_select() {
 #[test]
 fn nan_is_not_swallowed() {
     let tape = Tape::new();
-    let (nan, one) = (tape.var(f64::NAN), tape.var(1.0));
+    let nan = tape.var(f64::NAN);
+    let one = tape.var(1.0);
     for result in [
         nan.max(one),
         one.max(nan),

@@ -1,3 +1,5 @@
+//! The leave-one-out, fold and likelihood ops.
+
 use crate::{assert_adjoints, definite, matrix, vector};
 use approx::assert_abs_diff_eq;
 use krigrad_ad::ndarray::{Array1, Array2, Axis, array, concatenate, s};
@@ -40,12 +42,15 @@ fn refits(k: &Array2<f64>, y: &Array1<f64>, h: &Array2<f64>, labels: &[usize]) -
 #[test]
 fn held_out_predictions_equal_brute_force_refits() {
     for p in [0, 1, 3] {
-        let (k, y, h) = (definite(14), vector(14, 1), matrix(14, p, 2));
+        let k = definite(14);
+        let y = vector(14, 1);
+        let h = matrix(14, p, 2);
         let (singles, folds): (Vec<_>, Vec<_>) = (0..14).map(|i| (i, i * i % 7)).unzip();
         let tape = Tape::new();
         // A constant K takes the path that forms no Q.
         for on_tape in [tape.var(&k), tape.constant(&k)] {
-            let (z, basis) = (tape.constant(&y), tape.constant(&h));
+            let z = tape.constant(&y);
+            let basis = tape.constant(&h);
             let loo = both(on_tape.loo_with_trend(z, basis).unwrap());
             assert_abs_diff_eq!(loo.value(), refits(&k, &y, &h, &singles), epsilon = 1e-12);
             let k_fold = both(on_tape.k_fold_with_trend(z, basis, &folds).unwrap());
@@ -94,12 +99,11 @@ fn composed<'t>(k: Matrix<'t>, y: Vector<'t>, h: Matrix<'t>) -> (Matrix<'t>, Vec
 fn the_fused_ops_equal_the_map_composed_from_inverse_diag_and_hadamard() {
     for p in [0, 2] {
         let tape = Tape::new();
-        let (k, y, h) = (
-            tape.var(definite(20)),
-            tape.var(vector(20, 1)),
-            tape.var(matrix(20, p, 2)),
-        );
-        let ((q, plain), singles) = (composed(k, y, h), (0..20).collect::<Vec<_>>());
+        let k = tape.var(definite(20));
+        let y = tape.var(vector(20, 1));
+        let h = tape.var(matrix(20, p, 2));
+        let (q, plain) = composed(k, y, h);
+        let singles = (0..20).collect::<Vec<_>>();
         let want = plain.backward_from(vector(40, 3));
         for fused in [
             k.loo_with_trend(y, h),
@@ -130,10 +134,13 @@ fn the_fused_ops_equal_the_map_composed_from_inverse_diag_and_hadamard() {
 
 #[test]
 fn the_adjoint_is_the_symmetric_part_of_algorithm_1() {
-    let (k, z, delta_mu, delta_sigma2) =
-        (definite(12), vector(12, 1), vector(12, 2), vector(12, 3));
+    let k = definite(12);
+    let z = vector(12, 1);
+    let delta_mu = vector(12, 2);
+    let delta_sigma2 = vector(12, 3);
     let b = Lu::new(k.view()).unwrap().solve(Array2::eye(12).view());
-    let (alpha, kappa_inverse) = (b.dot(&z), 1.0 / &b.diag());
+    let alpha = b.dot(&z);
+    let kappa_inverse = 1.0 / &b.diag();
 
     let kappa_inverse_squared = &kappa_inverse * &kappa_inverse; // 1
     let delta_chi = -&delta_mu; // 2
@@ -154,7 +161,8 @@ fn the_adjoint_is_the_symmetric_part_of_algorithm_1() {
 #[test]
 fn a_trend_that_cannot_be_estimated_is_an_error() {
     let tape = Tape::new();
-    let (k, y) = (tape.var(definite(4)), tape.var(vector(4, 0)));
+    let k = tape.var(definite(4));
+    let y = tape.var(vector(4, 0));
     let collinear = tape.constant(array![[1.0, 2.0], [1.0, 2.0], [1.0, 2.0], [1.0, 2.0]]);
     assert_eq!(
         k.loo_with_trend(y, collinear).unwrap_err(),

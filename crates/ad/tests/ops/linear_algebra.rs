@@ -1,3 +1,5 @@
+//! Products, factorisations and solves.
+
 use crate::{assert_adjoints, definite, matrix, vector};
 use approx::assert_abs_diff_eq;
 use krigrad_ad::ndarray::{Array2, array};
@@ -36,12 +38,11 @@ fn triangular_and_general_systems() {
 
 #[test]
 fn solutions_solve_their_systems() {
-    let (tape, b) = (Tape::new(), matrix(6, 2, 1));
-    let (a, general, rhs) = (
-        tape.var(definite(6)),
-        tape.var(matrix(6, 6, 3)),
-        tape.var(&b),
-    );
+    let tape = Tape::new();
+    let b = matrix(6, 2, 1);
+    let a = tape.var(definite(6));
+    let general = tape.var(matrix(6, 6, 3));
+    let rhs = tape.var(&b);
     let cholesky = a.cholesky().unwrap();
     for (matrix, solution) in [
         (a, cholesky.solve(rhs)),
@@ -129,10 +130,8 @@ fn repeated_eigenvalues_give_a_right_gradient_or_nan() {
 #[test]
 fn failures_are_typed_and_carry_the_pivot() {
     let tape = Tape::new();
-    let (indefinite, singular) = (
-        tape.var(array![[1.0, 2.0], [2.0, 1.0]]),
-        tape.var(array![[1.0, 0.0], [2.0, 0.0]]),
-    );
+    let indefinite = tape.var(array![[1.0, 2.0], [2.0, 1.0]]);
+    let singular = tape.var(array![[1.0, 0.0], [2.0, 0.0]]);
     assert_eq!(
         indefinite.cholesky().unwrap_err(),
         Error::NotPositiveDefinite { pivot: 1 }

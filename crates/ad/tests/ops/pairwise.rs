@@ -1,3 +1,5 @@
+//! Distances, profiles and tiled matrices.
+
 use crate::{assert_adjoints, matrix, vector};
 use approx::assert_abs_diff_eq;
 use krigrad_ad::ndarray::{Array2, array};
@@ -14,7 +16,9 @@ fn squared_distances_on_both_sides_of_a_strip() {
         (4, 32, 3),
         (33, 70, 5),
     ] {
-        let (a, b, scales) = (matrix(m, d, 0), matrix(n, d, 1), vector(d, 2) + 1.5);
+        let a = matrix(m, d, 0);
+        let b = matrix(n, d, 1);
+        let scales = vector(d, 2) + 1.5;
         let want = Array2::from_shape_fn((m, n), |(i, k)| {
             ((&a.row(i) - &b.row(k)) / &scales).pow2().sum()
         });
@@ -49,11 +53,9 @@ fn distances_keep_their_digits_far_from_the_origin() {
 #[test]
 fn zero_distance_gives_zero_derivatives_not_nan() {
     let tape = Tape::new();
-    let (x, scales, nu) = (
-        tape.var(array![[0.3, 0.4], [0.3, 0.4]]),
-        tape.var(array![1.0, 2.0]),
-        tape.var(0.6),
-    );
+    let x = tape.var(array![[0.3, 0.4], [0.3, 0.4]]);
+    let scales = tape.var(array![1.0, 2.0]);
+    let nu = tape.var(0.6);
     let r2 = x.squared_distances(x, scales);
     let by_hand = (x.differences(x, 0) / scales.at(0)).square().sqrt();
     for profile in [
@@ -83,8 +85,10 @@ fn tiled_matrices_equal_the_untiled_graph() {
     // One tile, a tile's edge, one thread, several threads, and several tiles to a batch.
     for n in [0, 1, 7, 64, 65, 200, 770] {
         let tape = Tape::new();
-        let (theta, noise) = (tape.var(array![1.3, 2.2, 0.7, 0.9]), tape.var(vector(n, 1)));
-        let (x, other) = (tape.var(matrix(n, 2, 0)), tape.var(matrix(n / 2 + 1, 2, 4)));
+        let theta = tape.var(array![1.3, 2.2, 0.7, 0.9]);
+        let noise = tape.var(vector(n, 1));
+        let x = tape.var(matrix(n, 2, 0));
+        let other = tape.var(matrix(n / 2 + 1, 2, 4));
         let symmetric = (
             x.gram(theta, noise, block),
             block(theta, x, x).add_diagonal(noise),

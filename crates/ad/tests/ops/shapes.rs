@@ -1,3 +1,5 @@
+//! Ops that move or sum entries.
+
 use crate::{assert_adjoints, matrix, vector};
 use approx::assert_abs_diff_eq;
 use krigrad_ad::ndarray::{Array2, Axis, array, concatenate, s};
@@ -6,7 +8,8 @@ use krigrad_ad::{Tape, Var};
 /// Checks an op's value against ndarray's, and its adjoint alone and with its input used twice.
 macro_rules! agree {
     ($point:expr; $(|$x:ident| $graph:expr, $plain:expr;)*) => {$({
-        let (tape, $x) = (Tape::new(), $point);
+        let tape = Tape::new();
+        let $x = $point;
         let want = $plain.to_owned();
         let $x = tape.var($x);
         assert_abs_diff_eq!($graph.value(), want, epsilon = 1e-13);
@@ -73,7 +76,8 @@ fn log_sum_exp_survives_extremes() {
 
 #[test]
 fn values_of_any_layout_go_on_a_tape() {
-    let (tape, a) = (Tape::new(), matrix(4, 6, 0));
+    let tape = Tape::new();
+    let a = matrix(4, 6, 0);
     for view in [
         a.t(),
         a.slice(s![..;2, ..;-3]),

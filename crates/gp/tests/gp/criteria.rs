@@ -1,3 +1,5 @@
+//! Criteria against their definitions, and their gradients against differences.
+
 use crate::kernels::KERNELS;
 use crate::rules::RULES;
 use crate::{normals, parse, wavy};
@@ -29,7 +31,8 @@ pub fn models(kernel: &str) -> Vec<(Model, Data)> {
         .trend(Trend::Linear)
         .trend_prior(array![1.0, -1.0, 0.5], Array2::eye(3) + 0.3);
     let noises = |model: Model| {
-        let (data, known) = (wavy(N, 2, 0.2), Array1::linspace(0.02, 0.2, N));
+        let data = wavy(N, 2, 0.2);
+        let known = Array1::linspace(0.02, 0.2, N);
         let common = [Noise::None, Noise::Fixed(0.1), Noise::Estimate]
             .map(|noise| (model.clone().noise(noise), data.clone()));
         common
@@ -190,11 +193,9 @@ fn likelihoods_and_gcv_follow_their_definitions() {
         .trend(Trend::Linear)
         .bind(&data)
         .unwrap();
-    let (k, y, n) = (
-        problem.graph(&Tape::new()).covariance().value(),
-        data.y().to_owned(),
-        N as f64,
-    );
+    let k = problem.graph(&Tape::new()).covariance().value();
+    let y = data.y().to_owned();
+    let n = N as f64;
     let h = krigrad_gp::ndarray::concatenate![Axis(1), Array2::ones((N, 1)), data.x()];
 
     let bh = Lu::new(k.view()).unwrap().solve(h.view());
@@ -252,7 +253,8 @@ fn weights_and_groups_follow_their_rows_past_a_dropped_repeat() {
         .noise(Noise::None)
         .posterior(&data)
         .unwrap();
-    let (problem, only_row_3) = (posterior.problem(), [0.0, 0.0, 0.0, 5.0, 0.0, 0.0, 0.0]);
+    let problem = posterior.problem();
+    let only_row_3 = [0.0, 0.0, 0.0, 5.0, 0.0, 0.0, 0.0];
     let error = |prediction: &krigrad_gp::Prediction| (prediction.mean()[2] - data.y()[3]).powi(2);
     assert_relative_eq!(
         problem.value(&Loo::new(Mse).weights(only_row_3)).unwrap(),

@@ -1,3 +1,5 @@
+//! Space-filling designs and folds.
+
 use krigrad_gp::design::*;
 use krigrad_gp::ndarray::{Array2, s};
 

@@ -1,3 +1,5 @@
+//! Saving and loading, also of damaged files.
+
 use crate::criteria::models;
 use crate::kernels::KERNELS;
 use crate::{seeded, wavy};
@@ -37,10 +39,8 @@ fn every_model_reloads_bit_for_bit() {
 
 #[test]
 fn a_fit_by_a_users_rule_reloads_without_it() {
-    let (folder, rule) = (
-        tempfile::tempdir().unwrap(),
-        score::from_fn(|p, y| p.error(y).square() / p.sd() + p.sd()),
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let rule = score::from_fn(|p, y| p.error(y).square() / p.sd() + p.sd());
     let data = wavy(30, 2, 0.0).select(&(0..30).chain([3]).collect::<Vec<_>>());
     let mut fit = Model::new(matern52())
         .noise(Noise::None)
@@ -99,7 +99,8 @@ impl Kernel for Stretched {
 
 #[test]
 fn other_code_of_the_same_name_is_refused() {
-    let (cosine, sine) = (Trend::basis(|x| x.cos()), Trend::basis(|x| x.sin()));
+    let cosine = Trend::basis(|x| x.cos());
+    let sine = Trend::basis(|x| x.sin());
     let fit = Model::new(Stretched(3.0))
         .trend(cosine.clone())
         .at(&wavy(20, 2, 0.1), Ml)

@@ -1,3 +1,5 @@
+//! The search: where it ends, and what it says.
+
 use crate::criteria::models;
 use crate::kernels::KERNELS;
 use crate::rules::RULES;
@@ -120,10 +122,8 @@ fn every_kernel_fits_with_every_trend_and_noise() {
                 criterion.clone(),
                 &FitOptions::new().max_iterations(30),
             );
-            let (fit, start) = (
-                fit.unwrap_or_else(|error| panic!("{model:?}: {error}")),
-                model.at(&data, criterion).unwrap(),
-            );
+            let fit = fit.unwrap_or_else(|error| panic!("{model:?}: {error}"));
+            let start = model.at(&data, criterion).unwrap();
             let comparable = fit.problem().jitter() == start.problem().jitter();
             assert!(
                 !comparable || fit.value() <= start.value() + 1e-9,
@@ -156,11 +156,9 @@ fn a_rule_of_unknown_unit_fits_the_same_in_any_units() {
 
 #[test]
 fn calibration_makes_the_mean_squared_z_one() {
-    let (data, model, calibrate) = (
-        wavy(50, 2, 0.1),
-        Model::new(matern52()),
-        FitOptions::new().calibrate(true),
-    );
+    let data = wavy(50, 2, 0.1);
+    let model = Model::new(matern52());
+    let calibrate = FitOptions::new().calibrate(true);
     let blind: [Arc<dyn Criterion>; 4] = [
         Arc::new(TwoStep),
         Arc::new(Gcv),
@@ -201,7 +199,8 @@ fn calibration_makes_the_mean_squared_z_one() {
 
 #[test]
 fn calibration_follows_the_weights_and_ignores_a_token_noise() {
-    let (data, weights) = (wavy(40, 1, 0.0), (0..40).map(|row| f64::from(row != 7)));
+    let data = wavy(40, 1, 0.0);
+    let weights = (0..40).map(|row| f64::from(row != 7));
     let z2 = |fit: Fit| fit.posterior().diagnostics().unwrap().standardized.pow2();
     let weighted = z2(Model::new(matern52())
         .fit(&wavy(40, 1, 0.1), Loo::new(Mse).weights(weights))
@@ -219,7 +218,8 @@ fn calibration_follows_the_weights_and_ignores_a_token_noise() {
 
 #[test]
 fn a_start_far_from_the_variance_of_the_data_does_no_harm() {
-    let (data, model) = (wavy(40, 2, 0.1), Model::new(matern52()));
+    let data = wavy(40, 2, 0.1);
+    let model = Model::new(matern52());
     for variance in [1e-12, 1e12] {
         let far = model
             .clone()
@@ -283,7 +283,8 @@ fn bounds_hold_and_are_reported() {
 
 #[test]
 fn an_unfinished_search_says_so() {
-    let (data, model) = (wavy(40, 2, 0.1), Model::new(matern52()));
+    let data = wavy(40, 2, 0.1);
+    let model = Model::new(matern52());
     let stop = FitOptions::new().on_step(|step| {
         if step.iteration == 2 {
             ControlFlow::Break(())
@@ -352,10 +353,8 @@ fn a_region_without_a_value_does_not_end_the_search() {
     let fenced = Penalized::new(Ml, |gp| {
         Ok(0.0 * (0.5 - gp.parameter("lengthscale[x1]")?).ln())
     });
-    let (model, data) = (
-        Model::new(matern52()).set("lengthscale", 0.02),
-        wavy(40, 1, 0.02),
-    );
+    let model = Model::new(matern52()).set("lengthscale", 0.02);
+    let data = wavy(40, 1, 0.02);
     assert!(model.fit(&data, Ml).unwrap().parameters()["lengthscale[x1]"] > 0.6);
     let scale = model.fit(&data, fenced).unwrap().parameters()["lengthscale[x1]"];
     assert!((0.3..0.5).contains(&scale), "{scale}");

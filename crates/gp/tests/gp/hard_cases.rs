@@ -113,7 +113,8 @@ fn conflicting_replicates_without_noise() {
 
 #[test]
 fn repeated_rows_without_noise() {
-    let (data, new) = (wavy(40, 2, 0.0), design::halton(9, 2, 0));
+    let data = wavy(40, 2, 0.0);
+    let new = design::halton(9, 2, 0);
     let twice = exact()
         .fit(
             &data.select(&(0..40).chain(0..2).collect::<Vec<_>>()),
@@ -152,7 +153,8 @@ fn nearly_repeated_input() {
 
 #[test]
 fn constant_input() {
-    let (data, new) = (wavy(40, 2, 0.05), design::halton(9, 2, 0));
+    let data = wavy(40, 2, 0.05);
+    let new = design::halton(9, 2, 0);
     let widen = |x: &Array2<f64>, value| {
         concatenate![Axis(1), *x, Array2::from_elem((x.nrows(), 1), value)]
     };
@@ -201,7 +203,8 @@ fn constant_output_or_an_exact_trend() {
 
 #[test]
 fn units_of_the_output_and_the_inputs() {
-    let (data, new) = (wavy(40, 2, 0.05), design::halton(9, 2, 0));
+    let data = wavy(40, 2, 0.05);
+    let new = design::halton(9, 2, 0);
     let criteria: [Arc<dyn Criterion>; 2] = [Arc::new(Reml), Arc::new(Loo::new(Crps))];
     for (criterion, model) in criteria
         .iter()
@@ -235,10 +238,8 @@ fn units_of_the_output_and_the_inputs() {
 #[test]
 fn idle_inputs() {
     let f = |x: &Array2<f64>| (6.0 * &x.column(0)).sin() + x.column(1).pow2();
-    let (x, new) = (
-        design::latin_hypercube(80, 12, 0),
-        design::halton(20, 12, 0),
-    );
+    let x = design::latin_hypercube(80, 12, 0);
+    let new = design::halton(20, 12, 0);
     let fit = usual()
         .fit(&Data::new(x.clone(), f(&x)).unwrap(), Reml)
         .unwrap();
@@ -252,7 +253,8 @@ fn idle_inputs() {
 #[test]
 fn fine_detail_along_one_input_among_idle_ones() {
     let f = |x: &Array2<f64>| (40.0 * &x.column(2)).sin();
-    let (x, new) = (design::latin_hypercube(60, 6, 0), design::halton(20, 6, 0));
+    let x = design::latin_hypercube(60, 6, 0);
+    let new = design::halton(20, 6, 0);
     let fit = usual()
         .fit(&Data::new(x.clone(), f(&x)).unwrap(), Reml)
         .unwrap();
@@ -274,10 +276,8 @@ fn smooth_kernel_on_dense_exact_data() {
         .iter()
         .flat_map(|criterion| [25, 60, 250].map(|n| (criterion, n)))
     {
-        let (data, new) = (
-            line(Array1::linspace(0.0, 1.0, n), |x| (5.0 * x).sin()),
-            design::halton(50, 1, 0),
-        );
+        let data = line(Array1::linspace(0.0, 1.0, n), |x| (5.0 * x).sin());
+        let new = design::halton(50, 1, 0);
         let fit = Model::new(gaussian())
             .noise(Noise::None)
             .fit(&data, criterion.clone())
@@ -309,10 +309,8 @@ fn rounding_never_makes_a_prediction_certain() {
 
 #[test]
 fn jitter_is_the_least_that_works_and_can_be_refused() {
-    let (model, data) = (
-        Model::new(parse("gaussian(lengthscale=1)")).noise(Noise::None),
-        wavy(50, 1, 0.0),
-    );
+    let model = Model::new(parse("gaussian(lengthscale=1)")).noise(Noise::None);
+    let data = wavy(50, 1, 0.0);
     let jitter = model.at(&data, Ml).unwrap().problem().jitter();
     assert!(jitter > 0.0 && jitter <= 1e-13, "{jitter}");
     assert!(matches!(

@@ -1,3 +1,5 @@
+//! Kernels: their values, their text and their checker.
+
 use crate::{normals, parse, seeded, warned, wavy};
 use approx::assert_relative_eq;
 use krigrad_gp::ad::Matrix;
@@ -37,7 +39,8 @@ fn every_built_in_kernel_conforms() {
 #[test]
 fn values_follow_their_definitions() {
     // The points differ by (0.3, 0.8), so with these scales h = (0.6, 0.4).
-    let (points, r) = (array![[0.1, 1.0], [0.4, 0.2]], 0.52f64.sqrt());
+    let points = array![[0.1, 1.0], [0.4, 0.2]];
+    let r = 0.52f64.sqrt();
     let matern32 = |r: f64| (1.0 + 3f64.sqrt() * r) * (-(3f64.sqrt()) * r).exp();
     let sines = ((PI * 0.3 / 1.7).sin() / 0.5).powi(2) + ((PI * 0.8 / 1.7).sin() / 2.0).powi(2);
     for (text, want) in [

@@ -1,3 +1,5 @@
+//! Predictions, draws and diagnostics.
+
 use crate::criteria::models;
 use crate::{normals, parse, wavy};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
@@ -11,15 +13,14 @@ const KERNEL: &str = "matern32(variance=1.3, lengthscale=[0.4, 0.6])";
 
 #[test]
 fn predictions_solve_the_saddle_point_system() {
-    let (data, new) = (wavy(20, 2, 0.1), design::halton(5, 2, 0));
+    let data = wavy(20, 2, 0.1);
+    let new = design::halton(5, 2, 0);
     let model = Model::new(parse(KERNEL))
         .trend(Trend::Linear)
         .noise(Noise::Fixed(0.05));
     let all = concatenate![Axis(0), data.x(), new];
-    let (k, h) = (
-        model.prior(&all).unwrap().covariance().to_owned(),
-        concatenate![Axis(1), Array2::ones((25, 1)), all],
-    );
+    let k = model.prior(&all).unwrap().covariance().to_owned();
+    let h = concatenate![Axis(1), Array2::ones((25, 1)), all];
     let top = concatenate![
         Axis(1),
         &k.slice(s![..20, ..20]) + Array2::<f64>::eye(20) * 0.05,
@@ -32,10 +33,8 @@ fn predictions_solve_the_saddle_point_system() {
     ];
     let rhs = concatenate![Axis(0), k.slice(s![..20, 20..]), h.slice(s![20.., ..]).t()];
     let weights = Lu::new(system.view()).unwrap().solve(rhs.view());
-    let (mean, covariance) = (
-        weights.slice(s![..20, ..]).t().dot(&data.y()),
-        &k.slice(s![20.., 20..]) - weights.t().dot(&rhs),
-    );
+    let mean = weights.slice(s![..20, ..]).t().dot(&data.y());
+    let covariance = &k.slice(s![20.., 20..]) - weights.t().dot(&rhs);
 
     let posterior = model.posterior(&data).unwrap();
     for (noise, marginal, joint) in [
@@ -73,15 +72,13 @@ fn a_vague_prior_on_the_trend_is_no_prior_and_a_sharp_one_is_a_known_mean() {
     );
     let predict = |model: Model, data: &Data| model.posterior(data).unwrap().predict(&new).unwrap();
     let linear = model.clone().trend(Trend::Linear);
-    let (vague, none) = (
-        predict(
-            linear
-                .clone()
-                .trend_prior(Array1::ones(3), Array2::eye(3) * 1e7),
-            &data,
-        ),
-        predict(linear, &data),
+    let vague = predict(
+        linear
+            .clone()
+            .trend_prior(Array1::ones(3), Array2::eye(3) * 1e7),
+        &data,
     );
+    let none = predict(linear, &data);
     assert_abs_diff_eq!(vague.mean(), none.mean(), epsilon = 1e-4);
     assert_abs_diff_eq!(vague.variance(), none.variance(), epsilon = 1e-4);
     let sharp = predict(model.clone().trend_prior(array![4.0], array![[0.0]]), &data);
@@ -94,14 +91,10 @@ fn a_vague_prior_on_the_trend_is_no_prior_and_a_sharp_one_is_a_known_mean() {
 
 #[test]
 fn blocks_do_not_change_predictions() {
-    let (posterior, many) = (
-        Model::new(matern52()).posterior(&wavy(30, 2, 0.1)).unwrap(),
-        design::halton(1000, 2, 0),
-    );
-    let (all, tail) = (
-        posterior.predict(&many).unwrap(),
-        posterior.predict(&many.slice(s![997.., ..])).unwrap(),
-    );
+    let posterior = Model::new(matern52()).posterior(&wavy(30, 2, 0.1)).unwrap();
+    let many = design::halton(1000, 2, 0);
+    let all = posterior.predict(&many).unwrap();
+    let tail = posterior.predict(&many.slice(s![997.., ..])).unwrap();
     assert_abs_diff_eq!(all.mean().slice(s![997..]), tail.mean(), epsilon = 1e-13);
     assert_abs_diff_eq!(
         all.variance().slice(s![997..]),
@@ -128,7 +121,8 @@ fn blocks_do_not_change_predictions() {
 #[test]
 fn the_posterior_is_differentiable_in_everything() {
     for (model, data) in models(KERNEL) {
-        let (posterior, new) = (model.posterior(&data).unwrap(), design::halton(3, 2, 0));
+        let posterior = model.posterior(&data).unwrap();
+        let new = design::halton(3, 2, 0);
         check(new.clone(), |_, new| {
             Ok(posterior
                 .latent_graph(new)
@@ -149,10 +143,8 @@ fn the_posterior_is_differentiable_in_everything() {
                 .with_theta(theta)
                 .with_inputs(x)
                 .with_outputs(y);
-            let (p, covariance) = (
-                graph.predict_latent(new).unwrap(),
-                graph.posterior_covariance(new).unwrap(),
-            );
+            let p = graph.predict_latent(new).unwrap();
+            let covariance = graph.posterior_covariance(new).unwrap();
             Ok(Var::concatenate(
                 Axis(0),
                 &[p.mean(), p.variance(), covariance.reshape(9)],
@@ -165,7 +157,8 @@ fn the_posterior_is_differentiable_in_everything() {
 #[test]
 fn adding_observations_equals_conditioning_on_all() {
     for (model, data) in models(KERNEL) {
-        let (whole, new) = (model.posterior(&data).unwrap(), design::halton(4, 2, 0));
+        let whole = model.posterior(&data).unwrap();
+        let new = design::halton(4, 2, 0);
         let model = whole
             .problem()
             .parameters()
@@ -183,7 +176,8 @@ fn adding_observations_equals_conditioning_on_all() {
         );
         grown.observe(&data.select(&[10])).unwrap();
         grown.observe(&data.select(&[11, 12, 13])).unwrap();
-        let (got, want) = (grown.predict(&new).unwrap(), whole.predict(&new).unwrap());
+        let got = grown.predict(&new).unwrap();
+        let want = whole.predict(&new).unwrap();
         assert_abs_diff_eq!(got.mean(), want.mean(), epsilon = 1e-10);
         assert_abs_diff_eq!(got.variance(), want.variance(), epsilon = 1e-10);
         assert_abs_diff_eq!(
@@ -236,7 +230,8 @@ fn draws_are_seeded_and_have_the_right_moments_even_when_singular() {
 
 #[test]
 fn diagnostics_of_a_known_distribution() {
-    let (n, truth) = (100_000, 3.0 + 2.0 * normals(100_000, 0));
+    let n = 100_000;
+    let truth = 3.0 + 2.0 * normals(100_000, 0);
     let predict = |variance| {
         Prediction::new(Array1::from_elem(n, 3.0), Array1::from_elem(n, variance)).unwrap()
     };

@@ -1,3 +1,5 @@
+//! Scoring rules against their definitions, and formulas.
+
 use crate::seeded;
 use approx::assert_abs_diff_eq;
 use krigrad_gp::Error;
@@ -46,11 +48,10 @@ fn integral(f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
 
 /// Each rule from its definition, for a distribution known only through its density and distribution function.
 fn definition(name: &str, mu: f64, sd: f64, y: f64) -> f64 {
-    let (density, cdf) = (
-        |u: f64| normal_pdf((u - mu) / sd) / sd,
-        |u: f64| normal_cdf((u - mu) / sd),
-    );
-    let (low, high) = (-15.0, 15.0);
+    let density = |u: f64| normal_pdf((u - mu) / sd) / sd;
+    let cdf = |u: f64| normal_cdf((u - mu) / sd);
+    let low = -15.0;
+    let high = 15.0;
     let crps = |from: f64, to: f64| {
         let y = y.clamp(from, to);
         integral(|u| cdf(u).powi(2), from, y) + integral(|u| (1.0 - cdf(u)).powi(2), y, to)
@@ -60,10 +61,8 @@ fn definition(name: &str, mu: f64, sd: f64, y: f64) -> f64 {
             at + high * 0.5f64.powi(k) * (p - cdf(at)).signum()
         })
     };
-    let (mean, norm) = (
-        integral(|u| u * density(u), low, high),
-        integral(|u| density(u).powi(2), low, high),
-    );
+    let mean = integral(|u| u * density(u), low, high);
+    let norm = integral(|u| density(u).powi(2), low, high);
     let variance = integral(|u| (u - mean).powi(2) * density(u), low, high);
     match name {
         "mse" => (y - mean).powi(2),
@@ -127,7 +126,8 @@ fn the_true_distribution_has_the_least_expected_score() {
             (3.0, 0.1),
             (0.5, 30.0),
         ] {
-            let (truth, other) = (expected(0.5, 0.9), expected(mean, sd));
+            let truth = expected(0.5, 0.9);
+            let other = expected(mean, sd);
             assert!(
                 if name == "mse" && mean == 0.5 {
                     other == truth
@@ -143,13 +143,11 @@ fn the_true_distribution_has_the_least_expected_score() {
 #[test]
 fn gradients_agree_with_finite_differences() {
     for name in RULES {
-        let (rule, point) = (
-            named(name).unwrap(),
-            (
-                array![0.3, -1.0, 2.0],
-                array![1.2, 0.4, 0.7],
-                array![0.5, 1.1, -0.4],
-            ),
+        let rule = named(name).unwrap();
+        let point = (
+            array![0.3, -1.0, 2.0],
+            array![1.2, 0.4, 0.7],
+            array![0.5, 1.1, -0.4],
         );
         check(point, |_, (mean, variance, y)| {
             Ok(rule.score(Normal::new(mean, variance), y))
@@ -195,7 +193,8 @@ fn formulas_follow_the_usual_precedence() {
 
 #[test]
 fn a_mistake_is_pointed_at() {
-    let (long, deep) = ("y+".repeat(1500), "y^".repeat(80) + "y");
+    let long = "y+".repeat(1500);
+    let deep = "y^".repeat(80) + "y";
     for (text, at) in [
         ("", 0),
         ("y + sigma", 4),

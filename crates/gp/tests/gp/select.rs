@@ -1,3 +1,5 @@
+//! Nested cross-validation.
+
 use crate::{normals, wavy};
 use approx::assert_relative_eq;
 use krigrad_gp::criterion::{Goal, Reml, Validation};
