@@ -18,8 +18,10 @@ const BATCHES: usize = 64;
 
 const THETA: usize = 0;
 const A: usize = 1;
-/// The other points of a cross matrix, or the diagonal term of a symmetric one.
-const LAST: usize = 2;
+/// The third input of a cross matrix: the other points.
+const B: usize = 2;
+/// The third input of a symmetric matrix.
+const DIAGONAL: usize = 2;
 
 impl<'t> Matrix<'t> {
     /// The symmetric matrix of a function of each pair of rows, plus `diagonal` on its diagonal.
@@ -123,7 +125,7 @@ impl Gram {
 
     /// The op's input that holds each argument.
     fn argument_inputs(&self) -> Arguments<usize> {
-        [THETA, A, if self.is_symmetric() { A } else { LAST }]
+        [THETA, A, if self.is_symmetric() { A } else { B }]
     }
 
     /// Runs the block on one tile.
@@ -182,7 +184,7 @@ impl Op for Gram {
         let columns = arguments[2].dims()[0];
         if self.is_symmetric() {
             pass.require(
-                pass.input(LAST).shape() == [rows],
+                pass.input(DIAGONAL).shape() == [rows],
                 "a diagonal entry for each row",
             );
         }
@@ -205,7 +207,7 @@ impl Op for Gram {
             result
                 .matrix_mut()
                 .diag_mut()
-                .scaled_add(1.0, &pass.input(LAST).vector());
+                .scaled_add(1.0, &pass.input(DIAGONAL).vector());
         }
         pass.output(result);
         Ok(kept)
@@ -214,7 +216,7 @@ impl Op for Gram {
     fn backward(&self, kept: &Self::Saved, pass: &mut Backward) {
         let adjoint = pass.adjoint(0);
         if self.is_symmetric() {
-            pass.give(LAST, adjoint.matrix().diag());
+            pass.give(DIAGONAL, adjoint.matrix().diag());
         }
         let arguments = self.argument_inputs().map(|input| pass.input(input));
         let wanted = self.argument_inputs().map(|input| pass.wants(input));

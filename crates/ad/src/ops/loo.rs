@@ -3,7 +3,7 @@
 use super::precision::{H, K, Kriging, PANEL_ROWS, Y, column, no_trend};
 use crate::{Backward, Error, Forward, Matrix, Op, Tensor, Vector, simd};
 use krigrad_linalg::{self as linalg, Update};
-use ndarray::{Array1, ArrayView1, ArrayViewMut2, Axis};
+use ndarray::{Array1, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
 impl<'t> Matrix<'t> {
@@ -42,13 +42,26 @@ pub(super) fn output_moments(pass: &mut Forward, alpha: &Array1<f64>, kappa: &Ar
     pass.output(1.0 / kappa);
 }
 
-/// Steps 1 to 4 of Algorithm 1: μ̄, then ᾱ = −μ̄/κ and κ̄ = (μ̄∘α − σ̄²)/κ².
-pub(super) fn moment_adjoints(pass: &mut Backward, alpha: ArrayView1<f64>) -> [Array1<f64>; 3] {
-    let mean = pass.adjoint(0).vector().to_owned();
-    let variance = pass.output(1).vector();
-    let alpha_adjoint = -&mean * variance;
-    let kappa_adjoint = (&mean * &alpha - pass.adjoint(1).vector()) * variance * variance;
-    [mean, alpha_adjoint, kappa_adjoint]
+/// Steps 1 to 4 of Algorithm 1.
+pub(super) struct Adjoints {
+    /// μ̄.
+    pub mean: Array1<f64>,
+    /// ᾱ = −μ̄/κ.
+    pub alpha: Array1<f64>,
+    /// κ̄ = (μ̄∘α − σ̄²)/κ².
+    pub kappa: Array1<f64>,
+}
+
+impl Adjoints {
+    pub(super) fn new(pass: &mut Backward, alpha: &Array1<f64>) -> Self {
+        let mean = pass.adjoint(0).vector().to_owned();
+        let variance = pass.output(1).vector();
+        Self {
+            alpha: -&mean * variance,
+            kappa: (&mean * alpha - pass.adjoint(1).vector()) * variance * variance,
+            mean,
+        }
+    }
 }
 
 fn scale_rows(rows: &[f64], weights: ArrayView1<f64>) -> Tensor {
@@ -106,14 +119,14 @@ impl Op for Loo {
     fn backward(&self, saved: &Self::Saved, pass: &mut Backward) {
         let (kriging, q) = saved.as_ref().expect("an input was wanted");
         let q = q.matrix();
-        let [mean, alpha, kappa] = moment_adjoints(pass, kriging.alpha.view());
+        let adjoints = Adjoints::new(pass, &kriging.alpha);
         // Steps 5 and 6, with D = diag κ̄ and without forming B̄.
         let subtract_qdq = |mut lower: ArrayViewMut2<f64>| {
             let panels = q.nrows().div_ceil(PANEL_ROWS).max(1);
             let height = q.nrows().div_ceil(panels).max(1);
             for (rows, weights) in q
                 .axis_chunks_iter(Axis(0), height)
-                .zip(kappa.axis_chunks_iter(Axis(0), height))
+                .zip(adjoints.kappa.axis_chunks_iter(Axis(0), height))
             {
                 let scaled = scale_rows(rows.as_slice().expect("Q is row-major"), weights);
                 linalg::multiply_lower(
@@ -125,8 +138,13 @@ impl Op for Loo {
                 );
             }
         };
-        kriging.pull_back(pass, q, [mean.view(), alpha.view()], subtract_qdq, |g| {
-            &g * &column(kappa.view())
-        });
+        let times_d = |g: ArrayView2<f64>| &g * &column(adjoints.kappa.view());
+        kriging.pull_back(
+            pass,
+            q,
+            [adjoints.mean.view(), adjoints.alpha.view()],
+            subtract_qdq,
+            times_d,
+        );
     }
 }

@@ -32,6 +32,18 @@ pub(super) fn times(a: ArrayView2<f64>, x: ArrayView1<f64>) -> Array1<f64> {
     product(1.0, a, column(x)).matrix().column(0).to_owned()
 }
 
+/// T⁻¹x.
+fn solve_vector(t: ArrayView2<f64>, triangle: Triangle, mut x: Array1<f64>) -> Array1<f64> {
+    linalg::solve_triangular(t, triangle, x.view_mut().insert_axis(Axis(1)));
+    x
+}
+
+/// T⁻¹x for each row x.
+fn solve_rows(t: ArrayView2<f64>, triangle: Triangle, mut rows: Array2<f64>) -> Array2<f64> {
+    linalg::solve_triangular(t, triangle, rows.view_mut().reversed_axes());
+    rows
+}
+
 /// Gram-Schmidt, twice for each term. The rows of `terms` become those of Uᵀ; the result is R.
 fn orthonormalise(terms: &mut Array2<f64>, tolerance: f64) -> Result<Array2<f64>, Error> {
     let mut r = Array2::zeros((terms.nrows(), terms.nrows()));
@@ -74,30 +86,21 @@ impl Kriging {
         folds: impl IntoIterator<Item = F>,
     ) -> Result<(Self, Tensor), Error> {
         system_order(pass);
-        let mut ut = pass.input(H).matrix().t().as_standard_layout().into_owned();
-        check_trend(ut.clone(), folds)?;
+        let ht = pass.input(H).matrix().t().as_standard_layout().into_owned();
+        check_trend(ht.clone(), folds)?;
         let factor = factorise(pass.input(K).matrix())?;
         let upper = factor.matrix();
         let lower = upper.t();
 
-        linalg::solve_triangular(lower, Triangle::Lower, ut.view_mut().reversed_axes());
+        let mut ut = solve_rows(lower, Triangle::Lower, ht);
         let r = orthonormalise(&mut ut, 0.0)?;
-        let mut alpha = pass.input(Y).vector().to_owned();
-        linalg::solve_triangular(
-            lower,
-            Triangle::Lower,
-            alpha.view_mut().insert_axis(Axis(1)),
-        );
-        alpha -= &times(ut.t(), times(ut.view(), alpha.view()).view());
-        let quadratic = alpha.dot(&alpha);
-        linalg::solve_triangular(
-            upper,
-            Triangle::Upper,
-            alpha.view_mut().insert_axis(Axis(1)),
-        );
+        let whitened_y = solve_vector(lower, Triangle::Lower, pass.input(Y).vector().to_owned());
+        let whitened_trend = times(ut.t(), times(ut.view(), whitened_y.view()).view());
+        let whitened_residuals = whitened_y - whitened_trend;
+        let quadratic = whitened_residuals.dot(&whitened_residuals);
+        let alpha = solve_vector(upper, Triangle::Upper, whitened_residuals);
 
-        let mut vt = ut;
-        linalg::solve_triangular(upper, Triangle::Upper, vt.view_mut().reversed_axes());
+        let vt = solve_rows(upper, Triangle::Upper, ut);
         let mut gt = vt.clone();
         linalg::solve_triangular(r.view(), Triangle::Upper, gt.view_mut());
         let trend_log_det = log_det(&r.into());

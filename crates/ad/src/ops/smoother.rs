@@ -1,6 +1,6 @@
 //! The leave-one-out step alone, from a given B (Remarks 1 and 2 of Petit et al.): B̄ = ᾱyᵀ + diag κ̄, ȳ = μ̄ + Bᵀᾱ.
 
-use super::loo::{moment_adjoints, output_moments};
+use super::loo::{Adjoints, output_moments};
 use super::precision::{Y, column, times};
 use super::{product, system_order};
 use crate::{Backward, Error, Forward, Matrix, Op, Vector};
@@ -43,16 +43,17 @@ impl Op for Smoother {
     }
 
     fn backward(&self, alpha: &Self::Saved, pass: &mut Backward) {
-        let [mean, alpha, kappa] = moment_adjoints(pass, alpha.view());
+        let adjoints = Adjoints::new(pass, alpha);
         if pass.wants(0) {
-            let mut adjoint = product(
-                1.0,
-                column(alpha.view()),
-                column(pass.input(Y).vector()).t(),
-            );
-            adjoint.matrix_mut().diag_mut().scaled_add(1.0, &kappa);
+            let y = column(pass.input(Y).vector());
+            let mut adjoint = product(1.0, column(adjoints.alpha.view()), y.t());
+            adjoint
+                .matrix_mut()
+                .diag_mut()
+                .scaled_add(1.0, &adjoints.kappa);
             pass.give(0, adjoint);
         }
-        pass.give(Y, mean + times(pass.input(0).matrix().t(), alpha.view()));
+        let through_alpha = times(pass.input(0).matrix().t(), adjoints.alpha.view());
+        pass.give(Y, adjoints.mean + through_alpha);
     }
 }

@@ -55,16 +55,28 @@ pub(crate) struct Table {
     pieces: Vec<OnceLock<Box<[Logs; TERMS]>>>,
 }
 
+/// The exponent and the leading bits of the mantissa.
+#[inline(always)]
+fn piece_key(r2: f64) -> u64 {
+    r2.to_bits() >> PIECE_SHIFT
+}
+
+/// From −1 to 1: the other bits, read as the mantissa of a number from 2 to 4.
+#[inline(always)]
+fn position_in_piece(r2: f64) -> f64 {
+    let within = r2.to_bits() & ((1 << PIECE_SHIFT) - 1);
+    f64::from_bits(2f64.to_bits() | within << (52 - PIECE_SHIFT)) - 3.0
+}
+
 impl Table {
     #[inline(always)]
     pub(crate) fn logs(&self, r2: f64) -> Logs {
-        let key = r2.to_bits() >> PIECE_SHIFT;
+        let key = piece_key(r2);
         let Some(piece) = self.pieces.get(key.wrapping_sub(FIRST_PIECE) as usize) else {
             return self.integrate(r2);
         };
         let coefficients = piece.get_or_init(|| self.interpolate(key));
-        let within = r2.to_bits() & ((1 << PIECE_SHIFT) - 1);
-        let x = f64::from_bits(2f64.to_bits() | within << (52 - PIECE_SHIFT)) - 3.0;
+        let x = position_in_piece(r2);
         let mut sums = coefficients[TERMS - 1];
         for coefficient in coefficients[..TERMS - 1].iter().rev() {
             for lane in 0..4 {

@@ -14,7 +14,7 @@ const SECANT_STEPS: usize = 30;
 const LONGEST_STEP: f64 = 3.0;
 
 /// Whether the criterion has left the common factor to chance, so that the fit needs calibrating unasked.
-pub(super) fn is_scale_unseen(found: &Found, criterion: &dyn Criterion) -> bool {
+pub(super) fn is_needed(found: &Found, criterion: &dyn Criterion) -> bool {
     if found.scale == Scale::Unseen {
         return true;
     }

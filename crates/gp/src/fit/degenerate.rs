@@ -9,31 +9,37 @@ use krigrad_linalg::Extremes;
 /// Residuals below this share of the outputs are rounding errors.
 const EXACT: f64 = 16.0 * f64::EPSILON;
 
-pub(super) struct Verdict {
-    pub warning: Option<Warning>,
-    /// If there is nothing to search for: the factor that brings the variances down to the outputs' rounding errors.
-    pub settling_factor: Option<f64>,
+pub(super) enum Output {
+    Varied,
+    /// Constant, but the trend has no constant to fit it, so the kernel must.
+    Constant(Warning),
+    /// There is nothing to search for. The factor brings the variances down to the outputs' rounding errors.
+    Exact {
+        warning: Warning,
+        factor: f64,
+    },
 }
 
-pub(super) fn examine(problem: &Problem) -> Result<Verdict> {
+pub(super) fn examine(problem: &Problem) -> Result<Output> {
     let output = Extremes::of(problem.data.y());
     let is_constant = output.range() == 0.0;
-    let trend_is_exact = largest_trend_residual(problem)? <= EXACT * output.magnitude();
     let warning = Warning::new(Facts::ConstantOutput {
         after_trend: !is_constant,
     });
-    let settling_factor = trend_is_exact.then(|| {
+    if largest_trend_residual(problem)? <= EXACT * output.magnitude() {
         let size = if output.magnitude() > 0.0 {
             output.magnitude()
         } else {
             1.0
         };
         let variance = problem.on_tape(Derivatives::NotWanted, |process| process.mean_variance());
-        (EXACT * size).powi(2) / variance
-    });
-    Ok(Verdict {
-        warning: (is_constant || trend_is_exact).then_some(warning),
-        settling_factor,
+        let factor = (EXACT * size).powi(2) / variance;
+        return Ok(Output::Exact { warning, factor });
+    }
+    Ok(if is_constant {
+        Output::Constant(warning)
+    } else {
+        Output::Varied
     })
 }
 

@@ -31,6 +31,7 @@ use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::model::{Derivatives, Model, Problem, Purpose};
 use crate::warning::{Ending, Facts, Warning};
+use degenerate::Output;
 use objective::Progress;
 
 impl Model {
@@ -58,15 +59,18 @@ impl Model {
 fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &FitOptions) -> Result<Fit> {
     options.check()?;
     check_enough_rows(&problem)?;
-    let output = degenerate::examine(&problem)?;
-    problem.warnings.extend(output.warning);
-    if let Some(settled) = output.settling_factor {
-        return Fit::at(&problem.scaled(settled), criterion);
+    match degenerate::examine(&problem)? {
+        Output::Varied => {}
+        Output::Constant(warning) => problem.warnings.push(warning),
+        Output::Exact { warning, factor } => {
+            problem.warnings.push(warning);
+            return Fit::at(&problem.scaled(factor), criterion);
+        }
     }
 
     let progress = Progress::new(options);
     let found = search::search(&problem, criterion, &progress)?;
-    let wants_calibration = options.calibrate || calibration::is_scale_unseen(&found, criterion);
+    let wants_calibration = options.calibrate || calibration::is_needed(&found, criterion);
     let descent = found.descent;
     let mut warnings = descent.at_bounds;
     if descent.ending != Ending::Converged {

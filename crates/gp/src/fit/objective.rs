@@ -106,7 +106,7 @@ impl<'a> Objective<'a> {
     /// The criterion at `problem`, which comes back at its best scale if that is concentrated out.
     pub(super) fn score(&self, problem: &Problem) -> Result<Scored> {
         problem.on_graph(Derivatives::NotWanted, |gp| {
-            let (result, factor) = self.record(gp)?;
+            let (result, factor) = self.put_on_tape(gp)?;
             Ok(Scored {
                 problem: problem.scaled(factor),
                 value: finite_value(result)?,
@@ -117,7 +117,7 @@ impl<'a> Objective<'a> {
     /// [`Objective::score`], and the gradient at `problem` as it was given.
     pub(super) fn score_with_gradient(&self, problem: &Problem) -> Result<(Scored, Array1<f64>)> {
         problem.on_graph(Derivatives::Wanted, |gp| {
-            let (result, factor) = self.record(gp)?;
+            let (result, factor) = self.put_on_tape(gp)?;
             let evaluation = differentiate(gp, result)?;
             let scored = Scored {
                 problem: problem.scaled(factor),
@@ -128,7 +128,7 @@ impl<'a> Objective<'a> {
     }
 
     /// The criterion on a tape, and the factor on the scale at which it has that value.
-    fn record<'t>(&self, gp: &Graph<'t>) -> Result<(Scalar<'t>, f64)> {
+    fn put_on_tape<'t>(&self, gp: &Graph<'t>) -> Result<(Scalar<'t>, f64)> {
         self.progress.evaluations.fetch_add(1, Ordering::Relaxed);
         if self.scale == Scale::Concentrated
             && let Some(closed_form) = self.criterion.concentrated(gp)
@@ -139,7 +139,7 @@ impl<'a> Objective<'a> {
     }
 
     /// Whether the criterion ignores the scale. Multiplying by 4 is exact, so such a one repeats its value.
-    pub(super) fn is_blind_to_scale(&self, at: &Scored) -> bool {
+    pub(super) fn ignores_scale_exactly(&self, at: &Scored) -> bool {
         if self.is_likelihood || !at.problem.is_scalable() {
             return false;
         }

@@ -57,7 +57,7 @@ fn search_once(
 ) -> Result<Found> {
     let mut objective = Objective::new(criterion, problem, progress);
     let grid = starts::score_grid(problem, &objective)?;
-    if objective.is_blind_to_scale(&grid.best) {
+    if objective.ignores_scale_exactly(&grid.best) {
         objective = objective.with_scale(Scale::Unseen);
     }
     let starts = starts::choose(grid, previous_end, problem, &objective);

@@ -7,7 +7,7 @@
 //! | [`Process`] | a problem on a tape: the prior's means and covariances, which a solver conditions |
 //!
 //! Each part has one file, with its description, the parameters that it declares, and its graph. A new noise model
-//! is a variant of [`Noise`] and its two arms in `noise.rs`.
+//! is a variant of [`Noise`] and an arm in each `match` of `noise.rs`.
 
 mod bind;
 mod jitter;
@@ -125,7 +125,7 @@ impl Model {
         self
     }
 
-    /// The most jitter that may be added to a singular covariance matrix, relative to the mean prior variance.
+    /// The most jitter that may be added to a singular covariance matrix, relative to the kernel's mean variance.
     ///
     /// The default is 1e-6, and the most 1e-3. With 0, a singular matrix is an error.
     pub fn max_jitter(self, max_jitter: f64) -> Self {

@@ -69,7 +69,7 @@ impl Problem {
         &self.noise.kind
     }
 
-    /// What is added to the diagonal beyond the noise, relative to the mean prior variance. Usually 0.
+    /// What is added to the diagonal beyond the noise, relative to the kernel's mean variance. Usually 0.
     pub fn jitter(&self) -> f64 {
         self.jitter
     }

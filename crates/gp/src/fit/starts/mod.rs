@@ -30,47 +30,56 @@ pub(super) struct ScoredGrid {
 /// A possible start with its variance in place.
 struct Candidate {
     scored: Scored,
-    /// REML's opinion of it if that was needed, and else the criterion's.
-    likelihood: f64,
+    /// REML there, if that set its variance.
+    reml: Option<f64>,
 }
 
+type Group = Vec<Result<Candidate>>;
+
 pub(super) fn score_grid(problem: &Problem, objective: &Objective) -> Result<ScoredGrid> {
-    let grid = grid::groups(problem);
-    let has_choice = grid.iter().flatten().count() > 1;
     let score_group = |group: &Vec<Problem>| {
         group
             .par_iter()
             .map(|point| score(point, objective))
             .collect()
     };
-    let groups: Vec<Vec<Result<Candidate>>> = grid.par_iter().map(score_group).collect();
-
-    let candidates = groups
-        .iter()
-        .flatten()
-        .filter_map(|candidate| candidate.as_ref().ok());
-    let likeliest = candidates.min_by(|a, b| a.likelihood.total_cmp(&b.likelihood));
-    let likeliest = likeliest
-        .filter(|_| has_choice)
-        .map(|candidate| candidate.scored.problem.clone());
-
-    let value = |candidate: &Candidate| candidate.scored.value;
-    let mut winners: Vec<_> = groups
-        .into_iter()
-        .map(|group| best_of(group, value))
-        .collect();
-    let rank = |winner: &Result<Candidate>| winner.as_ref().map_or(f64::INFINITY, value);
-    winners.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
+    let groups: Vec<Group> = grid::groups(problem).par_iter().map(score_group).collect();
+    let likeliest = likeliest(&groups);
+    let winners = winners_best_first(groups);
     let runner_up = match winners.get(1) {
-        Some(Ok(second)) => Some(second.scored.problem.clone()),
+        Some(Ok(second)) => Some(second.problem.clone()),
         _ => None,
     };
-    let best = best_of(winners, value)?.scored;
+    let best = best_of(winners, |winner| winner.value)?;
     Ok(ScoredGrid {
         best,
         runner_up,
         likeliest,
     })
+}
+
+/// The best point by REML, or by the criterion where REML was not computed. None if there is only one point.
+fn likeliest(groups: &[Group]) -> Option<Problem> {
+    if groups.iter().flatten().count() == 1 {
+        return None;
+    }
+    let merit = |candidate: &Candidate| candidate.reml.unwrap_or(candidate.scored.value);
+    let candidates = groups
+        .iter()
+        .flatten()
+        .filter_map(|candidate| candidate.as_ref().ok());
+    let best = candidates.min_by(|a, b| merit(a).total_cmp(&merit(b)))?;
+    Some(best.scored.problem.clone())
+}
+
+/// The best point of each group, by the criterion.
+fn winners_best_first(groups: Vec<Group>) -> Vec<Result<Scored>> {
+    let winner = |group: Group| Ok(best_of(group, |candidate| candidate.scored.value)?.scored);
+    let mut winners: Vec<Result<Scored>> = groups.into_iter().map(winner).collect();
+    let rank =
+        |winner: &Result<Scored>| winner.as_ref().map_or(f64::INFINITY, |scored| scored.value);
+    winners.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
+    winners
 }
 
 /// The best of the grid, a second opinion, the end of an earlier search, and the random restarts.
@@ -106,10 +115,7 @@ fn score(point: &Problem, objective: &Objective) -> Result<Candidate> {
     };
     if objective.scale == Scale::Concentrated || point.parameters.iter().any(is_users_scale) {
         let scored = objective.score(point)?;
-        return Ok(Candidate {
-            likelihood: scored.value,
-            scored,
-        });
+        return Ok(Candidate { scored, reml: None });
     }
     // Where part of the covariance is fixed the closed form is not exact, but near enough for a start.
     let by_reml = objective
@@ -118,7 +124,7 @@ fn score(point: &Problem, objective: &Objective) -> Result<Candidate> {
         .score(point)?;
     Ok(Candidate {
         scored: objective.score(&by_reml.problem)?,
-        likelihood: by_reml.value,
+        reml: Some(by_reml.value),
     })
 }
 
