@@ -154,7 +154,13 @@ impl Loader {
             v1::Noise::Estimate => Noise::Estimate,
             v1::Noise::PerRow => Noise::PerRow,
         };
-        let model = Model::new(kernel).trend(trend).noise(noise);
+        let mut model = Model::new(kernel).trend(trend).noise(noise);
+        // The file does not keep the limit on jitter, and a small rise must stay possible.
+        model = model.max_jitter((100.0 * file.jitter).clamp(1e-6, 1e-3));
+        // Before binding, as it decides which factor of a product carries the scale.
+        for saved in file.parameters.iter().filter(|saved| saved.fixed) {
+            model = model.fix(&saved.name);
+        }
         let Some(prior) = &file.trend_prior else {
             return Ok(model);
         };

@@ -139,6 +139,10 @@ impl Model {
         } else {
             Trend::Zero
         };
-        self.clone().trend(trend).noise(Noise::Estimate)
+        let mut model = self.clone().trend(trend).noise(Noise::Estimate);
+        model
+            .settings
+            .retain(|setting| setting.name != noise::LEVEL);
+        model
     }
 }

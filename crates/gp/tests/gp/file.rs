@@ -8,7 +8,7 @@ use krigrad_gp::ad::Matrix;
 use krigrad_gp::criterion::{Loo, Ml};
 use krigrad_gp::kernel::{Kernel, KernelExpr, Theta, linear, matern52};
 use krigrad_gp::ndarray::array;
-use krigrad_gp::{Error, Fit, Loader, Model, Noise, Trend, WarningKind, design, score};
+use krigrad_gp::{Error, Fit, Loader, Model, Noise, Role, Trend, WarningKind, design, score};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
@@ -138,6 +138,27 @@ fn a_fixed_noise_that_is_set_again_reloads() {
         assert_eq!(fit.problem().data().rows(), rows);
         assert_same(&Loader::new().parse(&fit.to_json()).unwrap(), &fit);
     }
+}
+
+#[test]
+fn the_factor_that_carries_the_scale_still_does_after_loading() {
+    let model = Model::new(matern52() * linear()).fix("k1.variance");
+    let fit = model.at(&wavy(9, 1, 0.1), Ml).unwrap();
+    let loaded = Loader::new().parse(&fit.to_json()).unwrap();
+    let roles: Vec<Role> = loaded
+        .parameters()
+        .iter()
+        .map(|parameter| parameter.role())
+        .collect();
+    assert_eq!(
+        roles,
+        [
+            Role::Positive,
+            Role::LengthScale,
+            Role::Variance,
+            Role::Noise
+        ]
+    );
 }
 
 /// The fixture is never rewritten. The expected numbers come from NumPy, by the saddle-point system.

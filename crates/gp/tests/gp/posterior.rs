@@ -90,6 +90,14 @@ fn a_vague_prior_on_the_trend_is_no_prior_and_a_sharp_one_is_a_known_mean() {
 }
 
 #[test]
+fn the_prior_ignores_what_is_said_of_the_noise() {
+    let points = design::halton(3, 2, 0);
+    let plain = Model::new(parse(KERNEL));
+    let exact = plain.clone().noise(Noise::Fixed(1.0)).set("noise", 0.0);
+    assert_eq!(exact.prior(&points).unwrap(), plain.prior(&points).unwrap());
+}
+
+#[test]
 fn blocks_do_not_change_predictions() {
     let posterior = Model::new(matern52()).posterior(&wavy(30, 2, 0.1)).unwrap();
     let many = design::halton(1000, 2, 0);
