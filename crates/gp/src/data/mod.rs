@@ -1,5 +1,7 @@
 //! The observations that a model is given.
 
+mod spacing;
+
 use crate::error::{Error, Result, check_finite, check_length, require};
 use krigrad_linalg::Extremes;
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView1, ArrayView2, Axis, concatenate};

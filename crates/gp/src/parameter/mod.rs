@@ -8,6 +8,7 @@
 mod list;
 mod spec;
 mod theta;
+mod units;
 
 pub use list::Parameters;
 pub use spec::ParameterSpec;
@@ -28,6 +29,8 @@ pub struct Parameter {
     pub(crate) value: f64,
     /// The size that the data suggest. Starts and coordinates are relative to it.
     pub(crate) reference: f64,
+    /// For a length scale: how far apart near rows are along its inputs, if they may show detail there.
+    pub(crate) spacing: Option<f64>,
     /// Where a search may go.
     pub(crate) bounds: Bounds,
     /// The values that have a meaning at all.

@@ -1,12 +1,9 @@
-//! The description of a parameter, and how the data turn it into a start and bounds.
+//! The description of a parameter, from which its instances are made.
 
-use super::{Bounds, Identity, Owner, Parameter, Role};
+use super::{Bounds, Identity, Owner, Parameter, Role, units};
 use crate::data::Data;
 use crate::error::{Result, require};
 use std::sync::Arc;
-
-/// A length scale that nobody chose is this share of its reference.
-const LENGTH_START: f64 = 0.3;
 
 /// How a [`Kernel`](crate::kernel::Kernel) declares a parameter.
 #[derive(Clone, Debug)]
@@ -100,21 +97,34 @@ impl ParameterSpec {
 
     /// One parameter, or one for each input.
     pub(super) fn instances(&self, scope: &Scope) -> Result<Vec<Parameter>> {
-        if !self.is_per_input_in(scope) {
-            let identity = Identity::new(scope.owner, self.key, scope.inputs, None);
-            return Ok(vec![self.instance(identity, scope)?]);
+        let mut parameters = Vec::new();
+        if self.is_per_input_in(scope) {
+            for &input in scope.inputs {
+                let column = &scope.data.input_names()[input];
+                parameters.push(self.instance(Identity::new(
+                    scope.owner,
+                    self.key,
+                    &[input],
+                    Some(column),
+                ))?);
+            }
+        } else {
+            parameters.push(self.instance(Identity::new(
+                scope.owner,
+                self.key,
+                scope.inputs,
+                None,
+            ))?);
         }
-        let for_input = |&input: &usize| {
-            let column = &scope.data.input_names()[input];
-            self.instance(
-                Identity::new(scope.owner, self.key, &[input], Some(column)),
-                scope,
-            )
-        };
-        scope.inputs.iter().map(for_input).collect()
+        match self.role {
+            Role::LengthScale => units::fit_length_scales(&mut parameters, scope),
+            Role::Period => units::fit_periods(&mut parameters, scope),
+            _ => {}
+        }
+        Ok(parameters)
     }
 
-    fn instance(&self, identity: Identity, scope: &Scope) -> Result<Parameter> {
+    fn instance(&self, identity: Identity) -> Result<Parameter> {
         let Bounds { lower, upper } = self.bounds;
         require!(
             self.bounds.contains(self.start)
@@ -123,48 +133,17 @@ impl ParameterSpec {
             "`{}` needs a start within its bounds, and bounds within its valid range",
             identity.name
         );
-        let mut parameter = Parameter {
+        Ok(Parameter {
             identity: Arc::new(identity),
             role: self.role,
             value: self.start,
             reference: self.start,
+            spacing: None,
             bounds: self.bounds,
             domain: self.domain,
             fixed: false,
             value_from_user: false,
             bounds_from_user: false,
-        };
-        if matches!(self.role, Role::LengthScale | Role::Period) {
-            to_input_units(&mut parameter, scope);
-        }
-        Ok(parameter)
+        })
     }
-}
-
-/// Turns a length scale or a period from ranges of its inputs into their units.
-fn to_input_units(parameter: &mut Parameter, scope: &Scope) {
-    let range = typical_range(scope.data, parameter.inputs());
-    let dimensions = scope.inputs.len();
-    if dimensions == 1 {
-        // A long series on one axis has detail far below a hundredth of its range.
-        parameter.bounds = parameter.bounds.including(0.5 / scope.data.rows() as f64);
-    }
-    parameter.bounds = parameter.bounds.map(|bound| bound * range);
-    if parameter.role == Role::LengthScale {
-        // Distances grow with the root of the dimension.
-        parameter.reference = range * (dimensions as f64).sqrt();
-        parameter.value = LENGTH_START * parameter.reference;
-    } else {
-        parameter.reference = range;
-        parameter.value = range;
-    }
-}
-
-/// The root mean square of the ranges, or 1 if no input varies.
-fn typical_range(data: &Data, inputs: &[usize]) -> f64 {
-    let squares = inputs
-        .iter()
-        .map(|&input| data.extremes(input).range().powi(2));
-    let range = (squares.sum::<f64>() / inputs.len() as f64).sqrt();
-    if range > 0.0 { range } else { 1.0 }
 }

@@ -9,6 +9,7 @@ mod kernels;
 mod posterior;
 mod rules;
 mod select;
+mod starts;
 
 use krigrad_gp::kernel::KernelExpr;
 use krigrad_gp::ndarray::{Array1, Array2, Axis};

@@ -11,10 +11,25 @@ pub(super) const NOISES: [f64; 3] = [1e-6, 1e-3, 1e-1];
 /// Each further kernel in a sum or product starts this much shorter, or twins would never part.
 const STAGGER: f64 = 0.3;
 
+/// The finest length on the ladder, in spacings of the rows.
+const FINEST_RUNG: f64 = 4.0;
+/// About the ratio from one rung to the next, and the most rungs.
+const RUNG_RATIO: f64 = 4.0;
+const MOST_RUNGS: f64 = 6.0;
+
+/// Where the length scales of one point are.
+#[derive(Clone, Copy)]
+enum Length {
+    /// At this multiple of their references.
+    Coarse(f64),
+    /// On a ladder that leads from a few spacings of the rows, at 0, to the least of [`LENGTHS`], at 1.
+    Fine(f64),
+}
+
 /// One point of the grid, relative to the parameters' references.
 struct Node<'a> {
     noise: f64,
-    length: f64,
+    length: Length,
     /// The first period takes the entry `first_period`, and each further one the next.
     periods: &'a [f64],
     first_period: usize,
@@ -54,7 +69,7 @@ pub(super) fn groups(problem: &Problem) -> Vec<Vec<Problem>> {
         problem,
         Node {
             noise: NOISES[1],
-            length: LENGTHS[4],
+            length: Length::Coarse(LENGTHS[4]),
             periods: &periods,
             first_period: 0,
         },
@@ -77,18 +92,37 @@ fn first_open(problem: &Problem, role: Role) -> Option<&Parameter> {
     open(problem, role).next()
 }
 
-fn lengths(problem: &Problem) -> Vec<f64> {
+fn lengths(problem: &Problem) -> Vec<Length> {
     if first_open(problem, Role::LengthScale).is_none() {
-        return vec![1.0];
+        return vec![Length::Coarse(1.0)];
     }
-    let mut lengths = LENGTHS.to_vec();
-    // Dense data can show detail below the usual grid.
-    let (rows, inputs) = problem.data.x().dim();
-    let few_spacings = 3.0 * (rows as f64).powf(-1.0 / inputs as f64);
-    if few_spacings < LENGTHS[0] / 2.0 {
-        lengths.push(few_spacings);
-    }
+    let mut lengths = LENGTHS.map(Length::Coarse).to_vec();
+    let depth = open(problem, Role::LengthScale)
+        .filter_map(ladder_depth)
+        .fold(1.0, f64::max);
+    let rungs = depth.log(RUNG_RATIO).ceil().min(MOST_RUNGS);
+    lengths.extend((0..rungs as u8).map(|rung| Length::Fine(f64::from(rung) / rungs)));
     lengths
+}
+
+/// The least coarse length over the finest one, if the rows are close enough to show detail between the two.
+fn ladder_depth(parameter: &Parameter) -> Option<f64> {
+    let depth = LENGTHS[0] * parameter.reference / (FINEST_RUNG * parameter.spacing?);
+    (depth > 2.0).then_some(depth)
+}
+
+/// `kernel` counts, from 0, the kernels that have open length scales.
+fn length_scale(parameter: &Parameter, length: Length, kernel: usize, kernels: usize) -> f64 {
+    match (length, ladder_depth(parameter)) {
+        (Length::Coarse(multiple), _) => {
+            multiple * parameter.reference * STAGGER.powi(kernel as i32)
+        }
+        // The last kernel takes the detail, and leaves what is smooth to the others.
+        (Length::Fine(height), Some(depth)) if kernel + 1 == kernels => {
+            LENGTHS[0] * parameter.reference * depth.powf(height - 1.0)
+        }
+        (Length::Fine(_), _) => LENGTHS[3] * parameter.reference,
+    }
 }
 
 fn place(problem: &Problem, node: Node) -> Problem {
@@ -98,14 +132,17 @@ fn place(problem: &Problem, node: Node) -> Problem {
         .first_free_variance()
         .map(|place| problem.parameters.at(place));
     let scale = first_variance.map_or(1.0, |variance| variance.value / variance.reference);
-    let mut kernels: Vec<Owner> = Vec::new();
+    let mut kernels: Vec<Owner> = open(problem, Role::LengthScale)
+        .map(Parameter::owner)
+        .collect();
+    kernels.dedup();
     let mut periods_placed = 0;
     move_open_parameters(problem, |parameter| match parameter.role {
         Role::LengthScale => {
-            if !kernels.contains(&parameter.owner()) {
-                kernels.push(parameter.owner());
-            }
-            node.length * parameter.reference * STAGGER.powi(kernels.len() as i32 - 1)
+            let earlier = kernels
+                .iter()
+                .take_while(|&&owner| owner != parameter.owner());
+            length_scale(parameter, node.length, earlier.count(), kernels.len())
         }
         Role::Noise => node.noise * scale * parameter.reference,
         Role::Period => {

@@ -1,0 +1,86 @@
+//! How close together the rows are, which says how fine a detail they can show. The range alone does not.
+
+use super::Data;
+
+/// Nearest rows are looked for from at most this many, which keeps the cost linear in the rows.
+const PROBES: usize = 200;
+/// An input is clustered if a quarter of its gaps are below this share of the mean gap. At random it is 0.29.
+const CLUSTERED: f64 = 0.03;
+/// Values that are closer than this share of their size differ only by rounding.
+const ROUNDING: f64 = 1e-13;
+
+/// The distances from each distinct value of an input to the next, least first.
+pub(crate) struct Gaps(Vec<f64>);
+
+impl Gaps {
+    /// The gap with this share of the others below it. None if the input is constant.
+    pub(crate) fn quantile(&self, share: f64) -> Option<f64> {
+        self.0.get((share * self.0.len() as f64) as usize).copied()
+    }
+
+    /// The usual gap within a cluster, if the values come in clusters.
+    fn within_clusters(&self) -> Option<f64> {
+        let mean = self.0.iter().sum::<f64>() / self.0.len() as f64;
+        self.quantile(0.25)
+            .filter(|&small| small < CLUSTERED * mean)
+    }
+}
+
+impl Data {
+    pub(crate) fn gaps(&self, input: usize) -> Gaps {
+        let mut values = self.x.column(input).to_vec();
+        values.sort_by(f64::total_cmp);
+        let mut gaps = Vec::new();
+        for pair in values.windows(2) {
+            let gap = pair[1] - pair[0];
+            if gap > ROUNDING * pair[0].abs() {
+                gaps.push(gap);
+            }
+        }
+        gaps.sort_by(f64::total_cmp);
+        Gaps(gaps)
+    }
+
+    /// For each of `inputs`, how far apart near rows are along it, in its own units.
+    ///
+    /// If some inputs are clustered, the fine detail can only be along those, and the others have none.
+    pub(crate) fn spacings(&self, inputs: &[usize]) -> Vec<Option<f64>> {
+        let clustered: Vec<_> = inputs
+            .iter()
+            .map(|&input| self.gaps(input).within_clusters())
+            .collect();
+        if clustered.iter().any(Option::is_some) {
+            return clustered;
+        }
+        let share = self.median_nearest_distance(inputs);
+        let in_units = |&input: &usize| {
+            Some(share? * self.extremes(input).range()).filter(|&spacing| spacing > 0.0)
+        };
+        inputs.iter().map(in_units).collect()
+    }
+
+    /// From a row to the nearest one that is elsewhere, with each input measured in its range.
+    fn median_nearest_distance(&self, inputs: &[usize]) -> Option<f64> {
+        let varying: Vec<usize> = inputs
+            .iter()
+            .copied()
+            .filter(|&input| self.varies(input))
+            .collect();
+        let in_ranges = |&input: &usize| &self.x.column(input) / self.extremes(input).range();
+        let columns: Vec<_> = varying.iter().map(in_ranges).collect();
+        let mut nearest = Vec::new();
+        for probe in (0..self.rows()).step_by(self.rows().div_ceil(PROBES)) {
+            let mut squares = ndarray::Array1::<f64>::zeros(self.rows());
+            for column in &columns {
+                let here = column[probe];
+                squares.zip_mut_with(column, |sum, value| *sum += (value - here).powi(2));
+            }
+            let elsewhere = squares
+                .into_iter()
+                .filter(|&square| square > ROUNDING * ROUNDING);
+            nearest.extend(elsewhere.reduce(f64::min));
+        }
+        nearest.sort_by(f64::total_cmp);
+        nearest.get(nearest.len() / 2).map(|square| square.sqrt())
+    }
+}
