@@ -66,7 +66,7 @@ pub enum Error {
         /// The later row.
         second: usize,
     },
-    /// A term of the trend adds nothing to those before it.
+    /// Under the covariance, rounding leaves a term of the trend nothing to add to those before it.
     #[error(
         "the trend's term `{term}` is a combination of its other terms; drop an input or choose a simpler trend"
     )]

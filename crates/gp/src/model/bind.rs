@@ -54,6 +54,7 @@ impl Model {
         let data = all_data.select(&rows.used);
 
         let trend = BoundTrend::new(&self.trend, self.trend_prior.as_ref(), &data)?;
+        warnings.extend(trend.redundancy_warning(&data));
         let output_variance = variance_to_explain(&data, &trend);
         let noise = BoundNoise::new(noise, &data, output_variance, &mut parameters)?;
         for setting in &self.settings {

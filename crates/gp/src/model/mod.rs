@@ -14,6 +14,7 @@ mod jitter;
 mod noise;
 mod problem;
 mod process;
+mod rank;
 mod rows;
 mod trend;
 
@@ -21,6 +22,7 @@ pub(crate) use bind::Purpose;
 pub use noise::Noise;
 pub use problem::Problem;
 pub(crate) use process::{Derivatives, Process};
+pub(crate) use rank::independent_columns;
 pub use trend::{Basis, Trend};
 
 use crate::kernel::KernelExpr;

@@ -1,18 +1,21 @@
 //! The trend: the mean of the process, as a combination of basis functions.
 
+use super::independent_columns;
 use crate::data::Data;
 use crate::error::{Error, Result, check_finite, check_length, require};
+use crate::warning::{Facts, Warning};
 use krigrad_ad::{Matrix, Tape, Var, Vector};
 use krigrad_linalg as linalg;
 use ndarray::{Array1, Array2, Axis};
 use std::sync::Arc;
 
-/// A term whose squared sine to the span of the earlier ones is below this adds nothing to them.
-const COLLINEAR: f64 = 1e-12;
+/// A basis with more terms than this, and than rows, is refused before it is built.
+const MOST_TERMS_TRIED: usize = 2000;
 
 /// The mean of the process: a combination of basis functions, with coefficients estimated from the data.
 ///
-/// Held-out predictions estimate the coefficients again, and predictive variances include their uncertainty.
+/// Held-out predictions estimate the coefficients again, and predictive variances include their uncertainty. A term
+/// that is, on the data, a combination of those before it is left out with a warning.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub enum Trend {
@@ -128,6 +131,9 @@ pub(crate) struct BoundTrend {
     pub prior: Option<CoefficientPrior>,
     /// Those of a polynomial.
     inputs: Vec<ScaledInput>,
+    /// The terms whose coefficients are estimated, and those that add nothing to them.
+    kept: Vec<usize>,
+    redundant: Vec<usize>,
 }
 
 impl BoundTrend {
@@ -147,14 +153,18 @@ impl BoundTrend {
             _ => Vec::new(),
         };
         if matches!(kind, Trend::Quadratic) && prior.is_none() {
-            // Before the basis is built: with many inputs it is huge.
             let d = inputs.len();
-            check_enough_rows(data.rows(), 1 + d + d * (d + 1) / 2)?;
+            let terms = 1 + d + d * (d + 1) / 2;
+            if terms > MOST_TERMS_TRIED.max(data.rows()) {
+                return Err(too_few_rows(data.rows(), terms));
+            }
         }
-        let trend = Self {
+        let mut trend = Self {
             kind: kind.clone(),
             prior: prior.cloned(),
             inputs,
+            kept: Vec::new(),
+            redundant: Vec::new(),
         };
         let terms = trend.terms(Tape::new().constant(data.x())).value();
         check_length("rows of the trend's basis", data.rows(), terms.nrows())?;
@@ -163,36 +173,53 @@ impl BoundTrend {
         }
         match prior {
             Some(prior) => prior.check(terms.ncols())?,
-            None => trend.check_rank(&terms, data)?,
+            None => trend.drop_redundant(&terms)?,
         }
         Ok(trend)
     }
 
-    fn check_rank(&self, terms: &Array2<f64>, data: &Data) -> Result<()> {
-        check_enough_rows(terms.nrows(), terms.ncols())?;
-        let mut factor = terms.t().dot(terms);
-        let norms = factor.diag().to_owned();
-        let dependent = match linalg::cholesky(factor.view_mut()) {
-            Err(linalg::Error::NotPositiveDefinite { pivot }) => Some(pivot),
-            _ => (0..terms.ncols()).find(|&j| !(factor[[j, j]].powi(2) > COLLINEAR * norms[j])),
-        };
-        match dependent {
-            Some(term) => Err(self.collinear(term, data)),
-            None => Ok(()),
+    fn drop_redundant(&mut self, terms: &Array2<f64>) -> Result<()> {
+        self.kept = independent_columns(terms.view());
+        self.redundant = (0..terms.ncols())
+            .filter(|term| !self.kept.contains(term))
+            .collect();
+        // Once there is a term for each row, any further one looks redundant.
+        if terms.ncols() > terms.nrows() && self.kept.len() == terms.nrows() {
+            return Err(too_few_rows(terms.nrows(), terms.ncols()));
+        }
+        Ok(())
+    }
+
+    pub(super) fn redundancy_warning(&self, data: &Data) -> Option<Warning> {
+        let terms: Vec<String> = self
+            .redundant
+            .iter()
+            .map(|&term| self.term_name(term, data))
+            .collect();
+        (!terms.is_empty()).then(|| Warning::new(Facts::RedundantTrend { terms }))
+    }
+
+    /// The error for a column of H that the algebra could not tell from those before it.
+    pub(super) fn collinear(&self, column: usize, data: &Data) -> Error {
+        Error::CollinearTrend {
+            term: self.term_name(self.kept[column], data),
         }
     }
 
-    /// The error for a term that adds nothing to those before it.
-    pub(crate) fn collinear(&self, term: usize, data: &Data) -> Error {
+    /// The terms of a user's basis have only their numbers.
+    fn term_name(&self, term: usize, data: &Data) -> String {
         let name_of = |index: usize| &data.input_names()[self.inputs[index].input];
-        let mut names = vec![0.to_string()];
-        names.extend((0..self.inputs.len()).map(|i| name_of(i).clone()));
-        names.extend(
-            pairs(self.inputs.len()).map(|(i, j)| format!("{} * {}", name_of(i), name_of(j))),
-        );
-        // The terms of a user's basis have only their numbers.
-        let term = names.get(term).cloned().unwrap_or_else(|| term.to_string());
-        Error::CollinearTrend { term }
+        let d = self.inputs.len();
+        if (1..=d).contains(&term) {
+            return name_of(term - 1).clone();
+        }
+        match term
+            .checked_sub(d + 1)
+            .and_then(|product| pairs(d).nth(product))
+        {
+            Some((i, j)) => format!("{} * {}", name_of(i), name_of(j)),
+            None => term.to_string(),
+        }
     }
 
     /// Every basis function at each row of `points`.
@@ -217,10 +244,12 @@ impl BoundTrend {
 
     /// H: the terms whose coefficients are estimated. Under a prior there are none.
     pub(super) fn basis<'t>(&self, points: Matrix<'t>) -> Matrix<'t> {
-        if self.prior.is_some() {
+        if self.kept.is_empty() {
             no_terms(points)
-        } else {
+        } else if self.redundant.is_empty() {
             self.terms(points)
+        } else {
+            self.terms(points).t().gather(&self.kept).t()
         }
     }
 
@@ -258,15 +287,12 @@ fn pairs(d: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..d).flat_map(|i| (0..=i).map(move |j| (i, j)))
 }
 
-fn check_enough_rows(rows: usize, trend_terms: usize) -> Result<()> {
-    if trend_terms > rows {
-        return Err(Error::TooFewRows {
-            rows,
-            needed: trend_terms + 2,
-            trend_terms,
-        });
+fn too_few_rows(rows: usize, trend_terms: usize) -> Error {
+    Error::TooFewRows {
+        rows,
+        needed: trend_terms + 2,
+        trend_terms,
     }
-    Ok(())
 }
 
 impl CoefficientPrior {

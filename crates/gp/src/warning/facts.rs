@@ -67,6 +67,12 @@ pub enum Facts {
     },
     /// No factor on the free variances calibrates the fit.
     NotCalibrated,
+    /// Terms of the trend are, on the data, combinations of those before them, and were left out.
+    #[non_exhaustive]
+    RedundantTrend {
+        /// Their names, or for a user's basis their numbers.
+        terms: Vec<String>,
+    },
 }
 
 /// One end of a parameter's bounds.
@@ -105,6 +111,7 @@ impl Facts {
             Self::NotConverged { .. } => WarningKind::NotConverged,
             Self::Coverage { .. } | Self::CoverageUnknown { .. } => WarningKind::Coverage,
             Self::NotCalibrated => WarningKind::NotCalibrated,
+            Self::RedundantTrend { .. } => WarningKind::RedundantTrend,
         }
     }
 }

@@ -45,6 +45,8 @@ pub enum WarningKind {
     Coverage,
     /// Calibration was asked for and could not be done.
     NotCalibrated,
+    /// Terms of the trend add nothing to the others, and were left out.
+    RedundantTrend,
 }
 
 impl Warning {

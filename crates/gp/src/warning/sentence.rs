@@ -54,6 +54,11 @@ pub(super) fn describe(facts: &Facts) -> String {
                 parameters.join("`, `")
             )
         }
+        Facts::RedundantTrend { terms } => format!(
+            "The trend leaves out {}: on these rows each is a combination of its other terms. That \
+             changes no prediction at points where the same holds.",
+            list(terms)
+        ),
         Facts::NotConverged { ending } => describe_ending(*ending).into(),
         Facts::Coverage { share } => {
             format!(
@@ -69,6 +74,10 @@ pub(super) fn describe(facts: &Facts) -> String {
              rest gives the held-out errors their predicted size without making them larger.",
         ),
     }
+}
+
+fn list(names: &[String]) -> String {
+    format!("`{}`", names.join("`, `"))
 }
 
 fn meaning_of_bound(role: Role, side: Side) -> &'static str {

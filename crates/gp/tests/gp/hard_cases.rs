@@ -2,12 +2,13 @@
 
 use crate::{bounds_hit, parse, warned, waves, wavy};
 use approx::assert_abs_diff_eq;
+use krigrad_gp::ad::Var;
 use krigrad_gp::criterion::{Criterion, Loo, Ml, Reml};
 use krigrad_gp::kernel::{gaussian, matern52};
 use krigrad_gp::ndarray::{Array1, Array2, Axis, array, concatenate};
 use krigrad_gp::score::{Crps, Formula, Mse};
-use krigrad_gp::warning::Side;
-use krigrad_gp::{Data, Error, Fit, Model, Noise, Trend, WarningKind, design};
+use krigrad_gp::warning::{Facts, Side};
+use krigrad_gp::{Data, Error, Fit, Loader, Model, Noise, Trend, WarningKind, design};
 use std::sync::Arc;
 
 fn usual() -> Model {
@@ -350,10 +351,7 @@ fn trends_that_the_data_cannot_carry() {
             wavy(20, 1, 0.1).y().to_owned(),
         )
     };
-    let collinear = usual()
-        .trend(Trend::Linear)
-        .fit(&with(&wavy(20, 1, 0.1).x() * 2.0).unwrap(), Reml);
-    assert!(matches!(collinear, Err(Error::CollinearTrend { term, .. }) if term == "x2"));
+
     let lone = with(Array2::from_shape_fn((20, 1), |(i, _)| f64::from(i == 4))).unwrap();
     assert!(matches!(
         usual().trend(Trend::Linear).fit(&lone, Loo::new(Crps)),
@@ -363,6 +361,51 @@ fn trends_that_the_data_cannot_carry() {
         &usual().trend(Trend::Linear).fit(&lone, Reml).unwrap(),
         WarningKind::Coverage
     ));
+}
+
+#[test]
+fn redundant_trend_terms_are_left_out_and_change_no_prediction() {
+    // An input, and three dummies that sum to 1.
+    let with_dummies = |u: Array2<f64>| {
+        Array2::from_shape_fn((u.nrows(), 4), |(i, j)| {
+            if j == 0 {
+                u[[i, 0]]
+            } else {
+                f64::from(i % 3 == j - 1)
+            }
+        })
+    };
+    let x = with_dummies(design::latin_hypercube(40, 1, 0));
+    let new = with_dummies(design::halton(9, 1, 0));
+    let data = Data::new(x.clone(), waves(&x)).unwrap();
+    let model =
+        Model::new(parse("matern52(variance=1, lengthscale=0.5)")).noise(Noise::Fixed(0.01));
+    let by_hand = Trend::basis(|x| {
+        let dummies = x.slice(.., 1..);
+        let u = x.slice(.., ..1);
+        Var::concatenate(Axis(1), &[dummies, dummies * u, u.square()])
+    });
+    let quadratic = model
+        .clone()
+        .trend(Trend::Quadratic)
+        .at(&data, Reml)
+        .unwrap();
+    let reduced = model.trend(by_hand).at(&data, Reml).unwrap();
+    assert_abs_diff_eq!(
+        moments(&quadratic, &new),
+        moments(&reduced, &new),
+        epsilon = 1e-9
+    );
+    assert_abs_diff_eq!(quadratic.value(), reduced.value(), epsilon = 1e-9);
+    let Some(Facts::RedundantTrend { terms, .. }) = quadratic.warnings()[0].facts() else {
+        panic!("{quadratic:?}")
+    };
+    assert_eq!(
+        (terms.len(), &terms[..2]),
+        (8, &["x4".to_owned(), "x2 * x2".to_owned()][..])
+    );
+    let loaded = Loader::new().parse(&quadratic.to_json()).unwrap();
+    assert_eq!(moments(&loaded, &new), moments(&quadratic, &new));
 }
 
 #[test]
