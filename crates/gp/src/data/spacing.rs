@@ -10,11 +10,11 @@ const CLUSTERED: f64 = 0.03;
 const ROUNDING: f64 = 1e-13;
 
 /// The distances from each distinct value of an input to the next, least first.
-pub(crate) struct Gaps(Vec<f64>);
+struct Gaps(Vec<f64>);
 
 impl Gaps {
     /// The gap with this share of the others below it. None if the input is constant.
-    pub(crate) fn quantile(&self, share: f64) -> Option<f64> {
+    fn quantile(&self, share: f64) -> Option<f64> {
         self.0.get((share * self.0.len() as f64) as usize).copied()
     }
 
@@ -27,7 +27,7 @@ impl Gaps {
 }
 
 impl Data {
-    pub(crate) fn gaps(&self, input: usize) -> Gaps {
+    fn gaps(&self, input: usize) -> Gaps {
         let mut values = self.x.column(input).to_vec();
         values.sort_by(f64::total_cmp);
         let mut gaps = Vec::new();
@@ -39,6 +39,13 @@ impl Data {
         }
         gaps.sort_by(f64::total_cmp);
         Gaps(gaps)
+    }
+
+    /// The shortest period that an input can show, if it varies.
+    ///
+    /// That is two steps of an even series. Uneven times have no aliases, and resolve far less than their mean gap.
+    pub(crate) fn shortest_period(&self, input: usize) -> Option<f64> {
+        Some(2.0 * self.gaps(input).quantile(0.02)?)
     }
 
     /// For each of `inputs`, how far apart near rows are along it, in its own units.

@@ -8,6 +8,7 @@ use crate::model::Problem;
 use crate::parameter::{Bounds, Parameter, Parameters, Role};
 use crate::warning::{Facts, Side, Warning};
 use ndarray::Array1;
+use std::f64::consts::TAU;
 
 pub(super) struct Coordinates {
     start: Problem,
@@ -20,7 +21,18 @@ struct Axis {
     place: usize,
     /// The place of the variance that it is a ratio to, which is always an earlier one.
     ratio_to: Option<usize>,
+    /// The coordinate is this many times the encoded parameter.
+    stretch: f64,
     bounds: Bounds,
+}
+
+/// The well around a period is as narrow as one cycle among all those that the data span. Stretched by their
+/// number, it is about as wide as the other coordinates' wells, and a first step does not leap out of it.
+fn stretch(parameter: &Parameter) -> f64 {
+    match parameter.role {
+        Role::Period => (TAU * parameter.reference / parameter.value).max(1.0),
+        _ => 1.0,
+    }
 }
 
 fn encode(parameter: &Parameter, value: f64) -> f64 {
@@ -34,12 +46,16 @@ impl Axis {
     fn new(place: usize, parameters: &Parameters) -> Self {
         let parameter = parameters.at(place);
         let is_ratio = parameter.is_scale() && !parameter.bounds_from_user;
+        let stretch = stretch(parameter);
         let mut axis = Self {
             place,
             ratio_to: parameters
                 .first_free_variance()
                 .filter(|&first| is_ratio && first != place),
-            bounds: parameter.bounds.map(|bound| encode(parameter, bound)),
+            stretch,
+            bounds: parameter
+                .bounds
+                .map(|bound| stretch * encode(parameter, bound)),
         };
         if parameter.value_from_user {
             // A start that the user gave beyond the data's bounds widens them.
@@ -50,16 +66,17 @@ impl Axis {
 
     fn read(&self, parameters: &Parameters) -> f64 {
         let encoded = |place: usize| encode(parameters.at(place), parameters.at(place).value);
-        encoded(self.place) - self.ratio_to.map_or(0.0, encoded)
+        self.stretch * (encoded(self.place) - self.ratio_to.map_or(0.0, encoded))
     }
 
     fn write(&self, coordinate: f64, parameters: &mut Parameters) {
         let relative = |place: usize| parameters.at(place).value / parameters.at(place).reference;
         let scale = self.ratio_to.map_or(1.0, relative);
         let parameter = parameters.at_mut(self.place);
+        let encoded = coordinate / self.stretch;
         let value = match parameter.role {
-            Role::Real => coordinate,
-            _ => scale * parameter.reference * coordinate.exp(),
+            Role::Real => encoded,
+            _ => scale * parameter.reference * encoded.exp(),
         };
         // Rounding must not carry a value across a limit.
         let limits = if parameter.bounds_from_user {
@@ -143,7 +160,7 @@ impl Coordinates {
                 .axes
                 .iter()
                 .filter(|other| other.ratio_to == Some(axis.place));
-            direct(axis) + followers.map(direct).sum::<f64>()
+            (direct(axis) + followers.map(direct).sum::<f64>()) / axis.stretch
         };
         self.axes.iter().map(total).collect()
     }

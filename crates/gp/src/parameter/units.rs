@@ -31,6 +31,13 @@ pub(super) fn fit_periods(parameters: &mut [Parameter], scope: &Scope) {
         let range = bound_by_range(parameter, scope);
         parameter.reference = range;
         parameter.value = range;
+        let shortest = parameter
+            .inputs()
+            .iter()
+            .filter_map(|&input| scope.data.shortest_period(input));
+        if let Some(shortest) = shortest.reduce(f64::min) {
+            parameter.bounds = parameter.bounds.including(shortest / 2.0);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use crate::{normals, parse};
 use krigrad_gp::criterion::Reml;
 use krigrad_gp::ndarray::{Array1, Array2, Axis, concatenate};
 use krigrad_gp::{Data, Fit, Model, design};
+use std::f64::consts::TAU;
 
 fn fit(kernel: &str, x: &Array2<f64>, y: Array1<f64>) -> Fit {
     let data = Data::new(x.clone(), y).unwrap();
@@ -41,4 +42,51 @@ fn clustered_data_reach_their_length_scale() {
             "{found:?}"
         );
     }
+}
+
+#[track_caller]
+fn assert_period(fit: &Fit, name: &str, truth: f64) {
+    let found = fit.parameters()[name];
+    assert!((found / truth - 1.0).abs() < 0.01, "{found}");
+}
+
+#[test]
+fn a_season_under_a_curved_trend() {
+    let t = Array1::linspace(0.0, 143.0, 144);
+    let trend = 0.01 * t.pow2() + 8.0 * (&t / 20.0).sin();
+    // Its second harmonic is the stronger.
+    let season = (TAU / 12.0 * &t).sin() + 2.0 * (TAU / 6.0 * &t).cos();
+    let y = trend + season + 0.3 * normals(144, 0);
+    assert_period(
+        &fit("gaussian + periodic", &t.insert_axis(Axis(1)), y),
+        "k2.period",
+        12.0,
+    );
+}
+
+#[test]
+fn a_period_below_the_mean_spacing_of_uneven_times() {
+    let x =
+        design::latin_hypercube(300, 1, 0).slice_move(krigrad_gp::ndarray::s![..80, ..]) * 160.0;
+    let y = (TAU / 0.57 * &x.column(0)).sin() + 0.1 * normals(80, 0);
+    assert_period(&fit("periodic", &x, y), "period", 0.57);
+}
+
+#[test]
+fn a_period_with_several_inputs() {
+    let x = design::latin_hypercube(100, 2, 0) * 10.0;
+    let wave = |input: usize| (TAU / 1.3 * &x.column(input)).sin();
+    let noise = 0.1 * normals(100, 0);
+    assert_period(
+        &fit("periodic", &x, wave(0) * wave(1) + &noise),
+        "period",
+        1.3,
+    );
+    let beside_a_strong_input = wave(1) + 20.0 * (0.4 * &x.column(0)).sin() + noise;
+    let found = fit(
+        "matern52(columns=x1) + periodic(columns=x2)",
+        &x,
+        beside_a_strong_input,
+    );
+    assert_period(&found, "k2.period", 1.3);
 }

@@ -1,6 +1,7 @@
 //! Where the descents begin: at the best points of a small grid that is relative to the data, and at random ones.
 
 mod grid;
+mod periodogram;
 mod periods;
 mod random;
 
