@@ -1,6 +1,9 @@
 //! The observations that a model is given.
 
+mod scaled;
 mod spacing;
+
+pub(crate) use scaled::ScaledInput;
 
 use crate::error::{Error, Result, check_finite, check_length, require};
 use krigrad_linalg::Extremes;

@@ -2,11 +2,13 @@
 
 use super::bound_leaf::BoundLeaf;
 use super::expr::{Author, KernelExpr};
+use super::plain_linear::{self, Remedy};
 use super::tree::Tree;
 use super::variances;
 use crate::data::Data;
 use crate::error::{Result, require};
 use crate::parameter::{Owner, Parameters};
+use crate::warning::Warning;
 use krigrad_ad::{Matrix, Var, Vector};
 use ndarray::{Array1, Axis};
 use std::sync::Arc;
@@ -46,6 +48,24 @@ impl BoundKernel {
             BoundLeaf::new(leaf, owner, data, usable, parameters)
         })?;
         Ok(Self(Arc::new(tree)))
+    }
+
+    /// Warns of each plain linear kernel that cannot work on these data, and applies the `remedy`.
+    pub(crate) fn review_linear(
+        &mut self,
+        remedy: Remedy,
+        data: &Data,
+        parameters: &Parameters,
+    ) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        self.0 = Arc::new(plain_linear::review(
+            &self.0,
+            remedy,
+            data,
+            parameters,
+            &mut warnings,
+        ));
+        warnings
     }
 
     /// Starts the variances so that the prior variance over the data is about `target`.

@@ -1,20 +1,24 @@
 //! One kernel that has met data: its columns are indices, and its parameters have places in θ.
 
 use super::expr::{Leaf, Values};
-use crate::data::Data;
+use crate::data::{Data, ScaledInput};
 use crate::error::{Result, check_length, require};
 use crate::parameter::{Owner, ParameterSpec, Parameters, Role, Scope, Sharing, Slot, Theta};
-use krigrad_ad::{Matrix, Vector};
+use krigrad_ad::{Matrix, Var, Vector};
+use ndarray::Axis;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// What every kernel takes in text besides its parameters.
 pub(super) const OPTIONS: [&str; 3] = ["isotropic", "tensor", "columns"];
 
+#[derive(Clone)]
 pub(super) struct BoundLeaf {
-    source: Leaf,
+    pub source: Leaf,
     /// The inputs that it reads.
     pub inputs: Vec<usize>,
+    /// The same inputs, if it reads them scaled.
+    scaled_inputs: Option<Vec<ScaledInput>>,
     pub variance: Slot,
     /// Those that the kernel itself declares.
     slots: Arc<[Slot]>,
@@ -56,19 +60,49 @@ impl BoundLeaf {
         };
         let variance = declare(&ParameterSpec::scale("variance", Role::Variance))?;
         let slots = specs.iter().map(declare).collect::<Result<_>>()?;
-        Ok(Self {
+        let bound = Self {
             source: leaf.clone(),
             inputs,
+            scaled_inputs: None,
             variance,
             slots,
-        })
+        };
+        if !leaf.scaled {
+            return Ok(bound);
+        }
+        require!(
+            !specs.iter().any(ParameterSpec::has_input_units),
+            "`{}` cannot be scaled: its length scales or its period are in the inputs' own units",
+            leaf.kernel.name()
+        );
+        Ok(bound.scaled(data))
+    }
+
+    /// The same kernel, on its inputs mapped to [−1, 1].
+    pub(super) fn scaled(mut self, data: &Data) -> Self {
+        let scale = |&input: &usize| ScaledInput::to_unit_interval(input, data);
+        self.scaled_inputs = Some(self.inputs.iter().map(scale).collect());
+        self.source.scaled = true;
+        self
+    }
+
+    /// Some of the kernel's inputs, as it sees them.
+    fn read<'t>(&self, points: Matrix<'t>, which: Range<usize>) -> Matrix<'t> {
+        let Some(scaled_inputs) = &self.scaled_inputs else {
+            return select_columns(points, &self.inputs[which]);
+        };
+        let columns: Vec<_> = scaled_inputs[which]
+            .iter()
+            .map(|input| input.column(points))
+            .collect();
+        Var::concatenate(Axis(1), &columns)
     }
 
     /// The covariances between two blocks of rows.
     pub(super) fn block<'t>(&self, theta: Vector<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
         let on_inputs = |which: Range<usize>| {
-            let a = select_columns(a, &self.inputs[which.clone()]);
-            let b = select_columns(b, &self.inputs[which.clone()]);
+            let a = self.read(a, which.clone());
+            let b = self.read(b, which.clone());
             self.source
                 .kernel
                 .covariance(&Theta::new(theta, self.slots.clone(), which), a, b)

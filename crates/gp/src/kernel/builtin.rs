@@ -91,7 +91,7 @@ kernels! {
             (-2.0 * sum_over_inputs(a, b, term)).exp()
         };
 
-    /// x·x′.
+    /// x·x′, on the inputs as they are unless it is [`scaled`](KernelExpr::scaled).
     linear [] |_, a, b| a.matmul(b.t());
 
     /// 1.

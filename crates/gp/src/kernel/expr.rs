@@ -14,6 +14,7 @@ pub(super) struct Leaf {
     /// None leaves it to the values: a single number is shared by all inputs.
     pub isotropic: Option<bool>,
     pub tensor: bool,
+    pub scaled: bool,
     pub columns: Option<Vec<String>>,
 }
 
@@ -38,6 +39,7 @@ impl Leaf {
             values: Vec::new(),
             isotropic: None,
             tensor: false,
+            scaled: false,
             columns: None,
         }
     }
@@ -104,6 +106,14 @@ impl KernelExpr {
     /// The product of the kernel's one-dimensional versions, in place of its radial form.
     pub fn tensor(self) -> Self {
         self.change_leaves(|leaf| leaf.tensor = true)
+    }
+
+    /// Centres and scales each input first, so that the data run from −1 to 1.
+    ///
+    /// It is for kernels such as [`linear`](super::linear), which have no length scale to absorb an input's origin
+    /// and unit. A kernel with a length scale or a period refuses it.
+    pub fn scaled(self) -> Self {
+        self.change_leaves(|leaf| leaf.scaled = true)
     }
 
     /// The inputs that the kernel reads, by name. By default it reads all.

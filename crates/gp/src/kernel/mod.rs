@@ -19,6 +19,7 @@ mod builtin;
 mod conformance;
 mod expr;
 mod parse;
+mod plain_linear;
 mod print;
 mod tree;
 mod variances;
@@ -31,6 +32,7 @@ pub use builtin::{
 pub use conformance::check;
 pub use expr::KernelExpr;
 pub(crate) use parse::parse_saved;
+pub(crate) use plain_linear::Remedy;
 
 use krigrad_ad::Matrix;
 

@@ -90,7 +90,10 @@ fn argument<'a>(scanner: &mut Scanner<'a>, leaf: &mut Leaf, seen: &mut Vec<&'a s
     let (at, key) = scanner.word("an argument's name, as in `variance=2`")?;
     let mut known = vec!["variance"];
     known.extend(leaf.kernel.parameters().iter().map(|spec| spec.key));
+    // A user's kernel may have a parameter of this name, which then keeps it.
+    let has_scaled_option = !known.contains(&"scaled");
     known.extend(OPTIONS);
+    known.extend(has_scaled_option.then_some("scaled"));
     if !known.contains(&key) {
         let message = format!(
             "`{}` has no argument `{key}`; it takes {}",
@@ -107,6 +110,7 @@ fn argument<'a>(scanner: &mut Scanner<'a>, leaf: &mut Leaf, seen: &mut Vec<&'a s
     match key {
         "isotropic" => leaf.isotropic = Some(truth(scanner)?),
         "tensor" => leaf.tensor = truth(scanner)?,
+        "scaled" if has_scaled_option => leaf.scaled = truth(scanner)?,
         "columns" => leaf.columns = Some(columns(scanner)?),
         _ => leaf.values.push((key.into(), values(scanner)?)),
     }

@@ -45,6 +45,9 @@ fn kernel(leaf: &Leaf) -> String {
     if leaf.tensor {
         arguments.push("tensor=true".into());
     }
+    if leaf.scaled {
+        arguments.push("scaled=true".into());
+    }
     if let Some(names) = &leaf.columns {
         let names = names.iter().map(|name| column(name));
         arguments.push(format!("columns=[{}]", join(names, ", ")));

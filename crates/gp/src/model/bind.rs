@@ -6,7 +6,7 @@ use super::trend::BoundTrend;
 use super::{Change, Model, Noise, Problem, Setting, Trend};
 use crate::data::Data;
 use crate::error::{Error, Result, require};
-use crate::kernel::BoundKernel;
+use crate::kernel::{BoundKernel, Remedy};
 use crate::parameter::Parameters;
 use crate::warning::{Facts, Warning};
 use krigrad_linalg::Extremes;
@@ -40,7 +40,7 @@ impl Model {
         let is_usable = |input| purpose == Purpose::Evaluation || all_data.varies(input);
         let usable: Vec<bool> = inputs.clone().map(is_usable).collect();
         let mut parameters = Parameters::none();
-        let kernel = BoundKernel::new(&self.kernel, all_data, &usable, &mut parameters)?;
+        let mut kernel = BoundKernel::new(&self.kernel, all_data, &usable, &mut parameters)?;
         let mut warnings = self.constant_inputs(all_data, purpose);
 
         let is_read = |&input: &usize| kernel.reads(input) || self.trend.reads_inputs();
@@ -60,6 +60,13 @@ impl Model {
         for setting in &self.settings {
             setting.apply(&mut parameters)?;
         }
+        let may_scale = purpose == Purpose::Search && trend.absorbs_shifts();
+        let remedy = if may_scale {
+            Remedy::ScaleTerms
+        } else {
+            Remedy::Warn
+        };
+        warnings.extend(kernel.review_linear(remedy, &data, &parameters));
         // After the settings, as it shares the variance out among those that are still free.
         kernel.scale_variances(&mut parameters, &data, output_variance);
         move_into_user_bounds(&mut parameters)?;

@@ -1,7 +1,7 @@
 //! The trend: the mean of the process, as a combination of basis functions.
 
 use super::independent_columns;
-use crate::data::Data;
+use crate::data::{Data, ScaledInput};
 use crate::error::{Error, Result, check_finite, check_length, require};
 use crate::warning::{Facts, Warning};
 use krigrad_ad::{Matrix, Tape, Var, Vector};
@@ -92,44 +92,12 @@ pub(crate) struct CoefficientPrior {
     pub covariance: Array2<f64>,
 }
 
-/// An input of a polynomial, as (x − centre)/radius.
-#[derive(Clone, Copy, Debug)]
-struct ScaledInput {
-    input: usize,
-    centre: f64,
-    radius: f64,
-}
-
-impl ScaledInput {
-    fn unchanged(input: usize) -> Self {
-        Self {
-            input,
-            centre: 0.0,
-            radius: 1.0,
-        }
-    }
-
-    /// Mapped to [−1, 1]: the span of the terms is the same, and far better conditioned.
-    fn to_unit_interval(input: usize, data: &Data) -> Self {
-        let extremes = data.extremes(input);
-        Self {
-            input,
-            centre: extremes.midrange(),
-            radius: extremes.range() / 2.0,
-        }
-    }
-
-    fn column(self, points: Matrix) -> Matrix {
-        (points.slice(.., self.input..=self.input) - self.centre) / self.radius
-    }
-}
-
 /// A trend that has met data.
 #[derive(Clone, Debug)]
 pub(crate) struct BoundTrend {
     pub kind: Trend,
     pub prior: Option<CoefficientPrior>,
-    /// Those of a polynomial.
+    /// Those of a polynomial. Mapped to [−1, 1], its terms have the same span and are far better conditioned.
     inputs: Vec<ScaledInput>,
     /// The terms whose coefficients are estimated, and those that add nothing to them.
     kept: Vec<usize>,

@@ -87,6 +87,10 @@ impl ParameterSpec {
         Self::positive(key, 1.0, 1.0, 1.0).with_role(role)
     }
 
+    pub(crate) fn has_input_units(&self) -> bool {
+        matches!(self.role, Role::LengthScale | Role::Period)
+    }
+
     fn with_role(self, role: Role) -> Self {
         Self { role, ..self }
     }

@@ -73,6 +73,14 @@ pub enum Facts {
         /// Their names, or for a user's basis their numbers.
         terms: Vec<String>,
     },
+    /// Inputs vary so little, beside their size or that of others, that x·x′ loses them.
+    #[non_exhaustive]
+    PlainLinear {
+        /// Their names.
+        inputs: Vec<String>,
+        /// Whether the fit used the scaled form in its place.
+        was_scaled: bool,
+    },
 }
 
 /// One end of a parameter's bounds.
@@ -112,6 +120,7 @@ impl Facts {
             Self::Coverage { .. } | Self::CoverageUnknown { .. } => WarningKind::Coverage,
             Self::NotCalibrated => WarningKind::NotCalibrated,
             Self::RedundantTrend { .. } => WarningKind::RedundantTrend,
+            Self::PlainLinear { .. } => WarningKind::PlainLinear,
         }
     }
 }

@@ -47,6 +47,8 @@ pub enum WarningKind {
     NotCalibrated,
     /// Terms of the trend add nothing to the others, and were left out.
     RedundantTrend,
+    /// A plain linear kernel cannot work on the inputs as they are.
+    PlainLinear,
 }
 
 impl Warning {

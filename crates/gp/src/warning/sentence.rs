@@ -59,6 +59,18 @@ pub(super) fn describe(facts: &Facts) -> String {
              changes no prediction at points where the same holds.",
             list(terms)
         ),
+        Facts::PlainLinear { inputs, was_scaled } => {
+            let outcome = if *was_scaled {
+                "The fit uses `linear(scaled=true)`, which centres and scales each input."
+            } else {
+                "Expect no slope there; `linear(scaled=true)` with a constant trend mends that."
+            };
+            format!(
+                "The plain linear kernel cannot see {}, which varies little beside the size of \
+                 the inputs. {outcome}",
+                list(inputs)
+            )
+        }
         Facts::NotConverged { ending } => describe_ending(*ending).into(),
         Facts::Coverage { share } => {
             format!(

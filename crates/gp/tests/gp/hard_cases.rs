@@ -1,6 +1,6 @@
 //! Awkward data of the kinds that users of other libraries have reported.
 
-use crate::{bounds_hit, parse, warned, waves, wavy};
+use crate::{bounds_hit, normals, parse, warned, waves, wavy};
 use approx::assert_abs_diff_eq;
 use krigrad_gp::ad::Var;
 use krigrad_gp::criterion::{Criterion, Loo, Ml, Reml};
@@ -234,6 +234,50 @@ fn units_of_the_output_and_the_inputs() {
             );
         }
     }
+}
+
+#[test]
+fn a_linear_kernel_on_unix_times_and_small_units() {
+    let to_units = |unit: &Array2<f64>| unit * &array![100.0, 1e-6] + array![1.7e9, 0.0];
+    let plane = |unit: &Array2<f64>| unit.dot(&array![3.0, -2.0]);
+    let unit = design::latin_hypercube(40, 2, 0);
+    let new = design::halton(9, 2, 0) * 1.5;
+    let data = Data::new(to_units(&unit), plane(&unit) + 0.01 * normals(40, 0)).unwrap();
+    let was_scaled = |fit: &Fit| match fit.warnings()[0].facts() {
+        Some(Facts::PlainLinear {
+            inputs, was_scaled, ..
+        }) if inputs == &["x1", "x2"] => *was_scaled,
+        other => panic!("{other:?}"),
+    };
+
+    let fit = Model::new(parse("linear")).fit(&data, Reml).unwrap();
+    let predicted = fit.posterior().predict(&to_units(&new)).unwrap();
+    assert_abs_diff_eq!(predicted.mean(), plane(&new), epsilon = 0.03);
+    assert!(was_scaled(&fit));
+    let loaded = Loader::new().parse(&fit.to_json()).unwrap();
+    assert_eq!(
+        loaded.posterior().predict(&to_units(&new)).unwrap(),
+        predicted
+    );
+    let asked = Model::new(parse("linear(scaled=true)"))
+        .fit(&data, Reml)
+        .unwrap();
+    assert!(asked.value() == fit.value() && asked.warnings().is_empty());
+
+    // Scaling would change what these mean.
+    let kept = [
+        Model::new(parse("linear(variance=1e-18)")),
+        Model::new(parse("linear")).trend(Trend::Zero),
+        Model::new(parse("linear * matern32")),
+    ];
+    for model in kept {
+        assert!(!was_scaled(&model.fit(&data, Reml).unwrap()));
+    }
+    assert!(
+        Model::new(parse("matern32(scaled=true)"))
+            .bind(&data)
+            .is_err()
+    );
 }
 
 #[test]

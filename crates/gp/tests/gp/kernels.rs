@@ -58,6 +58,7 @@ fn values_follow_their_definitions() {
         ),
         ("rq(alpha=2, L)", 1.13f64.powi(-2)),
         ("periodic(period=1.7, L)", (-2.0 * sines).exp()),
+        ("linear(variance=3, scaled=true)", -6.0),
         ("matern32(tensor=true, L)", matern32(0.6) * matern32(0.4)),
         (
             "matern32(variance=2, lengthscale=0.5, columns=[X2])",

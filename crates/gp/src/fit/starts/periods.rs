@@ -1,7 +1,7 @@
 //! Starts for a period. A criterion has a narrow well at the right one and no slope towards it, so they must be close.
 
 use super::periodogram::{self, Peak};
-use crate::data::Data;
+use crate::data::{Data, ScaledInput};
 use crate::model::independent_columns;
 use crate::parameter::Parameter;
 use crate::solver::LeastSquares;
@@ -127,10 +127,14 @@ fn without_polynomial(data: &Data, degree: usize) -> Array1<f64> {
         .filter(|&input| data.varies(input))
         .collect();
     let affordable = data.rows() / (ROWS_PER_TERM * inputs.len().max(1));
+    let tape = Tape::new();
+    let x = tape.constant(data.x());
     let mut terms = Array2::ones((data.rows(), 1));
     for input in inputs {
-        let extremes = data.extremes(input);
-        let unit = (&data.x().column(input) - extremes.midrange()) / (extremes.range() / 2.0);
+        let unit = ScaledInput::to_unit_interval(input, data)
+            .column(x)
+            .column(0)
+            .value();
         for order in 1..=degree.min(affordable.max(1)) {
             let chebyshev = unit.mapv(|u| (order as f64 * u.clamp(-1.0, 1.0).acos()).cos());
             terms
@@ -140,7 +144,6 @@ fn without_polynomial(data: &Data, degree: usize) -> Array1<f64> {
     }
     let terms = terms.select(Axis(1), &independent_columns(terms.view()));
     let centred = &data.y() - data.y().sum() / data.rows() as f64;
-    let tape = Tape::new();
     match LeastSquares::new(tape.constant(terms)) {
         Ok(polynomial) => polynomial.residuals(tape.constant(centred)).value(),
         // The terms are too nearly dependent to be fitted.
