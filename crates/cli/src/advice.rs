@@ -1,26 +1,43 @@
 //! What the user of the command can do about each of the library's warnings.
 
 use crate::dataset::Dataset;
-use krigrad_gp::warning::{Facts, Side};
+use krigrad_gp::warning::{BoundCause, Facts, Side};
 use krigrad_gp::{Role, Warning};
 
 /// The reader's warnings, then the model's with their advice.
 pub fn warnings(dataset: &Dataset, warnings: &[Warning]) -> Vec<String> {
     let mut sentences = dataset.warnings.clone();
-    for warning in warnings {
-        sentences.push(match warning.facts().and_then(advice) {
-            Some(advice) => format!("{warning} {advice}"),
-            None => warning.to_string(),
-        });
-    }
+    sentences.extend(
+        warnings
+            .iter()
+            .map(|warning| with_advice(warning, &dataset.lines)),
+    );
     sentences
+}
+
+/// The sentence, with its rows given as the `lines` of the file that they came from.
+pub fn at_lines(warning: &Warning, lines: &[usize]) -> String {
+    warning.naming_rows(|row| format!("line {}", lines[row]))
+}
+
+pub fn with_advice(warning: &Warning, lines: &[usize]) -> String {
+    let sentence = at_lines(warning, lines);
+    match warning.facts().and_then(advice) {
+        Some(advice) => format!("{sentence} {advice}"),
+        None => sentence,
+    }
 }
 
 fn advice(facts: &Facts) -> Option<&'static str> {
     Some(match facts {
-        Facts::AtBound { role, side, .. } => match (role, side) {
-            (Role::Noise, Side::Lower) => "If they are, --noise none says so.",
-            (Role::LengthScale, Side::Upper) => {
+        Facts::AtBound {
+            role, side, cause, ..
+        } => match (cause, role, side) {
+            (BoundCause::User, ..) => "A wider --bound would let it move.",
+            (BoundCause::FirstVariance, ..) => "--bound on the first variance holds that down.",
+            (BoundCause::CopiedRows, ..) => return None,
+            (_, Role::Noise, Side::Lower) => "If they are, --noise none says so.",
+            (_, Role::LengthScale, Side::Upper) => {
                 "If the input has no effect, --ignore leaves it out."
             }
             _ => "Try another --kernel or --trend.",
@@ -32,6 +49,14 @@ fn advice(facts: &Facts) -> Option<&'static str> {
         }
         Facts::ConstantOutput { .. } => "Check --target.",
         Facts::NotCalibrated => "Free the noise and the variance.",
+        Facts::CopiedRows { .. } => "Remove the copies.",
+        Facts::Outliers { .. } => {
+            "Check their values; if they are right, the model does not suit the data there."
+        }
+        Facts::FewRows { .. } => "`krigrad compare` scores it on rows that it did not see.",
+        Facts::RunawayVariance { .. } => "--bound on it, or --criterion reml, avoids that.",
+        Facts::UnseenPeriod { .. } => "If you know the period, give it, as in periodic(period=12).",
+        Facts::FarOutside { .. } => "Check that the units are the same.",
         _ => return None,
     })
 }

@@ -183,6 +183,19 @@ pub(crate) fn check_finite(what: &str, values: ArrayView1<f64>) -> Result<()> {
     }
 }
 
+/// Known noise variances, one for each of some `rows`.
+pub(crate) fn check_noise(variances: ArrayView1<f64>, rows: usize) -> Result<()> {
+    check_length("noise variances, one for each row", rows, variances.len())?;
+    check_finite("the noise variance", variances)?;
+    match variances.iter().position(|&variance| variance < 0.0) {
+        Some(row) => Err(Error::Invalid(format!(
+            "the noise variance is negative in row {row}: {}",
+            variances[row]
+        ))),
+        None => Ok(()),
+    }
+}
+
 pub(crate) fn check_length(what: &str, expected: usize, found: usize) -> Result<()> {
     if expected == found {
         Ok(())

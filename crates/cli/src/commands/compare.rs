@@ -3,11 +3,11 @@
 use crate::args::CompareArgs;
 use crate::dataset::Dataset;
 use crate::failure::{Failure, Result};
-use crate::output;
 use crate::recipe::Recipe;
 use crate::summary::aligned;
-use krigrad_gp::Data;
+use crate::{advice, output};
 use krigrad_gp::select::{Assessment, Estimate, OuterFolds};
+use krigrad_gp::{Data, WarningKind};
 use krigrad_report::rounded;
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -81,7 +81,7 @@ fn rank<'a>(recipes: &[Recipe], dataset: &'a Dataset, args: &CompareArgs) -> Res
             .map(|failure| format!("Not ranked: {failure}.")),
     );
     for (entry, rank) in entries.iter().zip(1..) {
-        for (warning, fits) in count_warnings(&entry.assessment) {
+        for (warning, fits) in count_warnings(&entry.assessment, &dataset.lines) {
             warnings.push(format!(
                 "Rank {rank}, in {fits} of {} fits: {warning}",
                 folds.count()
@@ -97,10 +97,13 @@ fn rank<'a>(recipes: &[Recipe], dataset: &'a Dataset, args: &CompareArgs) -> Res
 }
 
 /// Each warning, with the number of fits that gave it.
-fn count_warnings(assessment: &Assessment) -> BTreeMap<String, usize> {
+fn count_warnings(assessment: &Assessment, lines: &[usize]) -> BTreeMap<String, usize> {
     let mut counts = BTreeMap::new();
     for warning in assessment.warnings() {
-        *counts.entry(warning.to_string()).or_default() += 1;
+        // The scores here are not the optimistic ones.
+        if warning.kind() != WarningKind::FewRows {
+            *counts.entry(advice::at_lines(warning, lines)).or_default() += 1;
+        }
     }
     counts
 }

@@ -5,7 +5,7 @@ mod spacing;
 
 pub(crate) use scaled::ScaledInput;
 
-use crate::error::{Error, Result, check_finite, check_length, require};
+use crate::error::{Error, Result, check_finite, check_length, check_noise, require};
 use krigrad_linalg::Extremes;
 use ndarray::{Array1, Array2, ArrayRef2, ArrayView1, ArrayView2, Axis, concatenate};
 
@@ -79,18 +79,7 @@ impl Data {
 
     /// Gives each row a known noise variance. The model's [`Noise`](crate::Noise) must then be `PerRow`.
     pub fn with_noise(self, variances: Array1<f64>) -> Result<Self> {
-        check_length(
-            "noise variances, one for each row",
-            self.rows(),
-            variances.len(),
-        )?;
-        check_finite("the noise variance", variances.view())?;
-        if let Some(row) = variances.iter().position(|&variance| variance < 0.0) {
-            return Err(Error::Invalid(format!(
-                "the noise variance is negative in row {row}: {}",
-                variances[row]
-            )));
-        }
+        check_noise(variances.view(), self.rows())?;
         Ok(Self {
             noise: Some(variances),
             ..self
@@ -178,6 +167,15 @@ impl Data {
     /// The least and the greatest value of an input.
     pub(crate) fn extremes(&self, input: usize) -> Extremes {
         Extremes::of(self.x.column(input))
+    }
+
+    /// A row's values of some inputs, as a key that is equal where they are.
+    pub(crate) fn key(&self, row: usize, inputs: &[usize]) -> Vec<u64> {
+        // Adding zero turns −0 into 0.
+        inputs
+            .iter()
+            .map(|&input| (self.x[[row, input]] + 0.0).to_bits())
+            .collect()
     }
 
     /// Whether an input has more than one value.

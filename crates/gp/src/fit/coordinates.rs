@@ -4,9 +4,10 @@
 //! their lower bounds, and lets the common scale be left out of the search.
 
 use super::objective::Scale;
+use super::review::BoundHit;
 use crate::model::Problem;
 use crate::parameter::{Bounds, Parameter, Parameters, Role};
-use crate::warning::{Facts, Side, Warning};
+use crate::warning::Side;
 use ndarray::Array1;
 use std::f64::consts::TAU;
 
@@ -165,19 +166,13 @@ impl Coordinates {
         self.axes.iter().map(total).collect()
     }
 
-    pub(super) fn bound_warnings(&self, point: &[f64]) -> Vec<Warning> {
-        let mut warnings = Vec::new();
-        for (axis, &coordinate) in self.axes.iter().zip(point) {
-            if let Some(side) = axis.side_reached(coordinate) {
-                let parameter = self.start.parameters.at(axis.place);
-                warnings.push(Warning::new(Facts::AtBound {
-                    parameters: vec![parameter.name().into()],
-                    role: parameter.role,
-                    side,
-                    bounds_from_user: parameter.bounds_from_user,
-                }));
-            }
-        }
-        warnings
+    pub(super) fn bounds_hit(&self, point: &[f64]) -> Vec<BoundHit> {
+        let hit = |(axis, &coordinate): (&Axis, &f64)| {
+            Some(BoundHit {
+                place: axis.place,
+                side: axis.side_reached(coordinate)?,
+            })
+        };
+        self.axes.iter().zip(point).filter_map(hit).collect()
     }
 }

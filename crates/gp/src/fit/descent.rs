@@ -5,10 +5,11 @@ use super::coordinates::Coordinates;
 use super::lbfgsb::{self, Visit};
 use super::objective::{Objective, Scored};
 use super::rescaling::Rescaling;
+use super::review::BoundHit;
 use crate::criterion::Unit;
 use crate::error::Result;
 use crate::model::Problem;
-use crate::warning::{Ending, Warning};
+use crate::warning::Ending;
 
 /// How often a criterion of unknown unit is measured again and searched further.
 const ROUNDS: usize = 6;
@@ -19,7 +20,7 @@ pub(super) struct Descent {
     pub end: Scored,
     pub ending: Ending,
     pub trace: Vec<Step>,
-    pub at_bounds: Vec<Warning>,
+    pub bounds_hit: Vec<BoundHit>,
 }
 
 /// Who is shown the steps of a descent.
@@ -65,7 +66,7 @@ pub(super) fn descend(
         round += 1;
     };
     Ok(Descent {
-        at_bounds: coordinates.bound_warnings(&best.point),
+        bounds_hit: coordinates.bounds_hit(&best.point),
         end: best.detail,
         ending,
         trace: log.trace,

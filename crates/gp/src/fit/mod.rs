@@ -8,7 +8,7 @@
 //! | `objective` | the criterion as a search sees it, and what it does with the common scale |
 //! | `descent` | one descent: `coordinates` for θ, a `rescaling` of the criterion, and `lbfgsb` on the two |
 //! | `calibration` | the common factor on variances and noise, afterwards |
-//! | `review` | what the user is warned of at the end |
+//! | `review/` | what the user is warned of at the end |
 
 mod calibration;
 mod coordinates;
@@ -72,7 +72,7 @@ fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &FitOptions) ->
     let found = search::search(&problem, criterion, &progress)?;
     let wants_calibration = options.calibrate || calibration::is_needed(&found, criterion);
     let descent = found.descent;
-    let mut warnings = descent.at_bounds;
+    let mut warnings = Vec::new();
     if descent.ending != Ending::Converged {
         warnings.push(Warning::new(Facts::NotConverged {
             ending: descent.ending,
@@ -91,7 +91,11 @@ fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &FitOptions) ->
     fit.evaluations = progress.evaluations();
     fit.trace = descent.trace;
     fit.warnings.extend(warnings);
-    fit.warnings.extend(review::coverage(&fit.posterior));
+    fit.warnings.extend(review::review(
+        &fit.posterior,
+        &descent.bounds_hit,
+        &found.likelihood,
+    ));
     Ok(fit)
 }
 

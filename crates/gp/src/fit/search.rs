@@ -3,6 +3,7 @@
 
 use super::descent::{self, Audience, Descent};
 use super::objective::{Objective, Progress, Scale, best_of};
+use super::review::Likelihood;
 use super::starts::{self, Start};
 use crate::criterion::Criterion;
 use crate::error::{Error, Result};
@@ -10,15 +11,17 @@ use crate::model::{Derivatives, Problem};
 use crate::warning::Ending;
 use krigrad_linalg::Extremes;
 use rayon::prelude::*;
+use std::sync::OnceLock;
 
 /// A held-out variance below this share of the prior variance is mostly rounding error, and so is a criterion built on
 /// it. It is also the first jitter that a search tries, as jitter is a floor under that share.
 const RESOLVED: f64 = 1e-13;
 
-/// The descent that won, and what the search did with the common scale.
+/// The descent that won, what the search did with the common scale, and what it learnt of the likelihood.
 pub(super) struct Found {
     pub descent: Descent,
     pub scale: Scale,
+    pub likelihood: Likelihood,
 }
 
 pub(super) fn search(
@@ -61,27 +64,38 @@ fn search_once(
         objective = objective.with_scale(Scale::Unseen);
     }
     let starts = starts::choose(grid, previous_end, problem, &objective);
-    let descents = descend_from_each(starts, &objective);
+    let reml_optimum = OnceLock::new();
+    let descents = descend_from_each(&starts, &objective, &reml_optimum);
     let descent = best_of(descents, |descent| descent.end.value)?;
+    let likelihood = match reml_optimum.into_inner() {
+        _ if objective.is_likelihood => Likelihood::Minimised,
+        Some(optimum) => Likelihood::EndedAt(Box::new(optimum)),
+        None => Likelihood::Unknown,
+    };
     Ok(Found {
         descent,
         scale: objective.scale,
+        likelihood,
     })
 }
 
-fn descend_from_each(starts: Vec<Start>, objective: &Objective) -> Vec<Result<Descent>> {
-    let descend = |(number, start): (usize, Start)| {
-        let problem = match start {
+/// One of the starts may find the `reml_optimum` on its way.
+fn descend_from_each(
+    starts: &[Start],
+    objective: &Objective,
+    reml_optimum: &OnceLock<Problem>,
+) -> Vec<Result<Descent>> {
+    let descend = |number: usize| {
+        let problem = match &starts[number] {
             Start::At(problem) => problem,
             Start::AtRemlOptimumFrom(problem) => {
-                let pilot =
-                    descent::descend(&objective.reml(&problem), &problem, Audience::Nobody)?;
-                pilot.end.problem
+                let pilot = descent::descend(&objective.reml(problem), problem, Audience::Nobody)?;
+                reml_optimum.get_or_init(|| pilot.end.problem)
             }
         };
-        descent::descend(objective, &problem, Audience::Callback { start: number })
+        descent::descend(objective, problem, Audience::Callback { start: number })
     };
-    starts.into_par_iter().enumerate().map(descend).collect()
+    (0..starts.len()).into_par_iter().map(descend).collect()
 }
 
 fn needs_more_jitter(descent: &Descent) -> bool {

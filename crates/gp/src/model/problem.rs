@@ -99,6 +99,11 @@ impl Problem {
         Ok(moved)
     }
 
+    /// Whether predictions may depend on this input.
+    pub(crate) fn reads(&self, input: usize) -> bool {
+        self.kernel.reads(input) || self.trend.kind.reads_inputs()
+    }
+
     /// The same model and values, with more rows.
     pub(crate) fn extended(&self, more: &Data) -> Result<Self> {
         Ok(Self {
@@ -106,6 +111,18 @@ impl Problem {
             rows: self.rows.extended(more.rows()),
             ..self.clone()
         })
+    }
+
+    /// The same model and values, with one row fewer.
+    pub(crate) fn without_row(&self, row: usize) -> Self {
+        let kept: Vec<usize> = (0..self.data.rows())
+            .filter(|&other| other != row)
+            .collect();
+        Self {
+            data: Arc::new(self.data.select(&kept)),
+            rows: self.rows.subset(&kept),
+            ..self.clone()
+        }
     }
 
     /// The problem with its free variances and noise multiplied by `factor`.

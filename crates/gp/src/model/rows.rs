@@ -21,10 +21,7 @@ impl SourceRows {
         let mut used = Vec::new();
         for row in 0..data.rows() {
             let first = if noise.is_zero_at(data, row) {
-                // Adding zero turns −0 into 0.
-                let bits = |&input: &usize| (data.x()[[row, input]] + 0.0).to_bits();
-                let key: Vec<u64> = inputs.iter().map(bits).collect();
-                *first_with_key.entry(key).or_insert(row)
+                *first_with_key.entry(data.key(row, inputs)).or_insert(row)
             } else {
                 row
             };
@@ -42,6 +39,14 @@ impl SourceRows {
 
     pub(super) fn dropped(&self) -> usize {
         self.total - self.used.len()
+    }
+
+    /// With only some of the rows that are used.
+    pub(super) fn subset(&self, kept: &[usize]) -> Self {
+        Self {
+            used: kept.iter().map(|&row| self.used[row]).collect(),
+            total: self.total,
+        }
     }
 
     /// With `count` more rows, all used.

@@ -1,11 +1,11 @@
 //! The joint distribution at several points, and draws from it.
 
 use crate::data::Data;
-use crate::error::{Result, check_finite};
+use crate::error::{Result, check_finite, check_noise};
 use crate::model::{Derivatives, Model};
 use krigrad_ad::Tape;
 use krigrad_linalg::{self as linalg, Update};
-use ndarray::{Array1, Array2, ArrayRef2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, ArrayView1, ArrayView2};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -51,6 +51,13 @@ impl Joint {
             check_finite("the covariance", column)?;
         }
         Ok(Self { mean, covariance })
+    }
+
+    /// The same with independent noise of these known `variances` added, one for each point.
+    pub fn with_noise(mut self, variances: &ArrayRef1<f64>) -> Result<Self> {
+        check_noise(variances.view(), self.mean.len())?;
+        self.covariance.diag_mut().scaled_add(1.0, variances);
+        Ok(self)
     }
 
     /// The mean.

@@ -1,6 +1,7 @@
 //! The process given its data: predictions, joint draws and held-out diagnostics.
 
 mod diagnostics;
+mod extrapolation;
 mod joint;
 mod prediction;
 
@@ -82,7 +83,10 @@ impl Posterior {
         &self.problem
     }
 
-    /// The distribution of a new observation, noise included, at each row of `points`.
+    /// The distribution of a new observation at each row of `points`, with the noise that the model has.
+    ///
+    /// Under [`Noise::PerRow`](crate::Noise::PerRow) the model has none for new rows: add theirs with
+    /// [`Prediction::with_noise`].
     ///
     /// It works in blocks and on several threads, so memory does not limit the number of points.
     pub fn predict(&self, points: &ArrayRef2<f64>) -> Result<Prediction> {
@@ -140,7 +144,10 @@ impl Posterior {
             .marginals(&self.process(points.tape()), points)
     }
 
-    /// The joint distribution of new observations at the rows of `points`, noise included.
+    /// The joint distribution of new observations at the rows of `points`, with the noise that the model has.
+    ///
+    /// Under [`Noise::PerRow`](crate::Noise::PerRow) the model has none for new rows: add theirs with
+    /// [`Joint::with_noise`].
     pub fn joint(&self, points: &ArrayRef2<f64>) -> Result<Joint> {
         self.joint_of(points, Quantity::Observation)
     }

@@ -1,7 +1,7 @@
 //! Means and variances at several points.
 
 use super::Diagnostics;
-use crate::error::{Result, check_finite, check_length, require};
+use crate::error::{Result, check_finite, check_length, check_noise, require};
 use crate::score::Normal;
 use krigrad_ad::Tape;
 use krigrad_ad::special::normal_quantile;
@@ -35,6 +35,13 @@ impl Prediction {
     pub(crate) fn to_score<'t>(&self, tape: &'t Tape) -> Normal<'t> {
         let variance = tape.constant(&self.variance).max(f64::MIN_POSITIVE);
         Normal::new(tape.constant(&self.mean), variance)
+    }
+
+    /// The same with independent noise of these known `variances` added, one for each point.
+    pub fn with_noise(mut self, variances: &ArrayRef1<f64>) -> Result<Self> {
+        check_noise(variances.view(), self.mean.len())?;
+        self.variance += &variances.view();
+        Ok(self)
     }
 
     /// The means.

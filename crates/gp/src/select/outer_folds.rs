@@ -86,7 +86,11 @@ impl OuterFolds {
                 mean[row] = prediction.mean()[i];
                 variance[row] += prediction.variance()[i];
             }
-            warnings.extend_from_slice(fit.warnings());
+            warnings.extend(
+                fit.warnings()
+                    .iter()
+                    .map(|warning| warning.in_rows_of(&shown)),
+            );
             after_each_fit();
         }
         Assessment::new(

@@ -35,7 +35,7 @@ pub enum Facts {
         /// How much, relative to the mean prior variance.
         jitter: f64,
     },
-    /// Parameters of one role ended at the same end of their bounds.
+    /// Parameters of one role ended at the same end of their bounds, for the same cause.
     #[non_exhaustive]
     AtBound {
         /// Their names.
@@ -44,8 +44,8 @@ pub enum Facts {
         role: Role,
         /// Which bound.
         side: Side,
-        /// Whether the user chose the bounds, and not the data.
-        bounds_from_user: bool,
+        /// Why.
+        cause: BoundCause,
     },
     /// The search ended before it converged.
     #[non_exhaustive]
@@ -59,7 +59,13 @@ pub enum Facts {
         /// The share of the rows that they cover.
         share: f64,
     },
-    /// There are no leave-one-out predictions to check.
+    /// There are no leave-one-out predictions to check, as the trend cannot be estimated without one row.
+    #[non_exhaustive]
+    TrendNeedsRow {
+        /// That row.
+        row: usize,
+    },
+    /// There are no leave-one-out predictions to check, for another reason.
     #[non_exhaustive]
     CoverageUnknown {
         /// The error that computing them gave.
@@ -81,6 +87,72 @@ pub enum Facts {
         /// Whether the fit used the scaled form in its place.
         was_scaled: bool,
     },
+    /// Rows with noise repeat an earlier one in every input and in the output. They were all used.
+    #[non_exhaustive]
+    CopiedRows {
+        /// How many.
+        count: usize,
+        /// The row that the first of them repeats.
+        original: usize,
+        /// The first of them.
+        copy: usize,
+    },
+    /// The held-out errors of some rows are many times those of the others.
+    #[non_exhaustive]
+    Outliers {
+        /// The rows, in order.
+        rows: Vec<usize>,
+        /// Whether there are more, as only the worst few are looked for.
+        has_more: bool,
+    },
+    /// The search had so much freedom that it may have fitted noise.
+    #[non_exhaustive]
+    FewRows {
+        /// How many rows there are.
+        rows: usize,
+        /// How many parameters were fitted.
+        parameters: usize,
+    },
+    /// A variance has slid up the ridge along which held-out scores hardly change.
+    #[non_exhaustive]
+    RunawayVariance {
+        /// Its name.
+        parameter: String,
+        /// How many times it exceeds what the output's variance suggests.
+        ratio: f64,
+    },
+    /// A fitted period does not fit about twice into the range of the data.
+    #[non_exhaustive]
+    UnseenPeriod {
+        /// Its name.
+        parameter: String,
+    },
+    /// Points lie outside the data's range of an input by more than half that range. Here rows are those of the points.
+    #[non_exhaustive]
+    FarOutside {
+        /// The input's name.
+        input: String,
+        /// How many points.
+        count: usize,
+        /// The farthest of them.
+        row: usize,
+        /// How far outside it is, in ranges of the data.
+        distance: f64,
+    },
+}
+
+/// Why a parameter ended at a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BoundCause {
+    /// The user set that bound.
+    User,
+    /// The data ask for a value beyond any that they can resolve.
+    Data,
+    /// The bound is a ratio to the first variance, which has grown huge.
+    FirstVariance,
+    /// Copies of rows make the data look free of noise.
+    CopiedRows,
 }
 
 /// One end of a parameter's bounds.
@@ -117,10 +189,31 @@ impl Facts {
             Self::Jitter { .. } => WarningKind::Jitter,
             Self::AtBound { .. } => WarningKind::AtBound,
             Self::NotConverged { .. } => WarningKind::NotConverged,
-            Self::Coverage { .. } | Self::CoverageUnknown { .. } => WarningKind::Coverage,
+            Self::Coverage { .. } | Self::TrendNeedsRow { .. } | Self::CoverageUnknown { .. } => {
+                WarningKind::Coverage
+            }
             Self::NotCalibrated => WarningKind::NotCalibrated,
             Self::RedundantTrend { .. } => WarningKind::RedundantTrend,
             Self::PlainLinear { .. } => WarningKind::PlainLinear,
+            Self::CopiedRows { .. } => WarningKind::CopiedRows,
+            Self::Outliers { .. } => WarningKind::Outliers,
+            Self::FewRows { .. } => WarningKind::FewRows,
+            Self::RunawayVariance { .. } => WarningKind::RunawayVariance,
+            Self::UnseenPeriod { .. } => WarningKind::UnseenPeriod,
+            Self::FarOutside { .. } => WarningKind::FarOutside,
         }
+    }
+
+    pub(super) fn in_rows_of(mut self, source_rows: &[usize]) -> Self {
+        let rows = match &mut self {
+            Self::CopiedRows { original, copy, .. } => vec![original, copy],
+            Self::Outliers { rows, .. } => rows.iter_mut().collect(),
+            Self::TrendNeedsRow { row } => vec![row],
+            _ => Vec::new(),
+        };
+        for row in rows {
+            *row = source_rows[*row];
+        }
+        self
     }
 }

@@ -12,7 +12,7 @@
 mod facts;
 mod sentence;
 
-pub use facts::{Ending, Facts, Side};
+pub use facts::{BoundCause, Ending, Facts, Side};
 
 use serde::{Deserialize, Serialize};
 
@@ -49,13 +49,25 @@ pub enum WarningKind {
     RedundantTrend,
     /// A plain linear kernel cannot work on the inputs as they are.
     PlainLinear,
+    /// Rows are exact copies of others, which a fit takes for a lack of noise.
+    CopiedRows,
+    /// The other rows grossly contradict some.
+    Outliers,
+    /// The parameters are so many for the rows that the leave-one-out scores flatter the fit.
+    FewRows,
+    /// A variance has grown far beyond what the likelihood supports.
+    RunawayVariance,
+    /// A period is too long to be seen repeating in the data.
+    UnseenPeriod,
+    /// Points to predict at lie far outside the data.
+    FarOutside,
 }
 
 impl Warning {
     pub(crate) fn new(facts: Facts) -> Self {
         Self {
             kind: facts.kind(),
-            message: sentence::describe(&facts),
+            message: sentence::describe(&facts, &|row| format!("row {row}")),
             facts: Some(facts),
         }
     }
@@ -77,6 +89,22 @@ impl Warning {
     /// What the sentence says, for a program to act on. A warning that was read from a model file has none.
     pub fn facts(&self) -> Option<&Facts> {
         self.facts.as_ref()
+    }
+
+    /// The sentence with other names for rows than `row 0`, `row 1`, …, such as the lines of a file.
+    pub fn naming_rows(&self, name: impl Fn(usize) -> String) -> String {
+        match &self.facts {
+            Some(facts) => sentence::describe(facts, &name),
+            None => self.message.clone(),
+        }
+    }
+
+    /// The same warning with its rows renumbered, for data that were some of the rows of others.
+    pub(crate) fn in_rows_of(&self, source_rows: &[usize]) -> Self {
+        match &self.facts {
+            Some(facts) => Self::new(facts.clone().in_rows_of(source_rows)),
+            None => self.clone(),
+        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Puts the facts of a warning into words. Front ends add what their user can do about it.
 
-use super::{Ending, Facts, Side};
+use super::{BoundCause, Ending, Facts, Side};
 use crate::parameter::Role;
 
-pub(super) fn describe(facts: &Facts) -> String {
+pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> String {
     match facts {
         Facts::ConstantInput {
             input,
@@ -37,23 +37,64 @@ pub(super) fn describe(facts: &Facts) -> String {
             parameters,
             role,
             side,
-            bounds_from_user,
+            cause,
         } => {
-            let meaning = if *bounds_from_user {
-                ""
-            } else {
-                meaning_of_bound(*role, *side)
+            let subject = match parameters.len() {
+                1 => format!("{} is at its", list(parameters)),
+                _ => format!("{} are each at their", list(parameters)),
             };
+            let meaning = meaning_of_bound(*role, *side, *cause);
             let side = if *side == Side::Upper {
                 "upper"
             } else {
                 "lower"
             };
+            format!("{subject} {side} bound{meaning}.")
+        }
+        Facts::CopiedRows {
+            count,
+            original,
+            copy,
+        } => format!(
+            "{count} row(s) are exact copies of an earlier one, as {} is of {}. Unless they are \
+             real replicates, they make the noise look smaller and the leave-one-out scores \
+             better than they are.",
+            name_row(*copy),
+            name_row(*original)
+        ),
+        Facts::Outliers { rows, has_more } => {
+            let names: Vec<String> = rows.iter().map(|&row| name_row(row)).collect();
+            let more = if *has_more { " and more" } else { "" };
             format!(
-                "`{}` is at its {side} bound{meaning}.",
-                parameters.join("`, `")
+                "Possible outliers: the other rows contradict {}{more}, by over 10 times the \
+                 usual held-out error.",
+                names.join(", ")
             )
         }
+        Facts::FewRows { rows, parameters } => format!(
+            "{parameters} parameters were fitted to only {rows} rows, so the fit may be \
+             overfitted and its leave-one-out scores optimistic."
+        ),
+        Facts::RunawayVariance { parameter, ratio } => format!(
+            "`{parameter}` has run away to {ratio:.0e} times the variance of the output, along a \
+             ridge where the criterion hardly changes. Predictions among the data suffer little, \
+             but in extrapolation the mean can shoot off and the intervals grow far too wide."
+        ),
+        Facts::UnseenPeriod { parameter } => {
+            format!(
+                "`{parameter}` is too long to be seen repeating in the data, so no period was found."
+            )
+        }
+        Facts::FarOutside {
+            input,
+            count,
+            row,
+            distance,
+        } => format!(
+            "{count} point(s) lie far outside the fitted range of `{input}`, {} by {distance:.1} \
+             times its width. Predictions there rest on the model, not on the data.",
+            name_row(*row)
+        ),
         Facts::RedundantTrend { terms } => format!(
             "The trend leaves out {}: on these rows each is a combination of its other terms. That \
              changes no prediction at points where the same holds.",
@@ -78,6 +119,10 @@ pub(super) fn describe(facts: &Facts) -> String {
                 100.0 * share
             )
         }
+        Facts::TrendNeedsRow { row } => format!(
+            "The leave-one-out coverage is unknown: the trend cannot be estimated without {}.",
+            name_row(*row)
+        ),
         Facts::CoverageUnknown { reason } => {
             format!("The leave-one-out coverage is unknown: {reason}.")
         }
@@ -92,7 +137,18 @@ fn list(names: &[String]) -> String {
     format!("`{}`", names.join("`, `"))
 }
 
-fn meaning_of_bound(role: Role, side: Side) -> &'static str {
+fn meaning_of_bound(role: Role, side: Side, cause: BoundCause) -> &'static str {
+    match cause {
+        BoundCause::User => "",
+        BoundCause::Data => what_the_data_say(role, side),
+        BoundCause::FirstVariance => {
+            ", which is a ratio to the first variance and has risen with it"
+        }
+        BoundCause::CopiedRows => ", because of the copied rows",
+    }
+}
+
+fn what_the_data_say(role: Role, side: Side) -> &'static str {
     match (role, side) {
         (Role::LengthScale, Side::Upper) => ": the output is flat or very smooth in that direction",
         (Role::LengthScale, Side::Lower) => {

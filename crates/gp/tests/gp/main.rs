@@ -10,6 +10,7 @@ mod posterior;
 mod rules;
 mod select;
 mod starts;
+mod warnings;
 
 use krigrad_gp::kernel::KernelExpr;
 use krigrad_gp::ndarray::{Array1, Array2, Axis};

@@ -97,6 +97,36 @@ fn the_prior_ignores_what_is_said_of_the_noise() {
     assert_eq!(exact.prior(&points).unwrap(), plain.prior(&points).unwrap());
 }
 
+/// A new row with a known noise is predicted as it would be if it were held out.
+#[test]
+fn known_noise_is_added_for_new_rows() {
+    let data = wavy(12, 2, 0.1)
+        .with_noise(Array1::linspace(0.01, 0.3, 12))
+        .unwrap();
+    let model = Model::new(parse(KERNEL)).noise(Noise::PerRow);
+    let posterior = model
+        .posterior(&data.select(&(0..11).collect::<Vec<_>>()))
+        .unwrap();
+    let last = data.select(&[11]);
+    let noise = last.noise().unwrap();
+    let held_out = model.posterior(&data).unwrap().loo().unwrap().variance()[11];
+    let marginal = posterior
+        .predict(&last.x())
+        .unwrap()
+        .with_noise(&noise)
+        .unwrap();
+    let joint = posterior
+        .joint(&last.x())
+        .unwrap()
+        .with_noise(&noise)
+        .unwrap();
+    assert_relative_eq!(marginal.variance()[0], held_out, max_relative = 1e-10);
+    assert_relative_eq!(joint.covariance()[[0, 0]], held_out, max_relative = 1e-10);
+    assert!(
+        marginal.with_noise(&array![-1.0]).is_err() && joint.with_noise(&array![1.0, 1.0]).is_err()
+    );
+}
+
 #[test]
 fn blocks_do_not_change_predictions() {
     let posterior = Model::new(matern52()).posterior(&wavy(30, 2, 0.1)).unwrap();
