@@ -8,8 +8,10 @@ use crate::parameter::Parameters;
 use krigrad_ad::{Check, Tape};
 use krigrad_linalg::Extremes;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
+use std::collections::HashSet;
 
 const POINTS: usize = 40;
+const MOST_USER_POINTS: usize = 300;
 /// The rows of the smaller of the two blocks that are held against the whole matrix.
 const FIRST_BLOCK: usize = 7;
 /// Relative to the largest variance.
@@ -20,16 +22,40 @@ const TOLERANCE: f64 = 1e-10;
 /// It must be symmetric and positive semi-definite. Its diagonal must be finite and must not depend on the other
 /// rows of a block. Its gradients in the parameters and the points must agree with finite differences, also where two
 /// points coincide.
+///
+/// The points lie in the unit cube. For a kernel on codes, or on inputs elsewhere, use [`check_on`].
 pub fn check(kernel: impl Into<KernelExpr>, inputs: usize) -> Result<()> {
     let mut x = design::latin_hypercube(POINTS, inputs, 0);
     let first = x.row(0).to_owned();
     x.row_mut(1).assign(&first);
     let data = Data::new(x, Array1::ones(POINTS))?;
     let trial = Trial::new(&kernel.into(), &data)?;
-    trial.check_diagonal()?;
-    trial.check_symmetry()?;
-    trial.check_definiteness()?;
-    trial.check_gradient()
+    trial.check_all_but_points()?;
+    trial.check_gradient_in_points()
+}
+
+/// [`check`] on the inputs of your own data, or on 300 distinct rows that are spread through them.
+///
+/// It leaves out the gradient in the points, which a kernel on codes does not have.
+///
+/// ```
+/// use krigrad_gp::{Data, kernel, ndarray::array};
+///
+/// let data = Data::new(array![[1.0], [2.0], [5.0]], array![0.3, 0.1, 0.4])?;
+/// kernel::check_on(kernel::matern32(), &data)?;
+/// # Ok::<(), krigrad_gp::Error>(())
+/// ```
+pub fn check_on(kernel: impl Into<KernelExpr>, data: &Data) -> Result<()> {
+    let inputs: Vec<usize> = (0..data.x().ncols()).collect();
+    let mut seen = HashSet::new();
+    let distinct: Vec<usize> = (0..data.rows())
+        .filter(|&row| seen.insert(data.key(row, &inputs)))
+        .collect();
+    let stride = distinct.len().div_ceil(MOST_USER_POINTS);
+    let mut rows: Vec<usize> = distinct.into_iter().step_by(stride).collect();
+    // Two points that coincide.
+    rows.push(rows[0]);
+    Trial::new(&kernel.into(), &data.select(&rows))?.check_all_but_points()
 }
 
 fn fail(property: &'static str, evidence: String) -> Result<()> {
@@ -80,6 +106,19 @@ impl<'a> Trial<'a> {
         (a - b).abs() <= TOLERANCE * self.largest_variance
     }
 
+    /// The points as two blocks of unequal size.
+    fn halves(&self) -> (ArrayView2<'a, f64>, ArrayView2<'a, f64>) {
+        self.points
+            .split_at(Axis(0), FIRST_BLOCK.min(self.points.nrows() / 2))
+    }
+
+    fn check_all_but_points(&self) -> Result<()> {
+        self.check_diagonal()?;
+        self.check_symmetry()?;
+        self.check_definiteness()?;
+        self.check_gradient_in_theta()
+    }
+
     fn check_diagonal(&self) -> Result<()> {
         for (i, point) in self.points.axis_chunks_iter(Axis(0), 1).enumerate() {
             let within = self.whole[[i, i]];
@@ -95,7 +134,7 @@ impl<'a> Trial<'a> {
     }
 
     fn check_symmetry(&self) -> Result<()> {
-        let (a, b) = self.points.split_at(Axis(0), FIRST_BLOCK);
+        let (a, b) = self.halves();
         let forwards = block(&self.kernel, &self.theta, a, b);
         let backwards = block(&self.kernel, &self.theta, b, a);
         for ((i, j), &one) in forwards.indexed_iter() {
@@ -126,19 +165,24 @@ impl<'a> Trial<'a> {
         )
     }
 
-    /// In θ with coinciding points; in the points only where they differ, as a rough kernel has a kink there.
-    fn check_gradient(&self) -> Result<()> {
-        let checker = Check::new().step(1e-5).tolerance(1e-5);
-        let in_theta = checker.run(self.theta.clone(), |tape, theta| {
+    fn check_gradient_in_theta(&self) -> Result<()> {
+        let outcome = checker().run(self.theta.clone(), |tape, theta| {
             let points = tape.constant(self.points);
             Ok(self.kernel.cross(theta, points, points))
         });
-        let (a, b) = self.points.split_at(Axis(0), FIRST_BLOCK);
-        let in_points = checker.run((a.to_owned(), b.to_owned()), |tape, (a, b)| {
+        outcome.or_else(|error| fail("the gradient", error.to_string()))
+    }
+
+    /// Only between points that differ, as a rough kernel has a kink where they coincide.
+    fn check_gradient_in_points(&self) -> Result<()> {
+        let (a, b) = self.halves();
+        let outcome = checker().run((a.to_owned(), b.to_owned()), |tape, (a, b)| {
             Ok(self.kernel.cross(tape.constant(&self.theta), a, b))
         });
-        in_theta
-            .and(in_points)
-            .or_else(|error| fail("the gradient", error.to_string()))
+        outcome.or_else(|error| fail("the gradient", error.to_string()))
     }
+}
+
+fn checker() -> Check {
+    Check::new().step(1e-5).tolerance(1e-5)
 }

@@ -29,7 +29,7 @@ pub(crate) use bound::BoundKernel;
 pub use builtin::{
     constant, gaussian, linear, matern, matern12, matern32, matern52, periodic, powexp, rq,
 };
-pub use conformance::check;
+pub use conformance::{check, check_on};
 pub use expr::KernelExpr;
 pub(crate) use parse::parse_saved;
 pub(crate) use plain_linear::Remedy;

@@ -118,6 +118,42 @@ fn the_conformance_check_names_each_fault() {
     }
 }
 
+/// Codes that differ by 1 have a correlation of 0.9, and others none, which no process can have.
+struct Adjacent;
+
+impl Kernel for Adjacent {
+    fn name(&self) -> &str {
+        "adjacent"
+    }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        Vec::new()
+    }
+
+    fn covariance<'t>(&self, _: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+        let correlation = |gap: f64| [1.0, 0.9].get(gap.abs() as usize).copied().unwrap_or(0.0);
+        a.differences(b, 0).map(correlation, |_| 0.0)
+    }
+}
+
+#[test]
+fn the_check_on_a_users_points_finds_what_the_unit_cube_hides() {
+    kernel::check(Adjacent, 1).unwrap();
+    let codes = Data::new(array![[0.0], [1.0], [2.0], [1.0], [3.0]], normals(5, 0)).unwrap();
+    let error = kernel::check_on(Adjacent, &codes).unwrap_err();
+    assert!(
+        matches!(
+            error,
+            Error::BadKernel {
+                property: "positive semi-definiteness",
+                ..
+            }
+        ),
+        "{error}"
+    );
+    kernel::check_on(parse("matern12 + linear"), &codes).unwrap();
+}
+
 #[test]
 fn a_printed_kernel_parses_back_to_the_same_parameters() {
     let data = wavy(12, 3, 0.1)
