@@ -123,6 +123,9 @@ pub struct ModelArgs {
     /// Parameters that keep their given value
     #[arg(long, value_name = "A,B")]
     pub fix: Vec<String>,
+    /// Keep a parameter within these bounds, in place of those that the data suggest
+    #[arg(long, value_name = "NAME=LOW:HIGH")]
+    pub bound: Vec<String>,
     /// The seed of random folds and restarts
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
@@ -199,6 +202,9 @@ pub struct PointArgs {
     pub model: PathBuf,
     /// A table with the model's input columns; `-` reads standard input
     pub new: PathBuf,
+    /// A column with each new row's known noise variance, for a model that was fitted with one
+    #[arg(long, value_name = "NAME")]
+    pub noise_column: Option<String>,
     /// Write here instead of to standard output
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
@@ -209,7 +215,7 @@ pub struct PredictArgs {
     #[command(flatten)]
     pub points: PointArgs,
     /// Leave the noise out of sd and the interval
-    #[arg(long)]
+    #[arg(long, conflicts_with = "noise_column")]
     pub latent: bool,
     /// The probability of the interval
     #[arg(long, default_value_t = 0.95, allow_negative_numbers = true)]

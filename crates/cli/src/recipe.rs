@@ -99,7 +99,36 @@ fn model(kernel: &KernelExpr, args: &ModelArgs) -> Result<Model> {
     {
         model = model.fix(name);
     }
+    for text in args
+        .bound
+        .iter()
+        .flat_map(|list| split_outside_brackets(list))
+    {
+        let Some(bound) = Bound::parse(text) else {
+            refuse!("--bound takes NAME=LOW:HIGH, as in lengthscale=0.01:10, not `{text}`");
+        };
+        model = model.bound(bound.name, bound.low, bound.high);
+    }
     Ok(model)
+}
+
+struct Bound<'a> {
+    name: &'a str,
+    low: f64,
+    high: f64,
+}
+
+impl<'a> Bound<'a> {
+    fn parse(text: &'a str) -> Option<Self> {
+        // A column's name may hold `=` too.
+        let (name, range) = text.rsplit_once('=')?;
+        let (low, high) = range.split_once(':')?;
+        Some(Self {
+            name: name.trim(),
+            low: low.trim().parse().ok()?,
+            high: high.trim().parse().ok()?,
+        })
+    }
 }
 
 fn noise(args: &ModelArgs) -> Result<Noise> {

@@ -366,6 +366,54 @@ fn advice_follows_the_facts_and_not_the_name_of_an_input() {
 }
 
 #[test]
+fn bounds_replace_those_of_the_data() {
+    let desk = Desk::new();
+    let fit = desk.json("fit data.csv --bound lengthscale[a]=0.01:0.05,noise=0.5:2");
+    let value = |name: &str| fit["parameters"][name].as_f64().unwrap();
+    assert!(value("lengthscale[a]") <= 0.05 && value("noise") >= 0.5);
+    desk.refuses("fit data.csv --bound noise=1", &["NAME=LOW:HIGH"]);
+    desk.refuses("fit data.csv --bound noise=2:1", &["`noise`", "below"]);
+}
+
+#[test]
+fn new_rows_bring_their_own_noise_and_far_ones_are_named() {
+    let desk = Desk::new();
+    let table: String = rows(30).map(|(a, _, y)| format!("{a},0.1,{y}\n")).collect();
+    desk.write("known.csv", &format!("a,v,y\n{table}"));
+    desk.write("more.csv", "a,v\n0.5,4\n70,0\n");
+    desk.run("fit known.csv --noise-column v --out model.json");
+    let sd = |flags: &str| {
+        number(cells(&desk.run(&format!("predict model.json more.csv {flags}")))[1][3])
+    };
+    assert!((sd("--noise-column v").powi(2) - sd("--latent").powi(2) - 4.0).abs() < 1e-12);
+    let stderr = desk
+        .command("predict model.json more.csv")
+        .output()
+        .unwrap()
+        .stderr;
+    let stderr = String::from_utf8(stderr).unwrap();
+    assert!(
+        ["--noise-column", "`a`, line 3"]
+            .iter()
+            .all(|part| stderr.contains(part)),
+        "{stderr}"
+    );
+
+    let draws = desk.run("sample model.json more.csv --noisy --noise-column v --draws 2000");
+    let draws: Vec<f64> = cells(&draws)[1][2..]
+        .iter()
+        .map(|cell| number(cell))
+        .collect();
+    let spread = krigrad_gp::ndarray::Array1::from(draws).std(1.0);
+    assert!(
+        (spread / sd("--noise-column v") - 1.0).abs() < 0.06,
+        "{spread}"
+    );
+    desk.run("fit known.csv --ignore v --out model.json");
+    desk.refuses("predict model.json more.csv --noise-column v", &["twice"]);
+}
+
+#[test]
 fn reports_are_self_contained_and_escape_the_users_text() {
     let desk = Desk::new();
     let line = |(a, b, y): (f64, f64, f64)| format!("{a},{b},{},{y}\n", a * b);

@@ -3,11 +3,11 @@
 use crate::args::PointArgs;
 use crate::dataset::{Points, too_many_rows};
 use crate::echo::Echo;
-use crate::failure::{Failure, Result};
-use crate::output;
+use crate::failure::{Failure, Result, refuse};
 use crate::table::{ReadOptions, Table, source_name};
+use crate::{advice, output};
 use krigrad_gp::ndarray::ArrayView2;
-use krigrad_gp::{Error, Fit, Loader};
+use krigrad_gp::{Error, Fit, Loader, Noise};
 use std::path::Path;
 
 pub struct Forecast {
@@ -20,20 +20,44 @@ impl Forecast {
     pub fn new(args: &PointArgs, options: &ReadOptions, max_rows: usize) -> Result<Self> {
         output::check_paths(&[&args.model, &args.new], &[args.out.as_deref()])?;
         let fit = load(&args.model, max_rows)?;
+        if args.noise_column.is_some() && !has_noise_per_row(&fit) {
+            refuse!(
+                "--noise-column: the model was not fitted with known variances, and its own noise \
+                 would be counted twice; leave the flag out"
+            );
+        }
         let table = Table::read(&args.new, options)?;
-        let points =
-            Points::new(&table, &fit).map_err(|failure| failure.about(source_name(&args.new)))?;
-        for warning in &points.warnings {
+        let points = Points::new(&table, &fit, &args.noise_column);
+        let points = points.map_err(|failure| failure.about(source_name(&args.new)))?;
+        let forecast = Self { fit, points, table };
+        forecast.warn()?;
+        Ok(forecast)
+    }
+
+    fn warn(&self) -> Result<()> {
+        for warning in &self.points.warnings {
             output::tell("warning", warning);
         }
-        Ok(Self { fit, points, table })
+        for warning in self.fit.posterior().warnings_at(&self.points.x)? {
+            output::tell("warning", &advice::with_advice(&warning, &self.lines(0)));
+        }
+        Ok(())
+    }
+
+    /// Whether neither the model nor the table says how noisy a new observation is.
+    pub fn lacks_noise(&self) -> bool {
+        has_noise_per_row(&self.fit) && self.points.noise.is_none()
+    }
+
+    /// The lines of the points from number `first` on.
+    fn lines(&self, first: usize) -> Vec<usize> {
+        let rows = &self.points.rows[first..];
+        rows.iter().map(|&row| self.table.line(row)).collect()
     }
 
     /// An error about the points from number `first` on.
     pub fn explain(&self, first: usize, error: Error) -> Failure {
-        let rows = &self.points.rows[first..];
-        let lines: Vec<_> = rows.iter().map(|&row| self.table.line(row)).collect();
-        Failure::at_lines(error, &lines)
+        Failure::at_lines(error, &self.lines(first))
     }
 
     /// `results` has a row for each point, and a column for each of `names`.
@@ -46,6 +70,10 @@ impl Forecast {
         let echo = Echo::new(&self.table, names, &self.points.rows, results.view());
         output::write(args.out.as_deref(), |out| echo.write(out))
     }
+}
+
+fn has_noise_per_row(fit: &Fit) -> bool {
+    fit.problem().noise() == &Noise::PerRow
 }
 
 fn load(path: &Path, max_rows: usize) -> Result<Fit> {

@@ -18,6 +18,14 @@ pub fn predict(args: &PredictArgs, max_rows: usize) -> Result<()> {
         );
     }
     let forecast = Forecast::new(&args.points, &args.read, max_rows)?;
+    if forecast.lacks_noise() && !args.latent {
+        output::tell(
+            "warning",
+            "The model's noise was given row by row, so sd and the interval leave the noise out, \
+             and will cover few observations. Name the new rows' variances with --noise-column, \
+             or ask for the function itself with --latent.",
+        );
+    }
     let posterior = forecast.fit.posterior();
     let count = forecast.points.x.nrows();
     let progress = output::progress("predicting", Some(count));
@@ -30,7 +38,10 @@ pub fn predict(args: &PredictArgs, max_rows: usize) -> Result<()> {
         } else {
             posterior.predict(&x)
         };
-        let prediction = prediction.map_err(|error| forecast.explain(first, error))?;
+        let mut prediction = prediction.map_err(|error| forecast.explain(first, error))?;
+        if let Some(noise) = &forecast.points.noise {
+            prediction = prediction.with_noise(&noise.slice(s![batch.clone()]))?;
+        }
         let (lower, upper) = prediction.interval(args.level)?;
         let columns = stack![Axis(1), prediction.mean(), prediction.sd(), lower, upper];
         results.slice_mut(s![batch, ..]).assign(&columns);

@@ -6,7 +6,6 @@ use crate::dataset::too_many_rows;
 use crate::failure::{Result, refuse};
 use crate::output;
 use crate::table::source_name;
-use krigrad_gp::Noise;
 
 const MAX_DRAWN_NUMBERS: usize = 100_000_000;
 
@@ -14,11 +13,14 @@ pub fn sample(args: &SampleArgs, max_rows: usize) -> Result<()> {
     let forecast = Forecast::new(&args.points, &args.read, max_rows)?;
     let posterior = forecast.fit.posterior();
     let x = &forecast.points.x;
-    if args.noisy && posterior.problem().noise() == &Noise::PerRow {
+    if args.noisy && forecast.lacks_noise() {
         refuse!(
-            "--noisy: the model's noise was given row by row, so it has none for new rows; leave \
-             the flag out"
+            "--noisy: the model's noise was given row by row, so it has none for new rows; name \
+             their variances with --noise-column"
         );
+    }
+    if !args.noisy && forecast.points.noise.is_some() {
+        refuse!("--noise-column: draws of the function have no noise; add --noisy");
     }
     if x.nrows() > max_rows {
         return Err(too_many_rows(x.nrows(), max_rows).about(source_name(&args.points.new)));
@@ -38,10 +40,11 @@ pub fn sample(args: &SampleArgs, max_rows: usize) -> Result<()> {
     } else {
         posterior.joint_latent(x)
     };
-    let draws = joint
-        .map_err(explain)?
-        .draws(args.draws, args.seed)
-        .map_err(explain)?;
+    let mut joint = joint.map_err(explain)?;
+    if let Some(noise) = &forecast.points.noise {
+        joint = joint.with_noise(noise)?;
+    }
+    let draws = joint.draws(args.draws, args.seed).map_err(explain)?;
     progress.finish_and_clear();
     let names: Vec<_> = (1..=args.draws).map(|k| format!("draw{k}")).collect();
     forecast.write(&args.points, &names, draws.t())

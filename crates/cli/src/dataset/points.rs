@@ -1,22 +1,25 @@
 //! The rows of a table at which a model is to predict, read as its training rows were.
 
 use super::complete::CompleteRows;
+use super::roles::find_one;
 use super::{DATE_INPUTS, HEADERLESS};
 use crate::failure::{Result, refuse};
 use crate::table::{Numbers, Table};
 use krigrad_gp::Fit;
-use krigrad_gp::ndarray::Array2;
+use krigrad_gp::ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
 pub struct Points {
     /// The inputs of the complete rows.
     pub x: Array2<f64>,
+    /// Their known noise variances.
+    pub noise: Option<Array1<f64>>,
     pub rows: Vec<usize>,
     pub warnings: Vec<String>,
 }
 
 impl Points {
-    pub fn new(table: &Table, fit: &Fit) -> Result<Self> {
+    pub fn new(table: &Table, fit: &Fit, noise_column: &Option<String>) -> Result<Self> {
         let mut warnings = table.notes.clone();
         let columns = input_columns(table, fit, &mut warnings)?;
         // Collected twice, so that the error is that of the first bad column on any number of threads.
@@ -25,14 +28,20 @@ impl Points {
             .map(|&column| table.numbers(column))
             .collect();
         let inputs: Vec<Numbers> = parsed.into_iter().collect::<Result<_>>()?;
-        let complete = CompleteRows::find(table, &columns, "have empty results");
+        let noise_column = find_one(table, "--noise-column", noise_column)?;
+        let needed: Vec<usize> = columns.iter().copied().chain(noise_column).collect();
+        let complete = CompleteRows::find(table, &needed, "have empty results");
         if let Some(&row) = complete.rows.first() {
             check_dates(table, fit, &inputs, row)?;
         }
         let x = complete.matrix(&inputs);
+        let noise = noise_column
+            .map(|column| complete.not_negative(table, column))
+            .transpose()?;
         warnings.extend(complete.warning);
         Ok(Self {
             x,
+            noise,
             rows: complete.rows,
             warnings,
         })
