@@ -183,7 +183,8 @@ pub(crate) fn lu(a: ArrayViewMut2<f64>) -> Vec<usize> {
 
 pub(crate) fn symmetric_eigen(a: ArrayView2<f64>) -> Option<(Array1<f64>, Array2<f64>)> {
     let n = a.nrows();
-    let par = threads(n, n, n);
+    // With threads the sums depend on their number, and close eigenvalues turn that into other vectors.
+    let par = Par::Seq;
     let mut values = Array1::zeros(n);
     let mut vectors = Array2::zeros((n, n).f());
     let scratch = evd::self_adjoint_evd_scratch::<f64>(
