@@ -7,6 +7,7 @@ mod dataset;
 mod echo;
 mod failure;
 mod output;
+mod paths;
 mod recipe;
 mod summary;
 mod table;

@@ -1,6 +1,7 @@
 //! Everything that leaves the process: standard output, messages, progress and files.
 
-use crate::failure::{Failure, Result, refuse};
+use crate::failure::{Failure, Result};
+use crate::paths;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::io::{BufWriter, IsTerminal, Write};
 use std::path::Path;
@@ -12,13 +13,20 @@ pub fn tell(label: &str, message: &str) {
 }
 
 /// Prints a result that holds its `warnings`. When it goes to a file or a pipe, they go to standard error too.
-pub fn print(text: &str, warnings: &[String]) -> Result<()> {
+///
+/// If one of the command's `files` has taken standard output, the result goes to standard error.
+pub fn print(text: &str, warnings: &[String], files: &[Option<&Path>]) -> Result<()> {
+    let text = text.trim_end();
+    if files.iter().flatten().any(|path| paths::is_stdout(path)) {
+        let _ = writeln!(std::io::stderr(), "{text}");
+        return Ok(());
+    }
     if !std::io::stdout().is_terminal() {
         for warning in warnings {
             tell("warning", warning);
         }
     }
-    write(None, |out| writeln!(out, "{}", text.trim_end()))
+    write(None, |out| writeln!(out, "{text}"))
 }
 
 /// Writes to standard output, or to a file that appears whole or not at all.
@@ -26,46 +34,22 @@ pub fn write(
     path: Option<&Path>,
     fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
 ) -> Result<()> {
-    let Some(path) = path.filter(|&path| path != Path::new("-")) else {
-        let mut out = BufWriter::new(std::io::stdout().lock());
-        fill(&mut out)?;
-        return Ok(out.flush()?);
-    };
-    let written = krigrad_gp::write_atomically(path, fill);
-    written.map_err(|error| {
-        Failure::from(error).about(format_args!("cannot write {}", path.display()))
-    })
+    if let Some(path) = path.filter(|path| !paths::is_stdout(path)) {
+        return Ok(krigrad_gp::write_atomically(path, fill)?);
+    }
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    fill(&mut out)?;
+    Ok(out.flush()?)
 }
 
-/// Before any long work: each output must have a folder, and must not replace an input or another output.
-pub fn check_paths(inputs: &[&Path], outputs: &[Option<&Path>]) -> Result<()> {
-    let resolve = |path: &Path| {
-        path.canonicalize()
-            .or_else(|_| std::path::absolute(path))
-            .unwrap_or_default()
-    };
-    let mut taken: Vec<_> = inputs.iter().map(|path| resolve(path)).collect();
-    for path in outputs
-        .iter()
-        .flatten()
-        .filter(|&&path| path != Path::new("-"))
-    {
-        let full = resolve(path);
-        if full.is_dir() || !full.parent().is_some_and(Path::is_dir) {
-            refuse!(
-                "cannot write {}: name a file in a folder that exists",
-                path.display()
-            );
-        }
-        if taken.contains(&full) {
-            refuse!(
-                "{} is already used by this command; choose another name for the output",
-                path.display()
-            );
-        }
-        taken.push(full);
+/// Writes a model. A reader may stop early in a table or a page, but half a model is a lost one.
+pub fn write_model(path: &Path, json: &str) -> Result<()> {
+    match write(Some(path), |out| out.write_all(json.as_bytes())) {
+        Err(Failure::ClosedPipe) => Err(Failure::Other(
+            "the pipe was closed before the model was written".into(),
+        )),
+        outcome => outcome,
     }
-    Ok(())
 }
 
 /// A bar over `steps`, or a spinner. It shows only on a terminal, and clears itself.

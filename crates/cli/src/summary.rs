@@ -7,6 +7,7 @@ use krigrad_gp::ndarray::Array1;
 use krigrad_gp::{Diagnostics, Noise, Parameter, Posterior, Problem, Role};
 use krigrad_report::{Report, rounded};
 use serde_json::{Map, Value, json};
+use std::path::Path;
 
 /// A longer cell does not widen its column.
 const WIDEST_COLUMN: usize = 200;
@@ -61,9 +62,10 @@ fn labelled(label: &str, text: impl Into<String>) -> Vec<String> {
 }
 
 impl Summary<'_> {
-    pub fn print(&self, json: bool) -> Result<()> {
+    /// `files` are the command's other outputs.
+    pub fn print(&self, json: bool, files: &[Option<&Path>]) -> Result<()> {
         let text = if json { self.json() } else { self.text() };
-        output::print(&text, &self.warnings)
+        output::print(&text, &self.warnings, files)
     }
 
     /// The HTML page.

@@ -62,7 +62,7 @@ pub use criterion::evaluation::Evaluation;
 pub use criterion::graph::Graph;
 pub use data::Data;
 pub use error::{Error, Result};
-pub use file::{Loader, write_atomically};
+pub use file::{Loader, check_writable, write_atomically};
 pub use fit::{Fit, FitOptions, Step};
 pub use krigrad_ad as ad;
 pub use model::{Basis, Model, Noise, Problem, Trend};

@@ -36,7 +36,7 @@ pub fn compare(args: &CompareArgs, max_rows: usize) -> Result<()> {
     } else {
         ranking.text()
     };
-    output::print(&text, &ranking.warnings)
+    output::print(&text, &ranking.warnings, &[])
 }
 
 /// A recipe that fails is left out with a warning, unless all do.

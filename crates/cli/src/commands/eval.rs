@@ -5,7 +5,7 @@ use crate::dataset::Dataset;
 use crate::failure::Result;
 use crate::recipe::Recipe;
 use crate::summary::{Summary, TimedGradient};
-use crate::{advice, output};
+use crate::{advice, output, paths};
 use krigrad_gp::criterion::Criterion;
 use krigrad_gp::{Data, Error, Evaluation, Model, Problem};
 use std::sync::Arc;
@@ -20,7 +20,8 @@ struct Timed {
 
 pub fn eval(args: &EvalArgs, max_rows: usize) -> Result<()> {
     let recipe = Recipe::only(&args.model)?;
-    output::check_paths(&[&args.model.data], &[args.out.as_deref()])?;
+    let files = [args.out.as_deref()];
+    paths::check(&[&args.model.data], &files)?;
     let dataset = Dataset::read(&args.model, &args.read, max_rows)?;
     let explain = |error| dataset.explain(error);
     let criterion = recipe.goal.criterion(&dataset.validation);
@@ -46,7 +47,7 @@ pub fn eval(args: &EvalArgs, max_rows: usize) -> Result<()> {
             seconds: timed.seconds,
         }),
     };
-    summary.print(args.model.json)
+    summary.print(args.model.json, &files)
 }
 
 fn best_time(

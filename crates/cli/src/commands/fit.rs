@@ -2,19 +2,17 @@
 
 use crate::args::FitArgs;
 use crate::dataset::Dataset;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::recipe::Recipe;
 use crate::summary::Summary;
-use crate::{advice, output};
+use crate::{advice, output, paths};
 use krigrad_report::rounded;
 use std::ops::ControlFlow;
 
 pub fn fit(args: &FitArgs, max_rows: usize) -> Result<()> {
     let recipe = Recipe::only(&args.model)?;
-    output::check_paths(
-        &[&args.model.data],
-        &[args.out.as_deref(), args.report.as_deref()],
-    )?;
+    let files = [args.out.as_deref(), args.report.as_deref()];
+    paths::check(&[&args.model.data], &files)?;
     let dataset = Dataset::read(&args.model, &args.read, max_rows)?;
 
     let progress = output::progress("fitting", None);
@@ -43,12 +41,16 @@ pub fn fit(args: &FitArgs, max_rows: usize) -> Result<()> {
     if let Some(path) = &args.report {
         progress.set_message("drawing the report");
         let page = summary.report(fit.posterior())?;
-        output::write(Some(path), |out| out.write_all(page.as_bytes()))?;
+        match output::write(Some(path), |out| out.write_all(page.as_bytes())) {
+            // The page's reader has had enough, and the model is still wanted.
+            Err(Failure::ClosedPipe) => {}
+            outcome => outcome?,
+        }
     }
     progress.finish_and_clear();
     // Last, so that no failure follows the replacing of an older model.
     if let Some(path) = &args.out {
         dataset.save_model(&fit, path)?;
     }
-    summary.print(args.model.json)
+    summary.print(args.model.json, &files)
 }

@@ -5,7 +5,7 @@ use crate::dataset::{Points, too_many_rows};
 use crate::echo::Echo;
 use crate::failure::{Failure, Result, refuse};
 use crate::table::{ReadOptions, Table, source_name};
-use crate::{advice, output};
+use crate::{advice, output, paths};
 use krigrad_gp::ndarray::ArrayView2;
 use krigrad_gp::{Error, Fit, Loader, Noise};
 use std::path::Path;
@@ -18,7 +18,7 @@ pub struct Forecast {
 
 impl Forecast {
     pub fn new(args: &PointArgs, options: &ReadOptions, max_rows: usize) -> Result<Self> {
-        output::check_paths(&[&args.model, &args.new], &[args.out.as_deref()])?;
+        paths::check(&[&args.model, &args.new], &[args.out.as_deref()])?;
         let fit = load(&args.model, max_rows)?;
         if args.noise_column.is_some() && !has_noise_per_row(&fit) {
             refuse!(
@@ -80,6 +80,8 @@ fn load(path: &Path, max_rows: usize) -> Result<Fit> {
     let failure = match Loader::new().max_rows(max_rows).load(path) {
         Ok(fit) => return Ok(fit),
         Err(Error::TooManyRows { rows, limit, .. }) => too_many_rows(rows, limit),
+        // It names the path itself.
+        Err(Error::Io(error)) => return Err(error.into()),
         Err(other) => other.into(),
     };
     Err(failure.about(path.display()))

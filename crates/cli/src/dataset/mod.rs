@@ -121,7 +121,7 @@ impl Dataset {
         if !self.has_header {
             metadata.insert(HEADERLESS.into(), "true".into());
         }
-        output::write(Some(path), |out| out.write_all(fit.to_json().as_bytes()))
+        output::write_model(path, &fit.to_json())
     }
 }
 

@@ -1,6 +1,6 @@
 //! From a model file to a fit. The model is bound to the file's data again, and then takes the file's values.
 
-use super::{FORMAT, checksums, v1};
+use super::{FORMAT, atomic, checksums, v1};
 use crate::data::Data;
 use crate::error::{Error, Result, check_length};
 use crate::fit::Fit;
@@ -77,7 +77,8 @@ impl Loader {
 
     /// Reads a model file.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Fit> {
-        let bytes = std::fs::read(path)?;
+        let path = path.as_ref();
+        let bytes = std::fs::read(path).map_err(|error| atomic::about("read", path, error))?;
         let json = String::from_utf8(bytes).map_err(|_| bad_file("it is not UTF-8 text"))?;
         self.parse(&json)
     }

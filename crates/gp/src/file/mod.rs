@@ -8,7 +8,7 @@ mod load;
 mod save;
 mod v1;
 
-pub use atomic::write_atomically;
+pub use atomic::{check_writable, write_atomically};
 pub use load::Loader;
 
 /// The value of `format` in every version.

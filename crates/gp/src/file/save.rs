@@ -34,7 +34,7 @@ impl Fit {
         serde_json::to_string_pretty(&file).expect("every key is a string") + "\n"
     }
 
-    /// Writes the model file atomically: if this fails, an existing file is as it was.
+    /// Writes the model file by [`write_atomically`]: if this fails, an existing file is as it was.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let json = self.to_json();
         Ok(write_atomically(path.as_ref(), |out| {

@@ -56,6 +56,33 @@ fn a_fit_by_a_users_rule_reloads_without_it() {
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
 
+#[cfg(unix)]
+#[test]
+fn saving_keeps_links_and_permissions_and_names_the_path() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let folder = tempfile::tempdir().unwrap();
+    let real = folder.path().join("real.json");
+    let link = folder.path().join("link.json");
+    let fit = Model::new(matern52()).at(&wavy(9, 1, 0.1), Ml).unwrap();
+    // The link leads nowhere at first.
+    symlink("real.json", &link).unwrap();
+    fit.save(&link).unwrap();
+    std::fs::set_permissions(&real, PermissionsExt::from_mode(0o600)).unwrap();
+    fit.save(&link).unwrap();
+    assert!(link.is_symlink());
+    assert_eq!(real.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    assert_same(&Fit::load(&real).unwrap(), &fit);
+
+    let absent = folder.path().join("absent/model.json");
+    for error in [
+        fit.save(&absent).unwrap_err(),
+        Fit::load(&absent).unwrap_err(),
+    ] {
+        assert!(error.to_string().contains("absent/model.json"), "{error}");
+        assert!(matches!(error, Error::Io(cause) if cause.kind() == std::io::ErrorKind::NotFound));
+    }
+}
+
 struct Cauchy;
 
 impl Kernel for Cauchy {
