@@ -1,17 +1,65 @@
 //! Storage that is recycled between tapes: page faults on fresh memory cost more than most elementwise ops.
 
 use std::cell::RefCell;
+use std::sync::{Mutex, PoisonError};
 
 /// Shorter buffers are left to the allocator.
 const SHORTEST_POOLED: usize = 512;
-/// A thread keeps at most this many idle entries (128 MiB) in this many buffers.
-const IDLE_ENTRIES: usize = 16 << 20;
+/// Longer buffers (4 MiB) are shared by all threads: kept by each, they would make memory grow with their number.
+const LONGEST_PER_THREAD: usize = 1 << 19;
+/// The most entries that lie idle in a thread's pool (16 MiB), and in the shared one (256 MiB).
+const THREAD_ENTRIES: usize = 2 << 20;
+const SHARED_ENTRIES: usize = 32 << 20;
 const IDLE_BUFFERS: usize = 256;
 /// Entries in a cache line.
 const LINE: usize = 8;
 
 thread_local! {
-    static IDLE: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
+    static THREAD_POOL: RefCell<Pool> = const { RefCell::new(Pool::new(THREAD_ENTRIES)) };
+}
+static SHARED_POOL: Mutex<Pool> = Mutex::new(Pool::new(SHARED_ENTRIES));
+
+/// Idle storage, the oldest first.
+struct Pool {
+    idle: Vec<Vec<f64>>,
+    most_entries: usize,
+}
+
+impl Pool {
+    const fn new(most_entries: usize) -> Self {
+        Self {
+            idle: Vec::new(),
+            most_entries,
+        }
+    }
+
+    /// Runs `work` on the pool for storage of this length. A thread that is ending has none of its own.
+    fn with<T>(len: usize, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if len > LONGEST_PER_THREAD {
+            return Some(work(
+                &mut SHARED_POOL.lock().unwrap_or_else(PoisonError::into_inner),
+            ));
+        }
+        THREAD_POOL
+            .try_with(|pool| work(&mut pool.borrow_mut()))
+            .ok()
+    }
+
+    fn take(&mut self, needed: usize) -> Option<Vec<f64>> {
+        // The newest is the likeliest to be in cache.
+        let fits = |storage: &Vec<f64>| (needed..2 * needed).contains(&storage.len());
+        let index = self.idle.iter().rposition(fits)?;
+        Some(self.idle.remove(index))
+    }
+
+    fn keep(&mut self, storage: Vec<f64>) {
+        self.idle.push(storage);
+        while self.idle.len() > IDLE_BUFFERS
+            || self.idle.iter().map(Vec::len).sum::<usize>() > self.most_entries
+        {
+            self.idle.remove(0);
+        }
+    }
 }
 
 /// Asks Linux to back a large, untouched vector with huge pages, which spares it most page faults.
@@ -50,13 +98,7 @@ impl Buffer {
             return vec![0.0; len].into();
         }
         let needed = len + LINE;
-        let reused = IDLE.with_borrow_mut(|idle| {
-            // The newest is the likeliest to be in cache.
-            let found = idle
-                .iter()
-                .rposition(|storage| (needed..2 * needed).contains(&storage.len()));
-            found.map(|index| idle.remove(index))
-        });
+        let reused = Pool::with(needed, |pool| pool.take(needed)).flatten();
         let storage = reused.unwrap_or_else(|| with_huge_pages(vec![0.0; needed]));
         let start = storage
             .as_ptr()
@@ -98,19 +140,11 @@ impl Clone for Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        let from_scratch = self.storage.len() > self.len;
-        if !from_scratch || self.storage.len() > IDLE_ENTRIES {
-            return;
+        let len = self.storage.len();
+        let from_scratch = len > self.len;
+        if from_scratch && len <= SHARED_ENTRIES / 2 {
+            let storage = std::mem::take(&mut self.storage);
+            Pool::with(len, |pool| pool.keep(storage));
         }
-        // A thread that is ending has no pool; the storage is then freed as usual.
-        let _ = IDLE.try_with(|idle| {
-            let mut idle = idle.borrow_mut();
-            idle.push(std::mem::take(&mut self.storage));
-            while idle.len() > IDLE_BUFFERS
-                || idle.iter().map(Vec::len).sum::<usize>() > IDLE_ENTRIES
-            {
-                idle.remove(0);
-            }
-        });
     }
 }

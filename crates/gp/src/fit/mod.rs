@@ -7,6 +7,7 @@
 //! | `starts/` | where those descents begin |
 //! | `objective` | the criterion as a search sees it, and what it does with the common scale |
 //! | `descent` | one descent: `coordinates` for θ, a `rescaling` of the criterion, and `lbfgsb` on the two |
+//! | `lanes` | how many evaluations run at once |
 //! | `calibration` | the common factor on variances and noise, afterwards |
 //! | `review/` | what the user is warned of at the end |
 
@@ -14,6 +15,7 @@ mod calibration;
 mod coordinates;
 mod degenerate;
 mod descent;
+mod lanes;
 mod lbfgsb;
 mod objective;
 mod options;

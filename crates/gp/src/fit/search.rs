@@ -2,6 +2,7 @@
 //! the way.
 
 use super::descent::{self, Audience, Descent};
+use super::lanes;
 use super::objective::{Objective, Progress, Scale, best_of};
 use super::review::Likelihood;
 use super::starts::{self, Start};
@@ -10,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::model::{Derivatives, Problem};
 use crate::warning::Ending;
 use krigrad_linalg::Extremes;
-use rayon::prelude::*;
+
 use std::sync::OnceLock;
 
 /// A held-out variance below this share of the prior variance is mostly rounding error, and so is a criterion built on
@@ -95,7 +96,7 @@ fn descend_from_each(
         };
         descent::descend(objective, problem, Audience::Callback { start: number })
     };
-    (0..starts.len()).into_par_iter().map(descend).collect()
+    lanes::run(starts[0].problem(), starts.len(), descend)
 }
 
 fn needs_more_jitter(descent: &Descent) -> bool {

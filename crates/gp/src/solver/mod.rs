@@ -42,6 +42,9 @@ pub(crate) trait Solver: Sync {
     /// The posterior covariance matrix of the process, without noise, at `points`.
     fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>>;
 
+    /// About how many bytes one value and gradient take.
+    fn evaluation_bytes(&self, problem: &Problem) -> usize;
+
     /// Does, once, the work that all predictions at these parameters share.
     fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>>;
 }

@@ -5,17 +5,24 @@ mod periodogram;
 mod periods;
 mod random;
 
+use super::lanes;
 use super::objective::{Objective, Scale, Scored, best_of};
 use crate::error::Result;
 use crate::model::Problem;
 use crate::parameter::Parameter;
-use rayon::prelude::*;
 
 /// Where one descent begins.
 pub(super) enum Start {
     At(Problem),
     /// Where a descent of REML from here ends. That is cheap to find, and a good start for other criteria.
     AtRemlOptimumFrom(Problem),
+}
+
+impl Start {
+    pub(super) fn problem(&self) -> &Problem {
+        let (Self::At(problem) | Self::AtRemlOptimumFrom(problem)) = self;
+        problem
+    }
 }
 
 /// The points of the grid that are worth descending from.
@@ -38,13 +45,16 @@ struct Candidate {
 type Group = Vec<Result<Candidate>>;
 
 pub(super) fn score_grid(problem: &Problem, objective: &Objective) -> Result<ScoredGrid> {
-    let score_group = |group: &Vec<Problem>| {
-        group
-            .par_iter()
-            .map(|point| score(point, objective))
-            .collect()
-    };
-    let groups: Vec<Group> = grid::groups(problem).par_iter().map(score_group).collect();
+    let grid = grid::groups(problem);
+    let points: Vec<&Problem> = grid.iter().flatten().collect();
+    let mut scored = lanes::run(problem, points.len(), |index| {
+        score(points[index], objective)
+    })
+    .into_iter();
+    let groups: Vec<Group> = grid
+        .iter()
+        .map(|group| scored.by_ref().take(group.len()).collect())
+        .collect();
     let likeliest = likeliest(&groups);
     let winners = winners_best_first(groups);
     let runner_up = match winners.get(1) {
@@ -105,7 +115,11 @@ pub(super) fn choose(
         let candidate = score(&point, objective).ok()?;
         Some(Start::At(candidate.scored.problem))
     };
-    starts.par_extend((0..options.restarts).into_par_iter().filter_map(restart));
+    starts.extend(
+        lanes::run(problem, options.restarts, restart)
+            .into_iter()
+            .flatten(),
+    );
     starts
 }
 

@@ -5,7 +5,7 @@ mod stored;
 
 use super::{Conditioned, HeldOut, Solver};
 use crate::error::Result;
-use crate::model::Process;
+use crate::model::{Problem, Process};
 use crate::score::Normal;
 use kriging::Kriging;
 use krigrad_ad::{LikelihoodTerms, Matrix};
@@ -40,6 +40,11 @@ impl Solver for Dense {
 
     fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>> {
         Kriging::new(process)?.covariance(process, points)
+    }
+
+    fn evaluation_bytes(&self, problem: &Problem) -> usize {
+        // K, its inverse and its adjoint.
+        3 * size_of::<f64>() * problem.data.rows().pow(2)
     }
 
     fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>> {
