@@ -235,6 +235,30 @@ fn a_start_far_from_the_variance_of_the_data_does_no_harm() {
 }
 
 #[test]
+fn draws_from_a_singular_covariance_are_the_same_on_any_number_of_threads() {
+    let posterior = Model::new(parse("gaussian"))
+        .bind(&wavy(9, 1, 0.1))
+        .unwrap()
+        .posterior()
+        .unwrap();
+    let points = design::latin_hypercube(400, 1, 0);
+    let draw = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        pool.install(|| {
+            posterior
+                .joint_latent(&points)
+                .unwrap()
+                .draws(2, 0)
+                .unwrap()
+        })
+    };
+    assert!(draw(1) == draw(4));
+}
+
+#[test]
 fn restarts_give_the_same_result_on_any_number_of_threads() {
     let fit = |threads| {
         let pool = rayon::ThreadPoolBuilder::new()
@@ -327,6 +351,17 @@ fn a_period_is_found_without_a_start() {
         .fit(&Data::new(x, y).unwrap(), Reml)
         .unwrap();
     assert_abs_diff_eq!(fit.parameters()["k2.period"], 1.3, epsilon = 0.01);
+}
+
+#[test]
+fn a_season_whose_second_harmonic_is_the_strongest_is_found() {
+    let x = design::latin_hypercube(150, 1, 0) * 20.0;
+    let phase = &x.column(0) * (std::f64::consts::TAU / 2.6);
+    let y = 0.4 * phase.sin() + (2.0 * phase).sin() + 0.1 * normals(150, 0);
+    let fit = Model::new(parse("periodic"))
+        .fit(&Data::new(x, y).unwrap(), Reml)
+        .unwrap();
+    assert_abs_diff_eq!(fit.parameters()["period"], 2.6, epsilon = 0.01);
 }
 
 #[test]
