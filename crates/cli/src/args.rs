@@ -75,7 +75,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct ModelArgs {
-    /// The table: text with any usual separator, or xlsx; `-` reads standard input
+    /// The table: text with any usual separator, plain or gzipped, or an xlsx, xls or ods workbook; `-` reads standard input
     pub data: PathBuf,
     /// The output column, by name or number [default: the last]
     #[arg(long, value_name = "NAME")]

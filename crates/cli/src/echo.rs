@@ -1,6 +1,6 @@
 //! Writes a table again as CSV, with columns of results after its own.
 
-use crate::table::{Aside, Column, Content, Numbers, Table};
+use crate::table::{Aside, Cell, Column, Content, Kind, Numbers, Table};
 use krigrad_gp::ndarray::ArrayView2;
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -15,7 +15,7 @@ type Csv = csv::Writer<Vec<u8>>;
 
 pub struct Echo<'a> {
     table: &'a Table,
-    /// For each column whose numbers a clean file would spell otherwise, their values.
+    /// The values of each column of numbers, which are written as a clean file would spell them.
     respelt: Vec<Option<Numbers>>,
     result_names: &'a [String],
     /// The rows of the table that have results, in order.
@@ -84,9 +84,12 @@ impl<'a> Echo<'a> {
     fn write_row(&self, csv: &mut Csv, row: usize) -> csv::Result<()> {
         for (column, numbers) in self.respelt.iter().enumerate() {
             let cell = self.table.cell(row, column);
-            match numbers.as_ref().and_then(|numbers| numbers.values[row]) {
-                Some(value) if cell.parse() != Ok(value) => csv.write_field(value.to_string())?,
-                _ => csv.write_field(inert(cell).as_ref())?,
+            match numbers.as_ref().and_then(|numbers| numbers.get(row)) {
+                Some(value) if cell.text().parse() != Ok(value) => {
+                    csv.write_field(value.to_string())?
+                }
+                _ if matches!(cell, Cell::Number { .. }) => csv.write_field(cell.to_string())?,
+                _ => csv.write_field(inert(cell.text()).as_ref())?,
             }
         }
         match self.rows_with_results.binary_search(&row) {
@@ -102,13 +105,13 @@ impl<'a> Echo<'a> {
 }
 
 fn numbers_to_respell(table: &Table, column: usize) -> Option<Numbers> {
-    if table.is_plain(column) {
+    if table.content(column) != Content::Quantities {
         return None;
     }
-    match table.content(column) {
-        Ok(Content::Numbers(numbers)) if !numbers.dates => Some(numbers),
-        _ => None,
-    }
+    table
+        .numbers(column)
+        .ok()
+        .filter(|numbers| numbers.kind == Kind::Plain)
 }
 
 fn to_csv(fill: impl FnOnce(&mut Csv) -> csv::Result<()>) -> io::Result<Vec<u8>> {

@@ -82,7 +82,7 @@ impl From<std::io::Error> for Failure {
         match error.kind() {
             BrokenPipe => Self::ClosedPipe,
             NotFound | PermissionDenied | IsADirectory | NotADirectory | InvalidFilename
-            | ReadOnlyFilesystem => Self::Usage(error.to_string()),
+            | ReadOnlyFilesystem | FileTooLarge => Self::Usage(error.to_string()),
             _ => Self::Other(error.to_string()),
         }
     }

@@ -3,6 +3,7 @@
 use crate::dataset::Dataset;
 use crate::failure::Result;
 use crate::output;
+use crate::table::Kind;
 use krigrad_gp::ndarray::Array1;
 use krigrad_gp::{Diagnostics, Noise, Parameter, Posterior, Problem, Role};
 use krigrad_report::{Report, rounded};
@@ -70,9 +71,10 @@ impl Summary<'_> {
 
     /// The HTML page.
     pub fn report(&self, posterior: &Posterior) -> Result<String> {
+        let date_inputs = self.dataset.date_inputs();
         let mut report = Report::new(posterior)
             .warnings(&self.warnings)
-            .date_inputs(&self.dataset.date_inputs);
+            .date_inputs(&date_inputs);
         for section in self.sections() {
             report = report.table(section.heading, &section.rows);
         }
@@ -124,14 +126,17 @@ impl Summary<'_> {
     fn data_rows(&self) -> Rows {
         let data = self.problem.data();
         let dataset = self.dataset;
-        let describe = |name: &String| {
-            if dataset.date_inputs.contains(name) {
-                format!("{name} (dates, in days)")
-            } else {
-                name.clone()
-            }
+        let describe = |(name, kind): (&String, &Kind)| match kind {
+            Kind::Plain => name.clone(),
+            Kind::Dates(_) => format!("{name} (dates, in days)"),
+            Kind::Clock => format!("{name} (times, in days)"),
         };
-        let inputs: Vec<_> = data.input_names().iter().map(describe).collect();
+        let inputs: Vec<_> = data
+            .input_names()
+            .iter()
+            .zip(&dataset.kinds)
+            .map(describe)
+            .collect();
         let mut rows = vec![
             labelled("rows", format!("{} from {}", data.rows(), dataset.source)),
             labelled("target", data.output_name()),

@@ -243,6 +243,37 @@ fn dates_are_a_time_input() {
 }
 
 #[test]
+fn predict_reads_dates_in_the_order_that_the_fit_found() {
+    let desk = Desk::new();
+    let rows: String = (1..=28)
+        .map(|day| format!("02/{day:02}/2024,{}\n", (f64::from(day) / 4.0).sin()))
+        .collect();
+    desk.write("days.csv", &format!("day,y\n{rows}"));
+    desk.write("open.csv", "day\n02/06/2024\n");
+    desk.run("fit days.csv --out m.json");
+    let predicted = desk.run("predict m.json open.csv");
+    assert!(
+        (number(cells(&predicted)[1][1]) - 1.5f64.sin()).abs() < 1e-3,
+        "{predicted}"
+    );
+}
+
+#[test]
+fn codes_for_missing_values_are_pointed_out_in_any_spelling() {
+    let desk = Desk::new();
+    let clean = desk.read("data.csv");
+    for code in ["-999.9999", "-9999", "1e30", "9.96921e36", "-32768"] {
+        desk.write("coded.csv", &format!("{clean}0.5,{code},1\n"));
+        let summary = desk.run("eval coded.csv");
+        assert!(
+            summary.contains("line 42") && summary.contains("--missing"),
+            "{summary}"
+        );
+    }
+    assert!(!desk.run("eval data.csv").contains("--missing"));
+}
+
+#[test]
 fn standard_input_and_a_closed_pipe() {
     let desk = Desk::new();
     desk.run("eval data.csv --out model.json");

@@ -1,6 +1,6 @@
 //! Numbers and dates as a reader wants them.
 
-use chrono::DateTime;
+use jiff::Timestamp;
 
 const SECONDS_PER_DAY: f64 = 86_400.0;
 
@@ -28,8 +28,8 @@ pub(crate) fn date(days: f64) -> String {
     } else {
         "%m-%d %H:%M"
     };
-    match DateTime::from_timestamp((days * SECONDS_PER_DAY).round() as i64, 0) {
-        Some(time) => time.format(format).to_string(),
-        None => days.to_string(),
+    match Timestamp::from_second((days * SECONDS_PER_DAY).round() as i64) {
+        Ok(time) => time.strftime(format).to_string(),
+        Err(_) => days.to_string(),
     }
 }

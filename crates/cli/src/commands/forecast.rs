@@ -4,7 +4,7 @@ use crate::args::PointArgs;
 use crate::dataset::{Points, too_many_rows};
 use crate::echo::Echo;
 use crate::failure::{Failure, Result, refuse};
-use crate::table::{ReadOptions, Table, source_name};
+use crate::table::{ReadOptions, Spelling, Table, source_name};
 use crate::{advice, output, paths};
 use krigrad_gp::ndarray::ArrayView2;
 use krigrad_gp::{Error, Fit, Loader, Noise};
@@ -26,7 +26,7 @@ impl Forecast {
                  would be counted twice; leave the flag out"
             );
         }
-        let table = Table::read(&args.new, options)?;
+        let table = Table::read(&args.new, options, Spelling::Kept)?;
         let points = Points::new(&table, &fit, &args.noise_column);
         let points = points.map_err(|failure| failure.about(source_name(&args.new)))?;
         let forecast = Self { fit, points, table };

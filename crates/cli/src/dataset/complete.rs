@@ -11,16 +11,20 @@ pub struct CompleteRows {
 }
 
 impl CompleteRows {
+    /// How many rows have all of `columns`. It takes no memory.
+    pub fn count(table: &Table, columns: &[usize]) -> usize {
+        (0..table.len())
+            .filter(|&row| first_missing(table, row, columns).is_none())
+            .count()
+    }
+
     /// `fate` says what becomes of a row that lacks one of `columns`.
     pub fn find(table: &Table, columns: &[usize], fate: &str) -> Self {
         let mut rows = Vec::new();
         let mut first_gap = None;
         for row in 0..table.len() {
-            match columns
-                .iter()
-                .find(|&&column| table.is_missing(row, column))
-            {
-                Some(&column) => {
+            match first_missing(table, row, columns) {
+                Some(column) => {
                     first_gap.get_or_insert_with(|| table.place(row, column));
                 }
                 None => rows.push(row),
@@ -53,6 +57,13 @@ impl CompleteRows {
     }
 }
 
+fn first_missing(table: &Table, row: usize, columns: &[usize]) -> Option<usize> {
+    columns
+        .iter()
+        .copied()
+        .find(|&column| table.is_missing(row, column))
+}
+
 fn present(numbers: &Numbers, row: usize) -> f64 {
-    numbers.values[row].expect("the row is complete")
+    numbers.get(row).expect("the row is complete")
 }

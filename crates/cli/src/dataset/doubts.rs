@@ -1,14 +1,15 @@
 //! Warnings about a table that reads cleanly and may still not mean what it says.
 
-use super::Columns;
 use super::roles::{OtherRole, Roles};
-use crate::table::{Numbers, Table};
+use super::{Columns, missing_codes};
+use crate::table::{Kind, MOST_SUMMARIES, Numbers, Table, is_summary_label};
 
 /// `rows` are those that are used.
 pub(super) fn all(table: &Table, roles: &Roles, columns: &Columns, rows: &[usize]) -> Vec<String> {
     let mut doubts = Vec::new();
     for numbers in columns.inputs.iter().chain([&columns.target]) {
-        doubts.extend(missing_value_code(table, numbers));
+        doubts.extend_from_slice(&numbers.notes);
+        doubts.extend(missing_codes::find(table, numbers));
     }
     doubts.extend(summary_row(table, rows));
     if roles.listed_inputs.is_empty() {
@@ -55,39 +56,17 @@ fn about_default_inputs(table: &Table, columns: &Columns) -> Vec<String> {
 
 fn counts_rows(numbers: &Numbers) -> bool {
     let counts_from = |first: u32| {
-        let mut pairs = numbers.values.iter().zip(first..);
-        pairs.all(|(value, count)| *value == Some(count.into()))
+        let mut pairs = numbers.iter().zip(first..);
+        pairs.all(|(value, count)| value == Some(count.into()))
     };
-    !numbers.dates && (counts_from(0) || counts_from(1))
-}
-
-/// A row of nines, far from every other value of its column, is an old way to write a missing value.
-fn missing_value_code(table: &Table, numbers: &Numbers) -> Option<String> {
-    let is_nines = |value: f64| [999.0, 9999.0, 99_999.0, 999.9, 999.99].contains(&value.abs());
-    let row = numbers
-        .values
-        .iter()
-        .position(|value| value.is_some_and(is_nines))?;
-    let suspect = numbers.values[row]?;
-    let mut values = numbers.values.iter().flatten();
-    if !values.all(|&value| value == suspect || value / suspect < 0.3) {
-        return None;
-    }
-    let place = table.place(row, numbers.column);
-    Some(format!(
-        "The {suspect} at {place} is used. If it means no value, use --missing {suspect}."
-    ))
+    numbers.kind == Kind::Plain && (counts_from(0) || counts_from(1))
 }
 
 /// One of the last `rows` that is labelled as a total or an average.
 fn summary_row(table: &Table, rows: &[usize]) -> Option<String> {
-    const LABELS: [&str; 9] = [
-        "total", "totals", "sum", "mean", "average", "avg", "median", "sd", "std",
-    ];
-    const MOST_SUMMARIES: usize = 6;
-    let is_label = |cell: &str| LABELS.iter().any(|label| cell.eq_ignore_ascii_case(label));
-    let has_label =
-        |&row: &usize| (0..table.columns.len()).any(|column| is_label(table.cell(row, column)));
+    let has_label = |&row: &usize| {
+        (0..table.columns.len()).any(|column| is_summary_label(table.cell(row, column)))
+    };
     let first = rows.iter().position(has_label)?;
     if rows.len() - first > MOST_SUMMARIES {
         return None;

@@ -2,6 +2,8 @@
 
 mod complete;
 mod doubts;
+mod metadata;
+mod missing_codes;
 mod points;
 mod roles;
 
@@ -10,23 +12,20 @@ pub use points::Points;
 use crate::args::ModelArgs;
 use crate::failure::{Failure, Result, refuse};
 use crate::output;
-use crate::table::{Content, Numbers, ReadOptions, Table, source_name};
+use crate::table::{Content, Kind, Numbers, ReadOptions, Spelling, Table, source_name};
 use complete::CompleteRows;
 use krigrad_gp::criterion::Validation;
 use krigrad_gp::{Data, Fit};
-use roles::{OtherRole, Roles, Use};
+use roles::{OtherRole, Roles};
 use std::path::Path;
-
-/// Keys of the model file's metadata. The first holds a JSON list of names.
-const DATE_INPUTS: &str = "date_inputs";
-const HEADERLESS: &str = "headerless";
 
 pub struct Dataset {
     pub data: Data,
     pub validation: Validation,
     /// The line of the file that each row came from.
     pub lines: Vec<usize>,
-    pub date_inputs: Vec<String>,
+    /// What each input's numbers stand for.
+    pub kinds: Vec<Kind>,
     pub other_columns: Vec<OtherColumn>,
     pub warnings: Vec<String>,
     pub source: String,
@@ -61,18 +60,24 @@ pub fn too_many_rows(rows: usize, limit: usize) -> Failure {
 
 impl Dataset {
     pub fn read(args: &ModelArgs, options: &ReadOptions, max_rows: usize) -> Result<Self> {
-        let table = Table::read(&args.data, options)?;
+        let table = Table::read(&args.data, options, Spelling::Dropped)?;
         Self::from_table(&table, args, max_rows)
             .map_err(|failure| failure.about(source_name(&args.data)))
     }
 
     fn from_table(table: &Table, args: &ModelArgs, max_rows: usize) -> Result<Self> {
         let roles = Roles::new(table, args)?;
-        let columns = Columns::read(table, &roles)?;
-        let complete = complete_rows(table, &roles, &columns)?;
-        if complete.rows.len() > max_rows {
-            return Err(too_many_rows(complete.rows.len(), max_rows));
-        }
+        check_target(table, roles.target)?;
+        let (inputs, others) = sort_columns(table, &roles)?;
+        let complete = complete_rows(table, &roles, &inputs, max_rows)?;
+        let columns = Columns {
+            target: read_target(table, roles.target)?,
+            inputs: inputs
+                .iter()
+                .map(|&column| table.numbers(column))
+                .collect::<Result<_>>()?,
+            others,
+        };
 
         let name_of = |numbers: &Numbers| table.columns[numbers.column].name.clone();
         let x = complete.matrix(&columns.inputs);
@@ -90,12 +95,7 @@ impl Dataset {
             data,
             validation: validation(table, &roles, &complete, args)?,
             lines: complete.rows.iter().map(|&row| table.line(row)).collect(),
-            date_inputs: columns
-                .inputs
-                .iter()
-                .filter(|input| input.dates)
-                .map(name_of)
-                .collect(),
+            kinds: columns.inputs.iter().map(|input| input.kind).collect(),
             other_columns: columns.others,
             warnings,
             source: source_name(&args.data),
@@ -103,87 +103,99 @@ impl Dataset {
         })
     }
 
-    /// A library error in the file's terms.
+    /// The names of the inputs that are dates.
+    pub fn date_inputs(&self) -> Vec<String> {
+        let inputs = self.data.input_names().iter().zip(&self.kinds);
+        let dates = inputs.filter(|(_, kind)| matches!(kind, Kind::Dates(_)));
+        dates.map(|(name, _)| name.clone()).collect()
+    }
+
+    /// A library error in the file's terms. The reader's warnings are shown first, as they may hold its cause.
     pub fn explain(&self, error: krigrad_gp::Error) -> Failure {
+        for warning in &self.warnings {
+            output::tell("warning", warning);
+        }
         Failure::at_lines(error, &self.lines).about(&self.source)
     }
 
     /// Saves a model of these data, with what [`Points`] needs to read new rows in the same way.
     pub fn save_model(&self, fit: &Fit, path: &Path) -> Result<()> {
         let mut fit = fit.clone();
-        let metadata = fit.metadata_mut();
-        if !self.date_inputs.is_empty() {
-            metadata.insert(
-                DATE_INPUTS.into(),
-                serde_json::json!(self.date_inputs).to_string(),
-            );
-        }
-        if !self.has_header {
-            metadata.insert(HEADERLESS.into(), "true".into());
-        }
+        metadata::record(&mut fit, &self.kinds, self.has_header);
         output::write_model(path, &fit.to_json())
     }
 }
 
-impl Columns {
-    fn read(table: &Table, roles: &Roles) -> Result<Self> {
-        let target = read_target(table, roles.target)?;
-        let mut inputs = Vec::new();
-        let mut others = Vec::new();
-        for column in (0..table.columns.len()).filter(|&column| column != roles.target) {
-            match roles.use_of(table, column)? {
-                Use::Input(numbers) => inputs.push(numbers),
-                Use::Other(role) => others.push(OtherColumn {
-                    name: table.columns[column].name.clone(),
-                    role,
-                }),
-            }
+/// The inputs, in the order of --inputs if that was given, and the columns that are neither they nor the target.
+fn sort_columns(table: &Table, roles: &Roles) -> Result<(Vec<usize>, Vec<OtherColumn>)> {
+    let mut inputs = Vec::new();
+    let mut others = Vec::new();
+    for column in (0..table.columns.len()).filter(|&column| column != roles.target) {
+        match roles.other_role(table, column) {
+            None => inputs.push(column),
+            Some(role) => others.push(OtherColumn {
+                name: table.columns[column].name.clone(),
+                role,
+            }),
         }
-        if inputs.is_empty() {
-            refuse!(
-                "there is no numeric input column; the columns are {}. If that is wrong, use \
-                 --delimiter",
-                table.names()
-            );
-        }
-        inputs.sort_by_key(|input| {
-            roles
-                .listed_inputs
-                .iter()
-                .position(|&listed| listed == input.column)
-        });
-        Ok(Self {
-            target,
-            inputs,
-            others,
-        })
+    }
+    if inputs.is_empty() {
+        refuse!(
+            "there is no numeric input column; the columns are {}. If that is wrong, use \
+             --delimiter",
+            table.names()
+        );
+    }
+    inputs.sort_by_key(|input| {
+        roles
+            .listed_inputs
+            .iter()
+            .position(|listed| listed == input)
+    });
+    Ok((inputs, others))
+}
+
+fn refuse_target<T>(table: &Table, column: usize, fault: &str) -> Result<T> {
+    let name = &table.columns[column].name;
+    refuse!("the target `{name}` {fault}; name the output column with --target")
+}
+
+fn check_target(table: &Table, column: usize) -> Result<()> {
+    match table.content(column) {
+        Content::Quantities => Ok(()),
+        Content::Empty => refuse_target(table, column, "is empty"),
+        Content::Text => refuse_target(table, column, "does not hold numbers"),
     }
 }
 
 fn read_target(table: &Table, column: usize) -> Result<Numbers> {
-    let name = &table.columns[column].name;
-    match table.content(column)? {
-        Content::Numbers(numbers) if !numbers.dates => Ok(numbers),
-        Content::Empty => refuse!(
-            "the target `{name}` is empty; name the output column with --target, or, if it holds \
-             formulas, save it from a spreadsheet program"
-        ),
-        _ => refuse!(
-            "the target `{name}` does not hold numbers; name the output column with --target"
-        ),
+    let numbers = table.numbers(column)?;
+    if numbers.are_dates() {
+        return refuse_target(table, column, "holds dates, not numbers");
     }
+    Ok(numbers)
 }
 
-fn complete_rows(table: &Table, roles: &Roles, columns: &Columns) -> Result<CompleteRows> {
-    let mut needed: Vec<usize> = columns.inputs.iter().map(|input| input.column).collect();
+fn complete_rows(
+    table: &Table,
+    roles: &Roles,
+    inputs: &[usize],
+    max_rows: usize,
+) -> Result<CompleteRows> {
+    let mut needed = inputs.to_vec();
     needed.push(roles.target);
     needed.extend(
         [roles.noise, roles.groups, roles.weights]
             .into_iter()
             .flatten(),
     );
+    // Before anything is allocated for them.
+    let count = CompleteRows::count(table, &needed);
+    if count > max_rows {
+        return Err(too_many_rows(count, max_rows));
+    }
     let complete = CompleteRows::find(table, &needed, "were left out");
-    if complete.rows.is_empty()
+    if count == 0
         && let Some(warning) = &complete.warning
     {
         refuse!("no row is complete. {warning} Leave sparse columns out with --ignore.");
@@ -211,7 +223,7 @@ fn validation(
 /// Numeric labels are compared as numbers, so 1 and 1.0 are one group, unless they have too many digits for that.
 fn labels(table: &Table, column: usize, rows: &[usize]) -> Vec<String> {
     let numbers = table.numbers(column).ok();
-    let label = |&row: &usize| match numbers.as_ref().and_then(|numbers| numbers.values[row]) {
+    let label = |&row: &usize| match numbers.as_ref().and_then(|numbers| numbers.get(row)) {
         Some(value) if value.abs() < 1e15 => value.to_string(),
         _ => table.cell(row, column).to_string(),
     };

@@ -1,8 +1,8 @@
 //! The rows of a table at which a model is to predict, read as its training rows were.
 
 use super::complete::CompleteRows;
+use super::metadata;
 use super::roles::find_one;
-use super::{DATE_INPUTS, HEADERLESS};
 use crate::failure::{Result, refuse};
 use crate::table::{Numbers, Table};
 use krigrad_gp::Fit;
@@ -22,11 +22,12 @@ impl Points {
     pub fn new(table: &Table, fit: &Fit, noise_column: &Option<String>) -> Result<Self> {
         let mut warnings = table.notes.clone();
         let columns = input_columns(table, fit, &mut warnings)?;
+        let names = fit.problem().data().input_names();
+        let read = |(&column, name): (&usize, &String)| {
+            table.numbers_as_fitted(column, metadata::date_order(fit, name))
+        };
         // Collected twice, so that the error is that of the first bad column on any number of threads.
-        let parsed: Vec<_> = columns
-            .par_iter()
-            .map(|&column| table.numbers(column))
-            .collect();
+        let parsed: Vec<_> = columns.par_iter().zip(names).map(read).collect();
         let inputs: Vec<Numbers> = parsed.into_iter().collect::<Result<_>>()?;
         let noise_column = find_one(table, "--noise-column", noise_column)?;
         let needed: Vec<usize> = columns.iter().copied().chain(noise_column).collect();
@@ -39,6 +40,7 @@ impl Points {
             .map(|column| complete.not_negative(table, column))
             .transpose()?;
         warnings.extend(complete.warning);
+        warnings.extend(inputs.into_iter().flat_map(|input| input.notes));
         Ok(Self {
             x,
             noise,
@@ -59,7 +61,7 @@ fn input_columns(table: &Table, fit: &Fit, warnings: &mut Vec<String>) -> Result
         ));
         return Ok((0..width).collect());
     }
-    if !table.has_header && !fit.metadata().contains_key(HEADERLESS) {
+    if !table.has_header && !metadata::was_headerless(fit) {
         refuse!("the table has no header and {width} columns; add a header that names {listed}");
     }
     let find = |name: &String| match table.named(name) {
@@ -74,14 +76,10 @@ fn input_columns(table: &Table, fit: &Fit, warnings: &mut Vec<String>) -> Result
 
 /// An input must hold dates if, and only if, it did in the fit. A message points at `row`.
 fn check_dates(table: &Table, fit: &Fit, inputs: &[Numbers], row: usize) -> Result<()> {
-    let saved = fit.metadata().get(DATE_INPUTS);
-    let date_inputs: Vec<String> = saved
-        .and_then(|list| serde_json::from_str(list).ok())
-        .unwrap_or_default();
     for (name, input) in fit.problem().data().input_names().iter().zip(inputs) {
-        if input.dates != date_inputs.contains(name) {
+        if input.are_dates() != metadata::held_dates(fit, name) {
             let place = table.place(row, input.column);
-            let expected = if input.dates {
+            let expected = if input.are_dates() {
                 "numbers"
             } else {
                 "dates, such as 2024-03-31,"

@@ -2,7 +2,7 @@
 
 use crate::args::ModelArgs;
 use crate::failure::{Result, refuse};
-use crate::table::{Aside, Content, Numbers, Table};
+use crate::table::{Aside, Content, Table};
 
 /// The columns that the flags name, and the target.
 pub struct Roles {
@@ -13,12 +13,6 @@ pub struct Roles {
     /// Empty unless --inputs was given.
     pub listed_inputs: Vec<usize>,
     ignored: Vec<usize>,
-}
-
-/// What a column other than the target is for.
-pub enum Use {
-    Input(Numbers),
-    Other(OtherRole),
 }
 
 /// The role of a column that is neither input nor target, or why it has none.
@@ -113,18 +107,17 @@ impl Roles {
         Ok(())
     }
 
-    pub fn use_of(&self, table: &Table, column: usize) -> Result<Use> {
+    /// None for an input.
+    pub fn other_role(&self, table: &Table, column: usize) -> Option<OtherRole> {
         if self.listed_inputs.contains(&column) {
-            return Ok(Use::Input(table.numbers(column)?));
+            return None;
         }
-        if let Some(role) = self.role_by_flag_or_name(table, column) {
-            return Ok(Use::Other(role));
-        }
-        Ok(match table.content(column)? {
-            Content::Numbers(numbers) => Use::Input(numbers),
-            Content::Text => Use::Other(OtherRole::Text),
-            Content::Empty => Use::Other(OtherRole::Empty),
-        })
+        self.role_by_flag_or_name(table, column)
+            .or_else(|| match table.content(column) {
+                Content::Quantities => None,
+                Content::Text => Some(OtherRole::Text),
+                Content::Empty => Some(OtherRole::Empty),
+            })
     }
 
     fn role_by_flag_or_name(&self, table: &Table, column: usize) -> Option<OtherRole> {
@@ -149,7 +142,7 @@ impl Roles {
 fn default_target(table: &Table, is_taken: impl Fn(usize) -> bool) -> Result<usize> {
     for column in (0..table.columns.len()).rev() {
         let is_free = !is_taken(column) && table.columns[column].aside.is_none();
-        if is_free && !matches!(table.content(column), Ok(Content::Text)) {
+        if is_free && table.content(column) != Content::Text {
             return Ok(column);
         }
     }

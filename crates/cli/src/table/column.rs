@@ -1,155 +1,249 @@
 //! A column's cells as numbers, dates or text.
 
-use super::cell::{self, Decimal, looks_numeric, number};
-use super::decimal::proven_by;
+use super::cell::Cell;
+use super::date::{Moment, Order, clock};
+use super::number::Decimal;
 use super::{Table, quoted};
-use crate::failure::{Failure, Result, refuse};
+use crate::failure::{Result, refuse};
 
+/// What most of a column's cells are.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Content {
-    Numbers(Numbers),
+    /// Numbers, dates or times, or attempts at them.
+    Quantities,
     Text,
     Empty,
+}
+
+/// What the numbers of a column stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Plain,
+    /// Days since 1970, with the order of day and month if the column needed one.
+    Dates(Option<Order>),
+    /// Times without a date, in days.
+    Clock,
 }
 
 pub struct Numbers {
     /// Which column of the table they are.
     pub column: usize,
-    /// None where the value is missing.
-    pub values: Vec<Option<f64>>,
-    /// Whether they are dates, as days since 1970.
-    pub dates: bool,
+    pub kind: Kind,
+    /// NaN where the value is missing.
+    values: Vec<f64>,
+    /// What was assumed in reading them, as sentences.
+    pub notes: Vec<String>,
+}
+
+impl Numbers {
+    pub(super) fn missing(column: usize, kind: Kind, rows: usize) -> Self {
+        Self {
+            column,
+            kind,
+            values: vec![f64::NAN; rows],
+            notes: Vec::new(),
+        }
+    }
+
+    pub(super) fn set(&mut self, row: usize, value: f64) {
+        self.values[row] = value;
+    }
+
+    pub fn get(&self, row: usize) -> Option<f64> {
+        Some(self.values[row]).filter(|value| !value.is_nan())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Option<f64>> {
+        (0..self.values.len()).map(|row| self.get(row))
+    }
+
+    pub fn are_dates(&self) -> bool {
+        matches!(self.kind, Kind::Dates(_))
+    }
+}
+
+/// A number as Rust writes it, which is fast to read.
+fn bare_number(cell: Cell) -> Option<f64> {
+    match cell {
+        Cell::Text(text) => text.parse().ok().filter(|value: &f64| value.is_finite()),
+        _ => cell.number(Decimal::Point),
+    }
 }
 
 impl Table {
     pub fn is_missing(&self, row: usize, column: usize) -> bool {
-        let cell = self.cell(row, column);
-        let same = |missing: &String| {
-            let value = number(missing, Decimal::Point);
-            cell == missing
-                || (value.is_some()
-                    && Decimal::BOTH
-                        .iter()
-                        .any(|&decimal| number(cell, decimal) == value))
+        self.counts_as_missing(self.cell(row, column))
+    }
+
+    fn counts_as_missing(&self, cell: Cell) -> bool {
+        let is_declared = |code: &String| {
+            let value = Cell::Text(code).number(Decimal::Point);
+            let has_its_value = || {
+                Decimal::BOTH
+                    .iter()
+                    .any(|&decimal| cell.number(decimal) == value)
+            };
+            cell == Cell::Text(code) || (value.is_some() && has_its_value())
         };
-        cell::is_missing(cell) || self.options.missing.iter().any(same)
+        cell.is_missing() || self.options.missing.iter().any(is_declared)
+    }
+
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = Cell<'_>> {
+        (0..self.len()).map(move |row| self.cell(row, column))
     }
 
     /// The rows and cells that are not missing.
-    pub(super) fn filled(&self, column: usize) -> impl Iterator<Item = (usize, &str)> {
-        (0..self.len())
-            .filter(move |&row| !self.is_missing(row, column))
-            .map(move |row| (row, self.cell(row, column)))
-    }
-
-    /// Whether every cell is a bare number, and the point is proved to mark decimals. That is fast to read.
-    pub fn is_plain(&self, column: usize) -> bool {
-        let cells = || (0..self.len()).map(|row| self.cell(row, column));
-        self.options.decimal != Some(Decimal::Comma)
-            && self.options.missing.is_empty()
-            && cells().all(|cell| cell.parse().is_ok_and(f64::is_finite))
-            && cells().any(|cell| proven_by(cell) == Some(Decimal::Point))
+    pub(super) fn filled(&self, column: usize) -> impl Iterator<Item = (usize, Cell<'_>)> {
+        self.cells(column)
+            .enumerate()
+            .filter(|&(_, cell)| !self.counts_as_missing(cell))
     }
 
     /// A column is text only if few of its cells look like quantities. Otherwise each must be one.
-    pub fn content(&self, column: usize) -> Result<Content> {
-        let filled = self.filled(column).count();
-        let numeric = self
-            .filled(column)
-            .filter(|(_, cell)| cell::is_quantity(cell))
-            .count();
+    pub fn content(&self, column: usize) -> Content {
+        let mut filled = 0;
+        let mut quantities = 0;
+        for (_, cell) in self.filled(column) {
+            filled += 1;
+            quantities += usize::from(cell.is_quantity());
+        }
         match filled {
-            0 => Ok(Content::Empty),
-            _ if 3 * numeric < filled => Ok(Content::Text),
-            _ => self.numbers(column).map(Content::Numbers),
+            0 => Content::Empty,
+            _ if 3 * quantities < filled => Content::Text,
+            _ => Content::Quantities,
         }
     }
 
-    /// A column that must hold numbers or dates.
+    /// A column that must hold numbers, dates or times.
     pub fn numbers(&self, column: usize) -> Result<Numbers> {
-        if self.is_plain(column) {
-            let values = (0..self.len())
-                .map(|row| self.cell(row, column).parse().ok())
-                .collect();
+        self.numbers_as_fitted(column, None)
+    }
+
+    /// [`Table::numbers`], with dates in the order that a model's training data had.
+    pub fn numbers_as_fitted(&self, column: usize, date_order: Option<Order>) -> Result<Numbers> {
+        if let Some(values) = self.bare_numbers(column) {
             return Ok(Numbers {
                 column,
+                kind: Kind::Plain,
                 values,
-                dates: false,
+                notes: Vec::new(),
             });
         }
-        let dates = 2 * self
-            .filled(column)
-            .filter(|(_, cell)| cell::date(cell).is_some())
-            .count()
-            > self.filled(column).count();
-        let decimal = if dates {
-            Decimal::Point
-        } else {
-            self.decimal(column)?
-        };
-        let mut values = vec![None; self.len()];
-        for (row, cell) in self.filled(column) {
-            values[row] = if dates {
-                cell::date(cell)
-            } else {
-                number(cell, decimal)
-            };
-            if values[row].is_none() {
-                let decimal = (!dates).then_some(decimal);
-                return Err(self.bad_cell(row, column, decimal));
-            }
+        if let Some(row) = self
+            .cells(column)
+            .position(|cell| cell == Cell::Uncalculated)
+        {
+            refuse!(
+                "{}: this formula was never calculated, so the workbook holds no value for it; open \
+                 the workbook in a spreadsheet program, recalculate and save it, or use --ignore",
+                self.place(row, column)
+            );
         }
-        self.check_percent_signs(column, &values)?;
-        Ok(Numbers {
-            column,
-            values,
-            dates,
-        })
+        let filled = self.filled(column).count();
+        let are_mostly = |is_one: fn(&str) -> bool| {
+            2 * self
+                .filled(column)
+                .filter(|(_, cell)| is_one(cell.text()))
+                .count()
+                > filled
+        };
+        let mut numbers = if are_mostly(|text| Moment::parse(text).is_some()) {
+            self.dates(column, date_order)?
+        } else if are_mostly(|text| clock(text).is_some()) {
+            self.clock_times(column)?
+        } else {
+            self.plain_numbers(column)?
+        };
+        numbers.notes.extend(self.spreadsheet_error_note(column));
+        Ok(numbers)
     }
 
-    /// Why a cell is not a number with this `decimal` mark, or with none, not a date.
-    fn bad_cell(&self, row: usize, column: usize, decimal: Option<Decimal>) -> Failure {
-        let cell = self.cell(row, column);
-        let shown = quoted(cell);
-        let parts = cell
-            .split(['/', '.', '-', ' ', ','])
-            .filter(|part| !part.is_empty());
-        let is_date_like =
-            parts.count() == 3 && looks_numeric(cell) && !cell.starts_with(['-', '(']);
-        let reason = match decimal {
-            _ if cell == self.columns[column].name => {
-                "the header is repeated here; remove the line".into()
-            }
-            None => format!("{shown} is not a date like the others; write it as 2024-03-31"),
-            Some(decimal) if number(cell, decimal.other()).is_some() => {
-                format!("{shown} has another decimal mark than the rest; mend it, or use --decimal")
-            }
-            Some(_) if is_date_like => {
-                format!(
-                    "{shown} is not a number or an ISO date (2024-03-31); mend it, or use --ignore"
-                )
-            }
-            Some(_) => format!(
-                "{shown} is not a finite number; mend it, declare it with --missing, or leave the \
-                 column out with --ignore"
-            ),
-        };
-        Failure::Usage(format!("{}: {reason}", self.place(row, column)))
+    /// The whole column, if every cell is a bare number and one proves that the point marks decimals.
+    fn bare_numbers(&self, column: usize) -> Option<Vec<f64>> {
+        if self.options.decimal == Some(Decimal::Comma) || !self.options.missing.is_empty() {
+            return None;
+        }
+        let values: Vec<f64> = self.cells(column).map(bare_number).collect::<Option<_>>()?;
+        let is_proven = self
+            .cells(column)
+            .any(|cell| cell.proven_decimal() == Some(Decimal::Point));
+        is_proven.then_some(values)
+    }
+
+    fn plain_numbers(&self, column: usize) -> Result<Numbers> {
+        let decimal = self.decimal(column)?;
+        let mut numbers = Numbers::missing(column, Kind::Plain, self.len());
+        for (row, cell) in self.filled(column) {
+            let fault = match cell.number(decimal) {
+                Some(value) => {
+                    numbers.set(row, value);
+                    continue;
+                }
+                None if cell.is_number() => {
+                    "has another decimal mark than the rest; mend it, or use --decimal"
+                }
+                None if looks_like_a_date(cell) => {
+                    "is not a number, nor a date in a known spelling (2024-03-31); mend it, or use --ignore"
+                }
+                None => {
+                    "is not a finite number; mend it, declare it with --missing, or leave the \
+                     column out with --ignore"
+                }
+            };
+            return self.refuse_cell(row, column, fault);
+        }
+        self.check_percent_signs(&numbers)?;
+        Ok(numbers)
     }
 
     /// Beside 12%, a bare 29 could be 29% or 2900%. Only 0 is safe.
-    fn check_percent_signs(&self, column: usize, values: &[Option<f64>]) -> Result<()> {
-        if !self.filled(column).any(|(_, cell)| cell.ends_with('%')) {
+    fn check_percent_signs(&self, numbers: &Numbers) -> Result<()> {
+        let column = numbers.column;
+        let has_sign = |cell: Cell| cell.text().ends_with('%');
+        if !self.filled(column).any(|(_, cell)| has_sign(cell)) {
             return Ok(());
         }
-        for (row, cell) in self.filled(column) {
-            if !cell.ends_with('%') && values[row] != Some(0.0) {
-                let place = self.place(row, column);
-                refuse!(
-                    "{place}: {} has no % sign and other cells do; write them all alike",
-                    quoted(cell)
-                );
-            }
+        match self
+            .filled(column)
+            .find(|&(row, cell)| !has_sign(cell) && numbers.get(row) != Some(0.0))
+        {
+            Some((row, _)) => self.refuse_cell(
+                row,
+                column,
+                "has no % sign and other cells do; write them all alike",
+            ),
+            None => Ok(()),
         }
-        Ok(())
     }
+
+    fn spreadsheet_error_note(&self, column: usize) -> Option<String> {
+        let row = self.cells(column).position(Cell::is_spreadsheet_error)?;
+        let count = self
+            .cells(column)
+            .filter(|cell| cell.is_spreadsheet_error())
+            .count();
+        Some(format!(
+            "{count} spreadsheet error(s) count as missing values; the first is {} at {}.",
+            quoted(self.cell(row, column)),
+            self.place(row, column)
+        ))
+    }
+
+    /// Refuses a cell for its `fault`, which follows its text in the message.
+    pub(super) fn refuse_cell<T>(&self, row: usize, column: usize, fault: &str) -> Result<T> {
+        let place = self.place(row, column);
+        let cell = self.cell(row, column);
+        if cell.text() == self.columns[column].name {
+            refuse!("{place}: the header is repeated here; remove the line");
+        }
+        refuse!("{place}: {} {fault}", quoted(cell))
+    }
+}
+
+fn looks_like_a_date(cell: Cell) -> bool {
+    let parts = cell
+        .text()
+        .split(['/', '.', '-', ' ', ','])
+        .filter(|part| !part.is_empty());
+    parts.count() >= 3 && cell.is_quantity() && !cell.text().starts_with(['-', '('])
 }

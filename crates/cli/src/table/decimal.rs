@@ -2,33 +2,16 @@
 //!
 //! `0.5` and `1.234,5` each *prove* one convention. `1,234` is *ambiguous*: a number under both, but not the same one.
 
-use super::cell::{Decimal, has_mark, number, whole_number};
-use super::{Table, quoted};
-use crate::failure::{Result, refuse};
+use super::Table;
+use super::cell::Cell;
+use super::number::Decimal;
+use crate::failure::Result;
 
 /// How many cells prove each convention.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Proofs {
     points: usize,
     commas: usize,
-}
-
-/// The only convention under which a cell is a number.
-pub(super) fn proven_by(cell: &str) -> Option<Decimal> {
-    if !has_mark(cell) {
-        return None;
-    }
-    match (number(cell, Decimal::Point), number(cell, Decimal::Comma)) {
-        (Some(_), None) => Some(Decimal::Point),
-        (None, Some(_)) => Some(Decimal::Comma),
-        _ => None,
-    }
-}
-
-fn is_ambiguous(cell: &str) -> bool {
-    has_mark(cell)
-        && number(cell, Decimal::Comma).is_some()
-        && number(cell, Decimal::Point).is_some()
 }
 
 impl Table {
@@ -47,7 +30,7 @@ impl Table {
             self.check_thousands(column, proven)?;
             return Ok(proven);
         }
-        let Some((row, _)) = self.filled(column).find(|&(_, cell)| is_ambiguous(cell)) else {
+        let Some((row, _)) = self.filled(column).find(|&(_, cell)| cell.is_ambiguous()) else {
             // Both conventions read the column alike.
             return Ok(Decimal::Point);
         };
@@ -65,7 +48,7 @@ impl Table {
     fn proofs_in(&self, columns: impl IntoIterator<Item = usize>) -> Proofs {
         let mut proofs = Proofs::default();
         for (_, cell) in columns.into_iter().flat_map(|column| self.filled(column)) {
-            match proven_by(cell) {
+            match cell.proven_decimal() {
                 Some(Decimal::Point) => proofs.points += 1,
                 Some(Decimal::Comma) => proofs.commas += 1,
                 None => {}
@@ -79,12 +62,12 @@ impl Table {
     fn check_thousands(&self, column: usize, proven: Decimal) -> Result<()> {
         let grouped = || {
             self.filled(column)
-                .filter(|(_, cell)| cell.contains(proven.other().mark()))
+                .filter(|(_, cell)| cell.text().contains(proven.other().mark()))
         };
-        if grouped().any(|(_, cell)| proven_by(cell) == Some(proven)) {
+        if grouped().any(|(_, cell)| cell.proven_decimal() == Some(proven)) {
             return Ok(());
         }
-        match grouped().find(|&(_, cell)| is_ambiguous(cell)) {
+        match grouped().find(|&(_, cell)| cell.is_ambiguous()) {
             Some((row, _)) => self.refuse_ambiguous(row, column),
             None => Ok(()),
         }
@@ -93,28 +76,28 @@ impl Table {
     /// Whether, with no proof anywhere, the point in 1.234 can still be taken to mark decimals.
     fn has_points_by_custom(&self, column: usize) -> bool {
         let cells = || self.filled(column).map(|(_, cell)| cell);
-        if cells().any(|cell| cell.contains(',')) {
+        if cells().any(|cell| cell.text().contains(',')) {
             return false;
         }
-        let is_in_hundreds = |cell| whole_number(cell).is_some_and(|whole| whole >= 100);
+        let is_in_hundreds = |cell: Cell| cell.whole_number().is_some_and(|whole| whole >= 100);
         match self.grid.delimiter {
             Some(',') => true,
             // Semicolons separate fields where the comma marks decimals.
             Some(';') => false,
+            // Text among a workbook's stored numbers is what its locale failed to read.
+            None if cells().any(|cell| matches!(cell, Cell::Number { .. })) => false,
             // A column that runs from 990 to 1.020 groups its thousands.
             _ => !cells().any(is_in_hundreds),
         }
     }
 
     fn refuse_ambiguous<T>(&self, row: usize, column: usize) -> Result<T> {
-        let cell = self.cell(row, column);
-        let under = |decimal| number(cell, decimal).unwrap_or(f64::NAN);
-        refuse!(
-            "{}: {} is ambiguous; it is {} with --decimal point and {} with --decimal comma",
-            self.place(row, column),
-            quoted(cell),
+        let under = |decimal| self.cell(row, column).number(decimal).unwrap_or(f64::NAN);
+        let fault = format!(
+            "is ambiguous; it is {} with --decimal point and {} with --decimal comma",
             under(Decimal::Point),
             under(Decimal::Comma)
-        )
+        );
+        self.refuse_cell(row, column, &fault)
     }
 }

@@ -1,25 +1,36 @@
-//! The one table reader: bytes → a grid of cells → a header and rows → typed columns.
+//! The one table reader.
+//!
+//! A `source` of `text` or a `workbook` fills a `grid` of cells. `layout` finds the header and the rows in it. A
+//! `column` then becomes numbers, by its `decimal` mark or as `times`.
 
 mod cell;
 mod column;
+mod date;
 mod decimal;
-mod decode;
 mod grid;
 mod layout;
-mod split;
+mod number;
+mod source;
 #[cfg(test)]
 mod tests;
-mod xlsx;
+mod text;
+mod times;
+mod workbook;
 
-pub use column::{Content, Numbers};
+pub use cell::Cell;
+pub use column::{Content, Kind, Numbers};
+pub use date::Order;
+pub use grid::Spelling;
+pub use layout::totals::{MOST_SUMMARIES, is_summary_label};
 
-use crate::failure::{Failure, Result, refuse};
-use cell::Decimal;
+use crate::failure::{Result, refuse};
 use grid::Grid;
+use number::Decimal;
 use std::io::Read;
 use std::path::Path;
 
-const MAX_BYTES: u64 = 1 << 30;
+/// For a file, for what it unpacks to, and for its cells in memory.
+const MAX_BYTES: usize = 1 << 30;
 const MAX_COLUMNS: usize = 1000;
 
 /// The flags that settle what a file leaves open.
@@ -27,11 +38,14 @@ const MAX_COLUMNS: usize = 1000;
 #[command(next_help_heading = "Reading tables (found from the file unless given)")]
 pub struct ReadOptions {
     /// The separator: comma, semicolon, tab, space, or one character
-    #[arg(long, value_name = "SEP", value_parser = split::parse_delimiter)]
+    #[arg(long, value_name = "SEP", value_parser = text::parse_delimiter)]
     delimiter: Option<char>,
     /// The decimal mark
     #[arg(long, value_name = "MARK")]
     decimal: Option<Decimal>,
+    /// The order in dates such as 01/02/2024
+    #[arg(long, value_name = "ORDER")]
+    dates: Option<Order>,
     /// The text encoding, such as utf-8, utf-16le, windows-1250 or shift_jis
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -72,7 +86,7 @@ pub enum Aside {
 pub struct Table {
     grid: Grid,
     /// The records that hold data.
-    rows: Vec<usize>,
+    rows: Vec<u32>,
     pub columns: Vec<Column>,
     pub has_header: bool,
     /// What was assumed or passed over, as sentences.
@@ -92,39 +106,22 @@ pub fn source_name(path: &Path) -> String {
 }
 
 impl Table {
-    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
+    pub fn read(path: &Path, options: &ReadOptions, spelling: Spelling) -> Result<Self> {
         let read = || {
-            let mut bytes = Vec::new();
             if path == Path::new("-") {
-                std::io::stdin()
-                    .take(MAX_BYTES + 1)
-                    .read_to_end(&mut bytes)?;
-            } else if path.metadata()?.len() <= MAX_BYTES {
-                std::fs::File::open(path)?
-                    .take(MAX_BYTES + 1)
-                    .read_to_end(&mut bytes)?;
-            } else {
-                return Err(too_large());
+                return Self::parse(&mut std::io::stdin().lock(), options, spelling);
             }
-            if bytes.len() as u64 > MAX_BYTES {
-                Err(too_large())
-            } else {
-                Self::parse(&bytes, options)
+            if path.metadata()?.len() > MAX_BYTES as u64 {
+                return Err(source::too_large().into());
             }
+            Self::parse(&mut std::fs::File::open(path)?, options, spelling)
         };
         read().map_err(|failure| failure.about(source_name(path)))
     }
 
-    fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+    pub fn parse(stream: &mut dyn Read, options: &ReadOptions, spelling: Spelling) -> Result<Self> {
         let mut notes = Vec::new();
-        let grid = if bytes.starts_with(b"PK\x03\x04") {
-            xlsx::read(bytes, options, &mut notes)?
-        } else {
-            split::read(
-                &decode::text(bytes, options.encoding.as_deref(), &mut notes)?,
-                options,
-            )?
-        };
+        let grid = source::read(stream, options, spelling, &mut notes)?;
         let layout = layout::find(&grid, options, &mut notes)?;
         Ok(Self {
             grid,
@@ -143,12 +140,12 @@ impl Table {
 
     /// The line of the file on which a row starts, from 1.
     pub fn line(&self, row: usize) -> usize {
-        self.grid.record(self.rows[row]).line
+        self.grid.record(self.rows[row] as usize).line
     }
 
-    pub fn cell(&self, row: usize, column: usize) -> &str {
+    pub fn cell(&self, row: usize, column: usize) -> Cell<'_> {
         self.grid
-            .record(self.rows[row])
+            .record(self.rows[row] as usize)
             .cell(self.columns[column].field)
     }
 
@@ -158,23 +155,26 @@ impl Table {
         format!("line {}, column {} (`{name}`)", self.line(row), field + 1)
     }
 
-    /// The column with this name. Letter case and spacing matter only where they tell two columns apart.
+    /// The column with this name. Letter case, spacing and a leading `#` or `%` matter only where they tell two columns apart.
     pub fn named(&self, name: &str) -> Option<usize> {
         if let Some(exact) = self.columns.iter().position(|column| column.name == name) {
             return Some(exact);
         }
-        let loosely = |name: &str| {
+        let plainly = |name: &str| {
             name.split_whitespace()
                 .collect::<Vec<_>>()
                 .join(" ")
                 .to_lowercase()
         };
-        let is_similar = |&column: &usize| loosely(&self.columns[column].name) == loosely(name);
-        let similar: Vec<usize> = (0..self.columns.len()).filter(is_similar).collect();
-        match similar[..] {
-            [only] => Some(only),
-            _ => None,
-        }
+        let unmarked = |name: &str| plainly(layout::comments::after_mark(name).unwrap_or(name));
+        let only_match = |simplify: &dyn Fn(&str) -> String| {
+            let is_similar =
+                |&column: &usize| simplify(&self.columns[column].name) == simplify(name);
+            let mut similar = (0..self.columns.len()).filter(is_similar);
+            let first = similar.next()?;
+            similar.next().is_none().then_some(first)
+        };
+        only_match(&plainly).or_else(|| only_match(&unmarked))
     }
 
     /// The column with this name, or else this number, counted from 1.
@@ -226,12 +226,9 @@ impl Table {
     }
 }
 
-fn too_large() -> Failure {
-    Failure::Usage("the table is larger than the limit of 1 GiB; split it".into())
-}
-
 /// A user's text, made safe and short enough for a message.
-fn quoted(text: &str) -> String {
+pub fn quoted(text: impl std::fmt::Display) -> String {
+    let text = text.to_string();
     let shown: String = text
         .chars()
         .take(40)

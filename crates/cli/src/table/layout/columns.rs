@@ -2,12 +2,12 @@
 
 use super::{Header, row_names};
 use crate::failure::{Result, refuse};
-use crate::table::grid::Record;
+use crate::table::grid::Records;
 use crate::table::{Aside, Column, ReadOptions, quoted};
 
 pub(super) fn name(
     header: Option<&Header>,
-    rows: &[Record],
+    rows: Records,
     options: &ReadOptions,
 ) -> Result<Vec<Column>> {
     match header {
@@ -16,15 +16,15 @@ pub(super) fn name(
     }
 }
 
-fn width(rows: &[Record]) -> usize {
+fn width(rows: Records) -> usize {
     rows.iter().map(|row| row.width()).max().unwrap_or(0)
 }
 
-fn is_blank(rows: &[Record], field: usize) -> bool {
+fn is_blank(rows: Records, field: usize) -> bool {
     rows.iter().all(|row| row.cell(field).is_empty())
 }
 
-fn numbered(rows: &[Record], options: &ReadOptions) -> Vec<Column> {
+fn numbered(rows: Records, options: &ReadOptions) -> Vec<Column> {
     let fields = (0..width(rows)).filter(|&field| !is_blank(rows, field));
     let column = |(field, number): (usize, usize)| Column {
         name: format!("x{number}"),
@@ -34,7 +34,7 @@ fn numbered(rows: &[Record], options: &ReadOptions) -> Vec<Column> {
     fields.zip(1..).map(column).collect()
 }
 
-fn from_header(header: &Header, rows: &[Record]) -> Result<Vec<Column>> {
+fn from_header(header: &Header, rows: Records) -> Result<Vec<Column>> {
     let mut columns: Vec<Column> = Vec::new();
     for field in 0..width(rows).max(header.names.len()) {
         let written = header.names.get(field).map_or("", String::as_str);
@@ -67,7 +67,7 @@ fn from_header(header: &Header, rows: &[Record]) -> Result<Vec<Column>> {
 }
 
 /// The names that pandas, R and readr give to an index.
-fn heads_row_names(name: &str, rows: &[Record], field: usize) -> bool {
+fn heads_row_names(name: &str, rows: Records, field: usize) -> bool {
     match name.to_lowercase().as_str() {
         "" | "row.names" | "rowname" | "rownames" => true,
         "index" | "level_0" | "#" | "row" => row_names::count_up(rows, field),

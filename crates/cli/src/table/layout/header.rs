@@ -1,13 +1,12 @@
 //! Finds the header: the last row of names above the first record that looks like the rest of the data.
 
+use super::fields::{NumericFields, Tally};
 use super::row_names;
 use crate::failure::{Result, refuse};
-use crate::table::cell::{has_mark, is_missing, is_quantity, is_value, looks_numeric};
-use crate::table::grid::Record;
+use crate::table::cell::Cell;
+use crate::table::grid::{Record, Records};
+use crate::table::number::looks_numeric;
 use crate::table::quoted;
-
-/// What the data look like is judged on at most this many records at the end.
-const SAMPLE: usize = 200;
 
 /// Where, among the records, the header is and the data begin.
 pub(super) struct Division {
@@ -16,14 +15,14 @@ pub(super) struct Division {
 }
 
 impl Division {
-    pub(super) fn header_at(index: usize) -> Self {
+    fn header_at(index: usize) -> Self {
         Self {
             header: Some(index),
             first_row: index + 1,
         }
     }
 
-    pub(super) fn data_from(first_row: usize) -> Self {
+    fn data_from(first_row: usize) -> Self {
         Self {
             header: None,
             first_row,
@@ -31,14 +30,14 @@ impl Division {
     }
 }
 
-pub(super) fn locate(records: &[Record]) -> Result<Division> {
+pub(super) fn locate(records: Records) -> Result<Division> {
     let numeric = NumericFields::of(records);
     let Some(first_clean) = records
         .iter()
-        .position(|&record| numeric.tally(record).is_clean())
+        .position(|record| numeric.tally(record).is_clean())
     else {
         // With no row of values to go by, the first record speaks for itself.
-        let has_quantity = records[0].cells().any(is_quantity);
+        let has_quantity = records.get(0).cells().any(Cell::is_quantity);
         return Ok(if has_quantity {
             Division::data_from(0)
         } else {
@@ -52,62 +51,9 @@ pub(super) fn locate(records: &[Record]) -> Result<Division> {
     }
 }
 
-/// The fields that mostly hold values in the later records.
-struct NumericFields(Vec<usize>);
-
-/// How many of a record's numeric fields hold a value, and how many hold other text.
-struct Tally {
-    values: usize,
-    texts: usize,
-}
-
-impl Tally {
-    fn is_clean(&self) -> bool {
-        self.values > 0 && self.texts == 0
-    }
-}
-
-impl NumericFields {
-    fn of(records: &[Record]) -> Self {
-        let from_first_value = records
-            .iter()
-            .skip_while(|record| !record.cells().any(is_value))
-            .count();
-        let sample = &records[records.len() - from_first_value.div_ceil(2).min(SAMPLE)..];
-        let mostly_values = |&field: &usize| {
-            let cells = sample.iter().map(|record| record.cell(field));
-            let filled = cells.filter(|&cell| !is_missing(cell));
-            let values = filled.clone().filter(|&cell| is_value(cell));
-            let long_enough = sample.iter().filter(|record| field < record.fields());
-            2 * values.count() > filled.count() && 2 * long_enough.count() >= sample.len()
-        };
-        let width = sample
-            .iter()
-            .map(|record| record.width())
-            .max()
-            .unwrap_or(0);
-        Self((0..width).filter(mostly_values).collect())
-    }
-
-    fn tally(&self, record: Record) -> Tally {
-        let mut tally = Tally {
-            values: 0,
-            texts: 0,
-        };
-        for cell in self.0.iter().map(|&field| record.cell(field)) {
-            if is_value(cell) {
-                tally.values += 1;
-            } else if !is_missing(cell) {
-                tally.texts += 1;
-            }
-        }
-        tally
-    }
-}
-
 /// A table, with the first record whose numeric fields all hold values.
 struct Top<'a> {
-    records: &'a [Record<'a>],
+    records: Records<'a>,
     first_clean: usize,
     numeric: NumericFields,
     /// R writes one column with row names under a header of one name, which then looks like a title.
@@ -115,9 +61,9 @@ struct Top<'a> {
 }
 
 impl<'a> Top<'a> {
-    fn new(records: &'a [Record<'a>], first_clean: usize, numeric: NumericFields) -> Self {
-        let is_one_column_with_row_names = records[first_clean].width() == 2
-            && row_names::fill_first_field(&records[first_clean..]);
+    fn new(records: Records<'a>, first_clean: usize, numeric: NumericFields) -> Self {
+        let is_one_column_with_row_names = records.get(first_clean).width() == 2
+            && row_names::fill_first_field(records.skip(first_clean));
         Self {
             records,
             first_clean,
@@ -127,34 +73,36 @@ impl<'a> Top<'a> {
     }
 
     fn holds_names(&self, index: usize) -> bool {
-        let record = self.records[index];
+        let record = self.records.get(index);
         let Tally { values, texts } = self.numeric.tally(record);
         let is_just_above = index + 1 == self.first_clean;
         // A title has one cell, at the left.
         let is_no_title = record.filled().count() > 1
-            || self.records[self.first_clean].width() == 1
+            || self.records.get(self.first_clean).width() == 1
             || (texts > 0 && record.cell(0).is_empty())
             || (self.is_one_column_with_row_names && is_just_above);
         // A name may be a whole number, such as a year.
-        let has_fraction = record.cells().any(|cell| is_value(cell) && has_mark(cell));
+        let has_fraction = record
+            .cells()
+            .any(|cell| cell.is_number() && cell.has_mark());
         let is_no_data = values == 0 || (texts > values && !has_fraction);
-        let has_a_name =
-            texts > 0 || (self.is_one_column_with_row_names && !record.cells().all(is_missing));
+        let has_a_name = texts > 0
+            || (self.is_one_column_with_row_names && !record.cells().all(Cell::is_missing));
         is_no_title && is_no_data && has_a_name
     }
 
     /// `last` is the lowest record that holds names. It may be the units, or a faulty row, under the real header.
     fn divide_at_names(&self, last: usize) -> Division {
-        let record = self.records[last];
+        let record = self.records.get(last);
         let is_under_names = last > 0
             && self.holds_names(last - 1)
-            && self.records[last - 1].fields() >= record.width();
+            && self.records.get(last - 1).fields() >= record.width();
         if is_under_names && holds_units(record) {
             Division {
                 header: Some(last - 1),
                 first_row: last + 1,
             }
-        } else if is_under_names && record.cells().any(is_quantity) {
+        } else if is_under_names && record.cells().any(Cell::is_quantity) {
             Division::header_at(last - 1)
         } else {
             Division::header_at(last)
@@ -162,25 +110,30 @@ impl<'a> Top<'a> {
     }
 
     fn divide_without_names(&self) -> Result<Division> {
-        let first = self.records[self.first_clean];
-        let below = &self.records[self.first_clean + 1..];
+        let first = self.records.get(self.first_clean);
+        let below = self.records.skip(self.first_clean + 1);
         // pandas numbers the columns of a frame without names.
         let has_index = first.cell(0).is_empty() && row_names::count_up(below, 0);
         let mut numbered = first.cells().skip(usize::from(has_index)).enumerate();
-        let is_numbered = numbered.all(|(column, cell)| cell == column.to_string());
+        let is_numbered = numbered.all(|(column, cell)| cell.whole_number() == Some(column as i64));
         if is_numbered && has_index {
             return Ok(Division::header_at(self.first_clean));
         }
-        let is_partly_values = |record: &&Record| {
-            self.numeric.tally(**record).values > 0 && record.width() >= first.width()
+        let is_partly_values = |record: &Record| {
+            self.numeric.tally(*record).values > 0 && record.width() >= first.width()
         };
-        if let Some(&record) = self.records[..self.first_clean]
+        if let Some(record) = self
+            .records
+            .take(self.first_clean)
             .iter()
             .find(is_partly_values)
         {
             return self.refuse_to_guess(record);
         }
-        let is_over_fractions = below.first().is_some_and(|row| row.cells().all(has_mark));
+        let is_over_fractions = below
+            .iter()
+            .next()
+            .is_some_and(|row| row.cells().all(Cell::has_mark));
         if is_numbered && is_over_fractions && first.fields() > 1 {
             return self.refuse_to_guess(first);
         }
@@ -188,9 +141,9 @@ impl<'a> Top<'a> {
     }
 
     fn refuse_to_guess(&self, record: Record) -> Result<Division> {
-        let mut fields = self.numeric.0.iter().copied();
+        let mut fields = self.numeric.iter();
         let field = fields
-            .find(|&field| !is_value(record.cell(field)))
+            .find(|&field| !record.cell(field).is_value())
             .unwrap_or(0);
         refuse!(
             "line {}, column {}: {} could belong to a header or to the data; say which with \

@@ -2,7 +2,7 @@
 
 use super::Header;
 use crate::failure::{Result, refuse};
-use crate::table::grid::Record;
+use crate::table::grid::{Record, Records};
 
 /// How many fields a row may have. Empty ones at the end are optional.
 struct Expected {
@@ -10,13 +10,9 @@ struct Expected {
     most: usize,
 }
 
-pub(super) fn check(
-    header: Option<&Header>,
-    rows: &[Record],
-    delimiter: Option<char>,
-) -> Result<()> {
+pub(super) fn check(header: Option<&Header>, rows: Records) -> Result<()> {
     // A workbook leaves out empty cells, so only text can be ragged.
-    let Some(delimiter) = delimiter else {
+    let Some(delimiter) = rows.grid.delimiter else {
         return Ok(());
     };
     let Expected { least, most } = match header {
@@ -29,12 +25,12 @@ pub(super) fn check(
             most: header.names.len(),
         },
         None => Expected {
-            least: rows[0].width(),
-            most: rows[0].fields(),
+            least: rows.get(0).width(),
+            most: rows.get(0).fields(),
         },
     };
-    let is_ragged = |row: &Record| row.fields() < least || row.width() > most;
-    let Some(row) = rows.iter().find(|row| is_ragged(row)) else {
+    let is_ragged = |row: Record| row.fields() < least || row.width() > most;
+    let Some(row) = rows.iter().find(|&row| is_ragged(row)) else {
         return Ok(());
     };
     let is_short = row.fields() < least;
@@ -42,7 +38,7 @@ pub(super) fn check(
     let expected = if is_short { least } else { most };
     let reference = match header {
         Some(header) => format!("the header on line {} has {expected} names", header.line),
-        None => format!("line {} has {expected}", rows[0].line),
+        None => format!("line {} has {expected}", rows.get(0).line),
     };
     let is_fault_of_header = header.is_some() && rows.len() > 1 && rows.iter().all(is_ragged);
     let mend = if is_fault_of_header && found == expected + 1 {

@@ -1,20 +1,23 @@
-//! Which records are the title, the header and the data.
+//! Which records are the title, the header, the data and the totals.
 
 mod columns;
+pub mod comments;
+mod fields;
 mod header;
 mod lengths;
 mod row_names;
+pub mod totals;
 
-use super::cell::is_value;
-use super::grid::{Grid, Record};
+use super::cell::Cell;
+use super::grid::{Grid, Record, Records};
 use super::{Column, ReadOptions};
 use crate::failure::{Result, refuse};
-use header::Division;
+use fields::NumericFields;
 
 pub struct Layout {
     pub columns: Vec<Column>,
     /// The records that hold data.
-    pub rows: Vec<usize>,
+    pub rows: Vec<u32>,
     pub has_header: bool,
 }
 
@@ -28,66 +31,85 @@ impl Header {
     fn new(record: Record) -> Self {
         Self {
             line: record.line,
-            names: record.cells().map(String::from).collect(),
+            names: record.cells().map(|cell| cell.to_string()).collect(),
         }
     }
 }
 
 pub fn find(grid: &Grid, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Layout> {
-    let uncommented: Vec<usize> = (0..grid.len())
-        .filter(|&index| !grid.record(index).is_comment())
-        .collect();
-    if uncommented.is_empty() {
+    let mut indices = comments::uncommented(grid);
+    if indices.is_empty() {
         refuse!("the table is empty: it has no rows");
     }
-    let records: Vec<Record> = uncommented
-        .iter()
-        .map(|&index| grid.record(index))
-        .collect();
-    let division = if options.header {
-        Division::header_at(0)
-    } else if options.no_header {
-        Division::data_from(0)
-    } else {
-        header::locate(&records)?
+    let records = Records {
+        grid,
+        indices: &indices,
     };
-    let (above, rows) = records.split_at(division.first_row);
-    if rows.is_empty() {
+    let (mut header, first_row) = find_header(records, options)?;
+    let below = records.skip(first_row);
+    if below.len() == 0 {
         refuse!("the table has a header and no rows");
     }
-    let first_record = uncommented[division.first_row];
+    let header_line = header.as_ref().map(|header| header.line);
+    let titles = records
+        .take(first_row)
+        .iter()
+        .filter(|record| Some(record.line) != header_line);
+    notes.extend(passed_over(titles, "as a title or as units"));
+    notes.extend(comments::notes(below, header_line));
+    let rows = below.take(below.len() - totals::count(below));
+    notes.extend(passed_over(
+        below.skip(rows.len()).iter(),
+        "as a total or another summary",
+    ));
 
-    let mut header = match division.header {
-        Some(index) => Some(read_header(grid, above, index)),
-        None if options.no_header => None,
-        None => header_in_comment(grid, first_record),
-    };
-    notes.extend(title_note(above, header.as_ref()));
-    let comments = grid.len() - first_record - rows.len();
-    if comments > 0 {
-        notes.push(format!(
-            "{comments} comment line(s) among the rows were passed over."
-        ));
-    }
     if let Some(header) = &mut header
-        && (options.row_names || row_names::are_left_out_of(header, rows, grid.delimiter))
+        && (options.row_names || row_names::are_left_out_of(header, rows))
     {
         header.names.insert(0, String::new());
     }
-    lengths::check(header.as_ref(), rows, grid.delimiter)?;
+    lengths::check(header.as_ref(), rows)?;
+    let columns = columns::name(header.as_ref(), rows, options)?;
+    indices.truncate(first_row + rows.len());
+    indices.drain(..first_row);
     Ok(Layout {
-        columns: columns::name(header.as_ref(), rows, options)?,
-        rows: uncommented[division.first_row..].to_vec(),
+        columns,
+        rows: indices,
         has_header: header.is_some(),
     })
 }
 
+/// The header if there is one, and the position of the first row among the records.
+fn find_header(records: Records, options: &ReadOptions) -> Result<(Option<Header>, usize)> {
+    let marked_above =
+        |row: usize| comments::header_above(records.grid, *records.indices.get(row)? as usize);
+    if options.no_header {
+        return Ok((None, 0));
+    }
+    if options.header {
+        // If the first record is a row like the others, the header was taken for a comment.
+        let first_is_row = NumericFields::of(records).tally(records.get(0)).is_clean();
+        return Ok(match marked_above(0).filter(|_| first_is_row) {
+            Some(marked) => (Some(marked), 0),
+            None => (Some(Header::new(records.get(0))), 1),
+        });
+    }
+    let division = header::locate(records)?;
+    let has_only_names =
+        |header: &Header| !header.names.iter().any(|name| Cell::Text(name).is_value());
+    let header = match division.header {
+        Some(position) => Some(read_header(records.take(division.first_row), position)),
+        None => marked_above(division.first_row).filter(has_only_names),
+    };
+    Ok((header, division.first_row))
+}
+
 /// `above` are the records above the data.
-fn read_header(grid: &Grid, above: &[Record], index: usize) -> Header {
-    let mut header = Header::new(above[index]);
+fn read_header(above: Records, position: usize) -> Header {
+    let mut header = Header::new(above.get(position));
     // In a workbook, a name that is merged over two header rows sits in the upper one.
-    if grid.delimiter.is_none()
-        && let [.., upper, _] = above
+    if above.grid.delimiter.is_none()
+        && let Some(upper) = above.iter().nth_back(1)
         && upper.filled().count() > 1
     {
         for (name, upper_name) in header.names.iter_mut().zip(upper.cells()) {
@@ -99,34 +121,14 @@ fn read_header(grid: &Grid, above: &[Record], index: usize) -> Header {
     header
 }
 
-/// NumPy writes its header as a comment, just above the first row.
-fn header_in_comment(grid: &Grid, first_record: usize) -> Option<Header> {
-    let comment = grid.record(first_record.checked_sub(1)?);
-    if !comment.is_comment() {
-        return None;
-    }
-    let mut header = Header::new(comment);
-    header.names[0] = header.names[0]
-        .trim_start_matches(['#', '%', '/', ' '])
-        .into();
-    if header.names[0].is_empty() && grid.delimiter == Some(' ') {
-        header.names.remove(0);
-    }
-    let fits = header.names.len() == grid.record(first_record).fields();
-    let has_values = header.names.iter().any(|name| is_value(name));
-    (fits && !has_values).then_some(header)
-}
-
-fn title_note(above: &[Record], header: Option<&Header>) -> Option<String> {
-    let header_line = header.map(|header| header.line);
-    let mut lines = above
-        .iter()
-        .map(|record| record.line)
-        .filter(|&line| Some(line) != header_line);
-    let first = lines.next()?;
-    let subject = match lines.next_back() {
-        Some(last) => format!("Lines {first} to {last} were"),
+fn passed_over<'a>(
+    mut records: impl DoubleEndedIterator<Item = Record<'a>>,
+    why: &str,
+) -> Option<String> {
+    let first = records.next()?.line;
+    let subject = match records.next_back() {
+        Some(last) => format!("Lines {first} to {} were", last.line),
         None => format!("Line {first} was"),
     };
-    Some(format!("{subject} passed over as a title or as units."))
+    Some(format!("{subject} passed over {why}."))
 }

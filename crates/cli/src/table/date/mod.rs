@@ -1,0 +1,66 @@
+//! Dates and times as people write them. The calendar and the zones are jiff's; this finds the parts.
+
+mod day;
+mod time;
+mod zone;
+
+pub use day::{CENTURY_PIVOT, MONTHS, Order};
+pub use time::clock;
+
+use day::Day;
+use jiff::SignedDuration;
+use jiff::civil::Time;
+use zone::Zone;
+
+const SECONDS_PER_DAY: f64 = 86_400.0;
+const LENGTHS: std::ops::RangeInclusive<usize> = 6..=80;
+
+/// A day, with or without a time and a zone. The order of its numbers may still be open.
+pub struct Moment {
+    pub day: Day,
+    since_midnight: SignedDuration,
+    pub zone: Zone,
+}
+
+impl Moment {
+    pub fn parse(text: &str) -> Option<Self> {
+        if !LENGTHS.contains(&text.len()) || !text.contains(|c: char| c.is_ascii_digit()) {
+            return None;
+        }
+        let Some(colon) = text.find(':') else {
+            let (day, zone) = zone::split_off(text);
+            return Some(Self {
+                day: Day::parse(day)?,
+                since_midnight: SignedDuration::ZERO,
+                zone,
+            });
+        };
+        let before_hour = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+        let (since_midnight, after) = time::of_day(&text[before_hour.len()..])?;
+        let day = before_hour.trim_end_matches([' ', ',', 'T', '_']);
+        if let Some(day) = Day::parse(day) {
+            return Some(Self {
+                day,
+                since_midnight,
+                zone: Zone::parse(after)?,
+            });
+        }
+        // As `date` prints it: Wed Jan 3 10:30:00 CET 2024.
+        let (zone, year) = after.rsplit_once(' ').unwrap_or(("", after));
+        let day = Day::parse(&format!("{day} {year}")).filter(|_| year.len() == 4)?;
+        Some(Self {
+            day,
+            since_midnight,
+            zone: Zone::parse(zone)?,
+        })
+    }
+
+    /// Days since 1970, if it is a date in this `order`. A time without a zone is taken as UTC.
+    pub fn days(&self, order: Order) -> Option<f64> {
+        let midnight = self.day.date(order)?.to_datetime(Time::midnight());
+        let local = midnight.checked_add(self.since_midnight).ok()?;
+        let instant = self.zone.rules.to_timestamp(local).ok()?;
+        let seconds = instant.as_second() as f64 + 1e-9 * f64::from(instant.subsec_nanosecond());
+        Some(seconds / SECONDS_PER_DAY)
+    }
+}
