@@ -51,6 +51,27 @@ fn assert_period(fit: &Fit, name: &str, truth: f64) {
 }
 
 #[test]
+fn a_weak_wave_beside_a_strong_one_in_random_times() {
+    for seed in 0..4 {
+        let t = normals(100, seed).mapv(|z| 100.0 * krigrad_gp::ad::special::normal_cdf(z));
+        let wave = |period: f64| (TAU / period * &t).sin();
+        let x = t.clone().insert_axis(Axis(1));
+        let noise = 0.1 * normals(100, 9);
+        assert_period(
+            &fit("periodic", &x, 0.4 * wave(10.0) + wave(5.0) + &noise),
+            "period",
+            10.0,
+        );
+        let both = fit("periodic + periodic", &x, wave(7.0) + wave(30.0) + noise);
+        let [first, second] = ["k1.period", "k2.period"].map(|name| both.parameters()[name]);
+        assert!(
+            (first.min(second) - 7.0).abs() < 0.1 && (first.max(second) - 30.0).abs() < 1.0,
+            "{first} {second}"
+        );
+    }
+}
+
+#[test]
 fn a_season_under_a_curved_trend() {
     let t = Array1::linspace(0.0, 143.0, 144);
     let trend = 0.01 * t.pow2() + 8.0 * (&t / 20.0).sin();

@@ -30,9 +30,8 @@ enum Length {
 struct Node<'a> {
     noise: f64,
     length: Length,
-    /// The first period takes the entry `first_period`, and each further one the next.
+    /// One for each open period.
     periods: &'a [f64],
-    first_period: usize,
 }
 
 /// The grid, in groups of one noise level each, and a group in which one length scale at a time is short.
@@ -43,22 +42,19 @@ pub(super) fn groups(problem: &Problem) -> Vec<Vec<Problem>> {
         &[1.0]
     };
     let lengths = lengths(problem);
-    let periods = match first_open(problem, Role::Period) {
-        Some(period) => periods::likely(period, &problem.data),
-        None => vec![1.0],
-    };
+    let open_periods: Vec<&Parameter> = open(problem, Role::Period).collect();
+    let period_sets = periods::combinations(&open_periods, &problem.data);
     let mut groups = Vec::new();
     for &noise in noises {
         let mut group = Vec::new();
         for &length in &lengths {
-            for first_period in 0..periods.len() {
+            for periods in &period_sets {
                 group.push(place(
                     problem,
                     Node {
                         noise,
                         length,
-                        periods: &periods,
-                        first_period,
+                        periods,
                     },
                 ));
             }
@@ -70,8 +66,7 @@ pub(super) fn groups(problem: &Problem) -> Vec<Vec<Problem>> {
         Node {
             noise: NOISES[1],
             length: Length::Coarse(LENGTHS[4]),
-            periods: &periods,
-            first_period: 0,
+            periods: &period_sets[0],
         },
     );
     let one_short = each_length_short(&all_long);
@@ -136,7 +131,7 @@ fn place(problem: &Problem, node: Node) -> Problem {
         .map(Parameter::owner)
         .collect();
     kernels.dedup();
-    let mut periods_placed = 0;
+    let mut periods = node.periods.iter();
     move_open_parameters(problem, |parameter| match parameter.role {
         Role::LengthScale => {
             let earlier = kernels
@@ -145,11 +140,7 @@ fn place(problem: &Problem, node: Node) -> Problem {
             length_scale(parameter, node.length, earlier.count(), kernels.len())
         }
         Role::Noise => node.noise * scale * parameter.reference,
-        Role::Period => {
-            let entry = (node.first_period + periods_placed) % node.periods.len();
-            periods_placed += 1;
-            node.periods[entry] * parameter.reference
-        }
+        Role::Period => periods.next().expect("there is one for each") * parameter.reference,
         _ => parameter.value,
     })
 }
