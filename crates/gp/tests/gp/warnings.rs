@@ -80,6 +80,15 @@ fn copied_rows_are_counted_and_blamed_for_the_noise() {
 }
 
 #[test]
+fn a_table_that_was_half_pasted_again_has_no_outliers() {
+    let rows: Vec<usize> = (0..60).chain(0..40).collect();
+    let pasted = Model::new(matern52())
+        .fit(&wavy(60, 2, 0.3).select(&rows), Reml)
+        .unwrap();
+    assert!(warned(&pasted, WarningKind::CopiedRows) && !warned(&pasted, WarningKind::Outliers));
+}
+
+#[test]
 fn replicates_that_agree_by_rounding_are_no_copies() {
     let x = Array2::from_shape_fn((60, 1), |(i, _)| (i / 4) as f64 / 14.0);
     let counts = (3.0 * waves(&x) + normals(60, 0)).round();

@@ -37,13 +37,18 @@ pub(super) fn review(
     let problem = posterior.problem();
     let copies = copies::find(problem);
     let mut found = bounds::explain(problem, hits, copies.is_some());
+    // Copies predict each other exactly, and beside many such errors any honest one looks gross.
+    let is_mostly_copied =
+        matches!(copies, Some(Facts::CopiedRows { count, .. }) if 5 * count > problem.data.rows());
     found.extend(copies);
     found.extend(runaway_variance(problem, likelihood));
     found.extend(unseen_periods(problem));
     found.extend(few_rows(problem));
     match posterior.diagnostics() {
         Ok(diagnostics) => {
-            found.extend(outliers::find(problem, &diagnostics.standardized));
+            if !is_mostly_copied {
+                found.extend(outliers::find(problem, &diagnostics.standardized));
+            }
             found.extend(poor_coverage(&diagnostics));
         }
         Err(Error::TrendNeedsRow { row }) => found.push(Facts::TrendNeedsRow { row }),
