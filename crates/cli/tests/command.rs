@@ -217,6 +217,22 @@ fn what_may_not_be_data_is_pointed_out() {
 }
 
 #[test]
+fn sums_without_a_label_and_dates_without_separators_are_pointed_out() {
+    let desk = Desk::new();
+    desk.write("sums.csv", "x,y\n1,0.5\n2,0.25\n4,1\n7,2\n14,3.75\n");
+    assert!(
+        desk.run("eval sums.csv")
+            .contains("Line 6 looks like a summary")
+    );
+    desk.write("days.csv", "t,y\n20240130,0.5\n20240131,0.25\n20240201,1\n");
+    assert!(desk.run("eval days.csv").contains("--dates ymd"));
+    assert!(
+        desk.run("eval days.csv --dates ymd")
+            .contains("t (dates, in days)")
+    );
+}
+
+#[test]
 fn dates_are_a_time_input() {
     let desk = Desk::new();
     desk.write(

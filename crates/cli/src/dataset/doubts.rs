@@ -11,7 +11,20 @@ pub(super) fn all(table: &Table, roles: &Roles, columns: &Columns, rows: &[usize
         doubts.extend_from_slice(&numbers.notes);
         doubts.extend(missing_codes::find(table, numbers));
     }
-    doubts.extend(summary_row(table, rows));
+    let summary = labelled_summary(table, rows).or_else(|| unlabelled_total(columns, rows));
+    doubts.extend(summary.map(|row| {
+        format!("Line {} looks like a summary of the others, and is used as data; remove it if it is one.", table.line(row))
+    }));
+    for input in columns
+        .inputs
+        .iter()
+        .filter(|input| table.may_hold_compact_dates(input))
+    {
+        doubts.push(format!(
+            "Input `{}` looks like dates such as 20240331, and is used as plain numbers; --dates ymd reads it as dates.",
+            table.columns[input.column].name
+        ));
+    }
     if roles.listed_inputs.is_empty() {
         doubts.extend(about_default_inputs(table, columns));
         for text in columns
@@ -63,16 +76,25 @@ fn counts_rows(numbers: &Numbers) -> bool {
 }
 
 /// One of the last `rows` that is labelled as a total or an average.
-fn summary_row(table: &Table, rows: &[usize]) -> Option<String> {
+fn labelled_summary(table: &Table, rows: &[usize]) -> Option<usize> {
     let has_label = |&row: &usize| {
         (0..table.columns.len()).any(|column| is_summary_label(table.cell(row, column)))
     };
     let first = rows.iter().position(has_label)?;
-    if rows.len() - first > MOST_SUMMARIES {
-        return None;
-    }
-    Some(format!(
-        "Line {} looks like a summary of the others, and is used as data; remove it if it is one.",
-        table.line(rows[first])
-    ))
+    (rows.len() - first <= MOST_SUMMARIES).then_some(rows[first])
+}
+
+/// The last of `rows`, if in the target and in an input it holds the sum of the others, to the digits that are usual.
+fn unlabelled_total(columns: &Columns, rows: &[usize]) -> Option<usize> {
+    let (&last, others) = rows.split_last().filter(|(_, others)| others.len() > 3)?;
+    let ends_with_sum = |numbers: &Numbers| {
+        let sum: f64 = (0..last).filter_map(|row| numbers.get(row)).sum();
+        let is_sum = |value: f64| (value - sum).abs() < 1e-3 * sum.abs();
+        numbers.get(last).is_some_and(is_sum)
+            && !others
+                .iter()
+                .filter_map(|&row| numbers.get(row))
+                .any(is_sum)
+    };
+    (ends_with_sum(&columns.target) && columns.inputs.iter().any(ends_with_sum)).then_some(last)
 }

@@ -121,6 +121,11 @@ impl Table {
 
     /// [`Table::numbers`], with dates in the order that a model's training data had.
     pub fn numbers_as_fitted(&self, column: usize, date_order: Option<Order>) -> Result<Numbers> {
+        if self.options.dates.or(date_order) == Some(Order::Ymd)
+            && let Some(dates) = self.compact_dates(column)
+        {
+            return Ok(dates);
+        }
         if let Some(values) = self.bare_numbers(column) {
             return Ok(Numbers {
                 column,

@@ -43,7 +43,7 @@ pub struct ReadOptions {
     /// The decimal mark
     #[arg(long, value_name = "MARK")]
     decimal: Option<Decimal>,
-    /// The order in dates such as 01/02/2024
+    /// The order in dates such as 01/02/2024; with ymd, 20240331 is a date too
     #[arg(long, value_name = "ORDER")]
     dates: Option<Order>,
     /// The text encoding, such as utf-8, utf-16le, windows-1250 or shift_jis

@@ -70,6 +70,26 @@ impl Table {
         Ok(numbers)
     }
 
+    /// The column as dates, if every cell is one in digits alone, as 20240331 is.
+    pub(super) fn compact_dates(&self, column: usize) -> Option<Numbers> {
+        let mut numbers = Numbers::missing(column, Kind::Dates(Some(Order::Ymd)), self.len());
+        for (row, cell) in self.filled(column) {
+            numbers.set(
+                row,
+                Moment::compact(&cell.whole_number()?.to_string())?.days(Order::Ymd)?,
+            );
+        }
+        Some(numbers)
+    }
+
+    /// Whether plain `numbers` would all be such dates, and are varied enough for that to be no chance.
+    pub fn may_hold_compact_dates(&self, numbers: &Numbers) -> bool {
+        let is_round = |value: f64| value % 10.0 == 0.0;
+        numbers.kind == Kind::Plain
+            && !numbers.iter().flatten().all(is_round)
+            && self.compact_dates(numbers.column).is_some()
+    }
+
     /// From the flag, else the model, else the column's own cells, else the other columns.
     fn date_order(&self, column: usize, fitted: Option<Order>) -> Result<Option<Order>> {
         if !self.moments(column).any(|(_, moment)| moment.day.is_open()) {

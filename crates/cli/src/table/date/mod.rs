@@ -23,9 +23,42 @@ pub struct Moment {
 }
 
 impl Moment {
+    /// Digits alone, from the year on: 202403, 20240331, 202403311330 or 20240331133000.
+    pub fn compact(digits: &str) -> Option<Self> {
+        let is_recent = ["18", "19", "20"]
+            .iter()
+            .any(|century| digits.starts_with(century));
+        if !is_recent
+            || ![6, 8, 12, 14].contains(&digits.len())
+            || !digits.bytes().all(|byte| byte.is_ascii_digit())
+        {
+            return None;
+        }
+        let mut spelt = digits[..4].to_owned();
+        for (at, separator) in (4..digits.len()).step_by(2).zip(['-', '-', 'T', ':', ':']) {
+            spelt.push(separator);
+            spelt += &digits[at..at + 2];
+        }
+        Self::parse(&spelt)
+    }
+
+    /// ISO's basic form, 20240331T133000Z.
+    fn basic(text: &str) -> Option<Self> {
+        let (day, rest) = text.split_once('T').filter(|(day, _)| day.len() == 8)?;
+        let (time, zone) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+        let local = Self::compact(&format!("{day}{time}"))?;
+        Some(Self {
+            zone: Zone::parse(zone)?,
+            ..local
+        })
+    }
+
     pub fn parse(text: &str) -> Option<Self> {
         if !LENGTHS.contains(&text.len()) || !text.contains(|c: char| c.is_ascii_digit()) {
             return None;
+        }
+        if let Some(moment) = Self::basic(text) {
+            return Some(moment);
         }
         let Some(colon) = text.find(':') else {
             let (day, zone) = zone::split_off(text);

@@ -44,6 +44,7 @@ fn a_day_in_any_spelling() {
 fn an_instant_in_any_zone() {
     for cell in [
         "2024-03-31T13:30:00Z",
+        "20240331T153000+02:00",
         "31/03/2024 1:30 PM",
         "2024-03-31 15:30 CEST",
         "2024-03-31 15:30:00 Europe/Paris",
@@ -67,6 +68,10 @@ fn the_order_comes_from_a_day_past_the_12th_or_from_the_flag() {
         [JANUARY_2, MARCH_31]
     );
     assert_eq!(seconds(&["01/02/2024"], "--dates mdy"), [JANUARY_2]);
+    assert_eq!(
+        seconds(&["202402", "20240331"], "--dates ymd"),
+        [FEBRUARY_1, MARCH_31]
+    );
     assert_eq!(seconds(&["24/02/01"], "--dates ymd"), [FEBRUARY_1]);
 }
 
