@@ -1,7 +1,7 @@
 //! What `predict` and `sample` share: a model, a table of points, and that table again with results beside it.
 
 use crate::args::PointArgs;
-use crate::dataset::{Points, too_many_rows};
+use crate::dataset::{Points, Work, too_many_rows};
 use crate::echo::Echo;
 use crate::failure::{Failure, Result, refuse};
 use crate::table::{ReadOptions, Spelling, Table, source_name};
@@ -79,7 +79,7 @@ fn has_noise_per_row(fit: &Fit) -> bool {
 fn load(path: &Path, max_rows: usize) -> Result<Fit> {
     let failure = match Loader::new().max_rows(max_rows).load(path) {
         Ok(fit) => return Ok(fit),
-        Err(Error::TooManyRows { rows, limit, .. }) => too_many_rows(rows, limit),
+        Err(Error::TooManyRows { rows, limit, .. }) => too_many_rows(Work::Model, rows, limit),
         // It names the path itself.
         Err(Error::Io(error)) => return Err(error.into()),
         Err(other) => other.into(),

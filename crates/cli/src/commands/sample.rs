@@ -2,7 +2,7 @@
 
 use super::forecast::Forecast;
 use crate::args::SampleArgs;
-use crate::dataset::too_many_rows;
+use crate::dataset::{Work, too_many_rows};
 use crate::failure::{Result, refuse};
 use crate::output;
 use crate::table::source_name;
@@ -23,7 +23,8 @@ pub fn sample(args: &SampleArgs, max_rows: usize) -> Result<()> {
         refuse!("--noise-column: draws of the function have no noise; add --noisy");
     }
     if x.nrows() > max_rows {
-        return Err(too_many_rows(x.nrows(), max_rows).about(source_name(&args.points.new)));
+        return Err(too_many_rows(Work::JointDraw, x.nrows(), max_rows)
+            .about(source_name(&args.points.new)));
     }
     if x.nrows().saturating_mul(args.draws) > MAX_DRAWN_NUMBERS {
         refuse!(

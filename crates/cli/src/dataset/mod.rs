@@ -45,16 +45,29 @@ struct Columns {
     others: Vec<OtherColumn>,
 }
 
-pub fn too_many_rows(rows: usize, limit: usize) -> Failure {
-    let gigabytes = 3.0 * 8.0 * (rows as f64).powi(2) / 1e9;
+/// What takes memory by the square of its rows.
+#[derive(Clone, Copy)]
+pub enum Work {
+    Model,
+    JointDraw,
+}
+
+pub fn too_many_rows(work: Work, rows: usize, limit: usize) -> Failure {
+    // As measured in docs/performance.md.
+    let matrices = match work {
+        Work::Model if rows > 6700 => 4.0,
+        Work::Model => 8.0,
+        Work::JointDraw => 10.0,
+    };
+    let gigabytes = matrices * 8.0 * (rows as f64).powi(2) / 1e9;
     let memory = if gigabytes < 1.0 {
         format!("{:.1} MB", 1e3 * gigabytes)
     } else {
         format!("{gigabytes:.1} GB")
     };
     Failure::Usage(format!(
-        "{rows} rows are more than the limit of {limit}: they would take about {memory} of memory \
-         for each evaluation; use fewer rows, or raise --max-rows"
+        "{rows} rows are more than the limit of {limit}: they would take about {memory} of memory; use \
+         fewer rows, or raise --max-rows"
     ))
 }
 
@@ -192,7 +205,7 @@ fn complete_rows(
     // Before anything is allocated for them.
     let count = CompleteRows::count(table, &needed);
     if count > max_rows {
-        return Err(too_many_rows(count, max_rows));
+        return Err(too_many_rows(Work::Model, count, max_rows));
     }
     let complete = CompleteRows::find(table, &needed, "were left out");
     if count == 0
