@@ -61,8 +61,8 @@ impl<'t> AnyVar<'t> {
         adjoints[self.id] = Some(cotangent);
         for node in nodes.iter().rev() {
             let reached = adjoints[node.outputs.clone()].iter().any(Option::is_some);
-            if reached && let Some(pullback) = &node.pullback {
-                pullback(&mut Backward {
+            if reached && let Some(rules) = &node.rules {
+                rules.backward(&mut Backward {
                     name: node.name,
                     entries,
                     inputs: &edges[node.edges.clone()],

@@ -30,6 +30,15 @@ pub enum Error {
         /// The row, or the first row of the fold.
         row: usize,
     },
+    /// Forward mode met an op that does not implement [`Op::tangent`](crate::Op::tangent).
+    #[error(
+        "`{op}` has no tangent, which forward mode and second derivatives need; implement `Op::tangent` for it"
+    )]
+    #[non_exhaustive]
+    NoTangent {
+        /// The op's name.
+        op: &'static str,
+    },
     /// Any other failure. A user's op reports through this one.
     #[error("{0}")]
     Other(String),

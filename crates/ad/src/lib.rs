@@ -1,4 +1,4 @@
-//! Reverse-mode automatic differentiation for [`ndarray`], with hand-written adjoints for matrix ops.
+//! Automatic differentiation for [`ndarray`], with hand-written adjoints for matrix ops.
 //!
 //! Put values on a [`Tape`], compute with the [`Var`]s that it returns, and call [`Var::backward`] on the result.
 //!
@@ -16,6 +16,7 @@
 //! ```
 //!
 //! - Every op is a method of [`Var`]. A new one implements [`Op`], as the built-in ones do, and [`check`] tests it.
+//! - [`jvp`] is forward mode, and [`hvp`] and [`hessian`] give exact second derivatives.
 //! - `*` is elementwise, and shapes broadcast as in ndarray.
 //! - A wrong shape, or variables of two tapes, panics at the caller. A numerical failure is an [`Error`].
 //! - An op that takes a symmetric matrix reads (A + Aᵀ)/2, so its adjoint is symmetric.
@@ -30,6 +31,7 @@ mod op;
 mod ops;
 mod simd;
 pub mod special;
+mod tangent;
 mod tape;
 mod tensor;
 mod transform;
@@ -41,9 +43,10 @@ pub use check::{Check, CheckError, check};
 pub use error::Error;
 pub use ndarray;
 pub use op::{Backward, Forward, Op};
-pub use ops::{Cholesky, LikelihoodTerms};
+pub use ops::{Cholesky, LikelihoodTerms, Precision, Split};
+pub use tangent::Tangent;
 pub use tape::Tape;
 pub use tensor::Tensor;
-pub use transform::{jacobian, value_and_grad};
+pub use transform::{hessian, hvp, jacobian, jvp, value_and_grad};
 pub use types::{Broadcast, NonScalar, Operand, Point, Rank, Value, Variables};
 pub use var::{Matrix, Scalar, Var, Vector};

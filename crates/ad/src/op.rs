@@ -1,7 +1,7 @@
 //! The trait that every op implements, and what it sees in each pass.
 
 use crate::tape::{Entry, Role};
-use crate::{Error, Tensor};
+use crate::{Error, Tangent, Tensor};
 use std::ops::Range;
 
 /// An operation with a hand-written adjoint. [`Tape::apply`](crate::Tape::apply) puts it on a tape.
@@ -42,6 +42,15 @@ pub trait Op: 'static {
     ///
     /// It runs only if some input is wanted and some output has an adjoint, and may run more than once.
     fn backward(&self, saved: &Self::Saved, pass: &mut Backward);
+
+    /// Builds the tangents of the outputs from those of the inputs, as a graph of other ops, and passes them to
+    /// [`Tangent::give`]. This one method gives forward mode and every higher derivative.
+    ///
+    /// The graph must be made from the pass's variables. A number that is read from them, or from `saved`, is a
+    /// constant to the next derivative. Without this method those derivatives are [`Error::NoTangent`].
+    fn tangent(&self, _saved: &Self::Saved, _pass: &mut Tangent) -> Result<(), Error> {
+        Err(Error::NoTangent { op: self.name() })
+    }
 
     /// The name that messages use. By default it is the type's.
     fn name(&self) -> &'static str {

@@ -2,7 +2,7 @@
 
 use crate::cache::Cache;
 use crate::var::AnyVar;
-use crate::{Backward, Error, Forward, Op, Rank, Tensor, Value, Var, Variables};
+use crate::{Backward, Error, Forward, Op, Rank, Tangent, Tensor, Value, Var, Variables};
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 use std::sync::Arc;
@@ -59,10 +59,29 @@ pub(crate) struct Node {
     pub edges: Range<usize>,
     pub outputs: Range<usize>,
     /// None when every input is a constant.
-    pub pullback: Option<Pullback>,
+    pub rules: Option<Box<dyn Rules>>,
 }
 
-type Pullback = Box<dyn Fn(&mut Backward)>;
+/// The derivatives of one application of an op.
+pub(crate) trait Rules {
+    fn backward(&self, pass: &mut Backward);
+    fn tangent(&self, pass: &mut Tangent) -> Result<(), Error>;
+}
+
+struct Applied<O: Op> {
+    op: O,
+    saved: O::Saved,
+}
+
+impl<O: Op> Rules for Applied<O> {
+    fn backward(&self, pass: &mut Backward) {
+        self.op.backward(&self.saved, pass);
+    }
+
+    fn tangent(&self, pass: &mut Tangent) -> Result<(), Error> {
+        self.op.tangent(&self.saved, pass)
+    }
+}
 
 impl Tape {
     /// An empty tape.
@@ -109,6 +128,17 @@ impl Tape {
         }
     }
 
+    /// [`Tape::apply`] for an op with one output of any rank.
+    #[track_caller]
+    pub(crate) fn try_apply_one<'t>(
+        &'t self,
+        op: impl Op,
+        inputs: &[AnyVar<'t>],
+    ) -> Result<AnyVar<'t>, Error> {
+        let id = self.run(op, inputs)?.start;
+        Ok(AnyVar { tape: self, id })
+    }
+
     #[track_caller]
     #[inline]
     fn run(&self, op: impl Op, inputs: &[AnyVar]) -> Result<Range<usize>, Error> {
@@ -142,16 +172,16 @@ impl Tape {
             .entries
             .extend(values.drain(..).map(|value| Entry { value, role }));
         self.outputs.set(values);
-        let pullback: Option<Pullback> = if constant {
+        let rules: Option<Box<dyn Rules>> = if constant {
             None
         } else {
-            Some(Box::new(move |pass| op.backward(&saved, pass)))
+            Some(Box::new(Applied { op, saved }))
         };
         record.nodes.push(Node {
             name,
             edges,
             outputs: outputs.clone(),
-            pullback,
+            rules,
         });
         Ok(outputs)
     }
@@ -176,6 +206,19 @@ impl Tape {
                 Role::Constant
             },
         )
+    }
+
+    /// Runs `work`, and then forgets all that it recorded. None of its variables may be used afterwards.
+    pub(crate) fn temporarily<T>(&self, work: impl FnOnce() -> T) -> T {
+        let lengths =
+            |record: &Record| [record.entries.len(), record.nodes.len(), record.edges.len()];
+        let [entries, nodes, edges] = lengths(&self.record.borrow());
+        let result = work();
+        let mut record = self.record.borrow_mut();
+        record.entries.truncate(entries);
+        record.nodes.truncate(nodes);
+        record.edges.truncate(edges);
+        result
     }
 
     /// What the ops of this evaluation share.

@@ -1,26 +1,66 @@
-//! Functions of functions: gradients and Jacobians of a closure, and checkpoints.
+//! Functions of functions: the first and second derivatives of a closure.
 
 use crate::var::AnyVar;
-use crate::{
-    Backward, Error, Forward, Op, Point, Rank, Scalar, Tape, Tensor, Value, Var, Variables,
-};
+use crate::{Error, Point, Rank, Scalar, Tape, Tensor, Value, Var, Variables};
 use ndarray::{Array2, ArrayView1};
-use std::marker::PhantomData;
 
-/// Puts `tensors` on `tape`, as variables where `wanted`, and calls `f` on them. Returns them and the result.
-pub(crate) fn call<'t, P: Point, R>(
-    tape: &'t Tape,
-    tensors: impl IntoIterator<Item = Tensor>,
-    wanted: impl Fn(usize) -> bool,
-    f: impl FnOnce(&'t Tape, P::Vars<'t>) -> Result<Var<'t, R>, Error>,
-) -> Result<(Vec<AnyVar<'t>>, AnyVar<'t>), Error> {
-    let leaves: Vec<_> = tensors
-        .into_iter()
-        .enumerate()
-        .map(|(i, tensor)| tape.leaf(tensor, wanted(i)))
-        .collect();
-    let result = f(tape, Variables::restore(&mut leaves.iter().copied()))?;
-    Ok((leaves, result.any))
+/// A forward pass costs about as much as this many backward ones.
+const FORWARD_COST: usize = 2;
+
+/// A function of variables, without its ranks.
+pub(crate) type Erased<'f> =
+    dyn for<'t> Fn(&'t Tape, &[AnyVar<'t>]) -> Result<AnyVar<'t>, Error> + 'f;
+
+pub(crate) fn erase<'f, P: Point, R>(
+    f: impl for<'t> Fn(&'t Tape, P::Vars<'t>) -> Result<Var<'t, R>, Error> + 'f,
+) -> Box<Erased<'f>> {
+    Box::new(move |tape, leaves| Ok(f(tape, Variables::restore(&mut leaves.iter().copied()))?.any))
+}
+
+impl Tape {
+    /// Puts `tensors` on the tape, as variables where `wanted`.
+    pub(crate) fn leaves(
+        &self,
+        tensors: impl IntoIterator<Item = Tensor>,
+        wanted: impl Fn(usize) -> bool,
+    ) -> Vec<AnyVar<'_>> {
+        let leaf = |(index, tensor)| self.leaf(tensor, wanted(index));
+        tensors.into_iter().enumerate().map(leaf).collect()
+    }
+}
+
+/// A function that has run on variables.
+struct Call<'t> {
+    variables: Vec<AnyVar<'t>>,
+    result: AnyVar<'t>,
+}
+
+impl<'t> Call<'t> {
+    fn new<P: Point, R>(
+        tape: &'t Tape,
+        point: P,
+        f: impl FnOnce(&'t Tape, P::Vars<'t>) -> Result<Var<'t, R>, Error>,
+    ) -> Result<Self, Error> {
+        let variables = tape.leaves(point.into_tensors(), |_| true);
+        let result = f(tape, Variables::restore(&mut variables.iter().copied()))?.any;
+        Ok(Self { variables, result })
+    }
+
+    #[track_caller]
+    fn tangent(&self, direction: Vec<Tensor>) -> Result<AnyVar<'t>, Error> {
+        let direction = self.result.tape.leaves(direction, |_| false);
+        self.result.jvp(&self.variables, &direction)
+    }
+
+    fn gradient_of<P: Point>(&self, scalar: AnyVar<'t>) -> P {
+        let gradients = scalar.backward_from(1.0.into());
+        P::from_tensors(
+            &mut self
+                .variables
+                .iter()
+                .map(|&variable| gradients.tensor(variable)),
+        )
+    }
 }
 
 /// The value of `f` at `point`, and its gradient in the shape of `point`.
@@ -37,15 +77,80 @@ pub fn value_and_grad<P: Point>(
     f: impl for<'t> FnOnce(&'t Tape, P::Vars<'t>) -> Result<Scalar<'t>, Error>,
 ) -> Result<(f64, P), Error> {
     let tape = Tape::new();
-    let (leaves, result) = call::<P, _>(&tape, point.into_tensors(), |_| true, f)?;
-    let gradients = result.backward_from(1.0.into());
-    let gradient = P::from_tensors(&mut leaves.iter().map(|&leaf| gradients.tensor(leaf)));
-    Ok((result.tensor().scalar(), gradient))
+    let call = Call::new(&tape, point, f)?;
+    Ok((call.result.tensor().scalar(), call.gradient_of(call.result)))
+}
+
+/// The value of `f` at `point`, and its derivative along `direction`, by forward mode.
+///
+/// ```
+/// use krigrad_ad::{jvp, ndarray::array};
+///
+/// let (value, tangent) = jvp(array![1.0, 3.0], array![1.0, -1.0], |_, x| Ok(x.square()))?;
+/// assert_eq!((value, tangent), (array![1.0, 9.0], array![2.0, -6.0]));
+/// # Ok::<(), krigrad_ad::Error>(())
+/// ```
+#[track_caller]
+pub fn jvp<P: Point, R: Rank>(
+    point: P,
+    direction: P,
+    f: impl for<'t> FnOnce(&'t Tape, P::Vars<'t>) -> Result<Var<'t, R>, Error>,
+) -> Result<(R::Owned, R::Owned), Error> {
+    let tape = Tape::new();
+    let call = Call::new(&tape, point, f)?;
+    let tangent = call.tangent(direction.into_tensors())?;
+    Ok((R::own(&call.result.tensor()), R::own(&tangent.tensor())))
+}
+
+/// The Hessian of `f` at `point` times `direction`, in the shape of `point`. It is exact, and costs a few gradients.
+///
+/// ```
+/// use krigrad_ad::{hvp, ndarray::array};
+///
+/// assert_eq!(hvp(array![1.0, 2.0], array![1.0, 0.5], |_, x| Ok(x.powi(3).sum()))?, array![6.0, 6.0]);
+/// # Ok::<(), krigrad_ad::Error>(())
+/// ```
+#[track_caller]
+pub fn hvp<P: Point>(
+    point: P,
+    direction: P,
+    f: impl for<'t> FnOnce(&'t Tape, P::Vars<'t>) -> Result<Scalar<'t>, Error>,
+) -> Result<P, Error> {
+    let tape = Tape::new();
+    let call = Call::new(&tape, point, f)?;
+    Ok(call.gradient_of(call.tangent(direction.into_tensors())?))
+}
+
+/// The Hessian of `f` at `point`, whose entries count row after row.
+///
+/// It takes one [`hvp`] for each entry, and the memory of one.
+///
+/// ```
+/// use krigrad_ad::{hessian, ndarray::array};
+///
+/// let curvature = hessian(array![1.0, 2.0], |_, x| Ok(x.at(0).square() * x.at(1)))?;
+/// assert_eq!(curvature, array![[4.0, 2.0], [2.0, 0.0]]);
+/// # Ok::<(), krigrad_ad::Error>(())
+/// ```
+pub fn hessian<V: Value>(
+    point: V,
+    f: impl for<'t> FnOnce(&'t Tape, Var<'t, V::Rank>) -> Result<Scalar<'t>, Error>,
+) -> Result<Array2<f64>, Error> {
+    let tape = Tape::new();
+    let x = tape.var(point);
+    let result = f(&tape, x)?;
+    let product = |direction| {
+        let slope = result.any.jvp(&[x.any], &[tape.leaf(direction, false)])?;
+        Ok(slope.backward_from(1.0.into()).tensor(x.any))
+    };
+    let rows = for_each_unit(x.any, x.len(), product)?;
+    Ok((&rows + &rows.t()) / 2.0)
 }
 
 /// The Jacobian of `f` at `point`: a row for each entry of the result, a column for each entry of `point`.
 ///
-/// Matrices count row after row. It costs one backward pass for each row.
+/// Matrices count row after row. It costs one backward pass for each row, or, if the columns are far fewer and every
+/// op has a tangent, one forward pass for each column.
 ///
 /// ```
 /// use krigrad_ad::{jacobian, ndarray::array};
@@ -60,80 +165,36 @@ pub fn jacobian<V: Value, R: Rank>(
     let tape = Tape::new();
     let x = tape.var(point);
     let result = f(&tape, x)?;
-    let mut jacobian = Array2::zeros((result.len(), x.len()));
-    for (i, mut row) in jacobian.outer_iter_mut().enumerate() {
-        let mut unit = Tensor::filled(result.tensor().shape(), 0.0);
-        unit.as_mut_slice()[i] = 1.0;
-        let gradient = result.any.backward_from(unit).tensor(x.any);
-        row.assign(&ArrayView1::from(gradient.as_slice()));
-    }
-    Ok(jacobian)
-}
-
-impl Tape {
-    /// Computes `f(inputs)` without keeping its intermediate values; the backward pass computes them again.
-    ///
-    /// `f` must give the same result each time.
-    ///
-    /// ```
-    /// let tape = krigrad_ad::Tape::new();
-    /// let x = tape.var(2.0);
-    /// let y = tape.checkpoint(x, |_, x| Ok(x.square().square()))?;
-    /// assert_eq!(y.backward().wrt(x), 32.0);
-    /// # Ok::<(), krigrad_ad::Error>(())
-    /// ```
-    #[track_caller]
-    pub fn checkpoint<'t, I, R, F>(&'t self, inputs: I, f: F) -> Result<Var<'t, R>, Error>
-    where
-        I: Variables<'t, Point: 'static>,
-        R: Rank,
-        F: for<'s> Fn(&'s Tape, <I::Point as Point>::Vars<'s>) -> Result<Var<'s, R>, Error>
-            + 'static,
+    let column = |direction| {
+        Ok(result
+            .any
+            .jvp(&[x.any], &[tape.leaf(direction, false)])?
+            .tensor())
+    };
+    // The two modes meet infinite slopes in opposite orders, and one may mask what the other does not.
+    if FORWARD_COST * x.len() < result.len()
+        && let Ok(columns) = for_each_unit(x.any, result.len(), column)
+        && columns.iter().all(|slope| slope.is_finite())
     {
-        self.apply(
-            Checkpoint::<I::Point, R, F> {
-                f,
-                signature: PhantomData,
-            },
-            inputs,
-        )
+        return Ok(columns.t().as_standard_layout().into_owned());
     }
+    let row = |cotangent| Ok(result.any.backward_from(cotangent).tensor(x.any));
+    for_each_unit(result.any, x.len(), row)
 }
 
-struct Checkpoint<P, R, F> {
-    f: F,
-    signature: PhantomData<(P, R)>,
-}
-
-impl<P: Point + 'static, R: Rank, F> Op for Checkpoint<P, R, F>
-where
-    F: for<'s> Fn(&'s Tape, P::Vars<'s>) -> Result<Var<'s, R>, Error> + 'static,
-{
-    type Saved = ();
-
-    fn name(&self) -> &'static str {
-        "checkpoint"
+/// A row of this `width` from each unit tensor in the shape of `like`. The tape is left as it was.
+fn for_each_unit(
+    like: AnyVar,
+    width: usize,
+    row: impl Fn(Tensor) -> Result<Tensor, Error>,
+) -> Result<Array2<f64>, Error> {
+    let zeros = Tensor::filled(like.tensor().shape(), 0.0);
+    let mut rows = Array2::zeros((zeros.as_slice().len(), width));
+    for (index, mut out) in rows.outer_iter_mut().enumerate() {
+        let mut unit = zeros.clone();
+        unit.as_mut_slice()[index] = 1.0;
+        let entries = like.tape.temporarily(|| row(unit))?;
+        out.assign(&ArrayView1::from(entries.as_slice()));
     }
-
-    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
-        let tape = Tape::new();
-        let inputs = (0..pass.inputs()).map(|i| pass.input(i).clone());
-        let (_, result) = call::<P, R>(&tape, inputs, |_| false, &self.f)?;
-        pass.output(result.tensor());
-        Ok(())
-    }
-
-    fn backward(&self, _: &(), pass: &mut Backward) {
-        let tape = Tape::new();
-        let inputs = (0..pass.inputs()).map(|i| pass.input(i).clone());
-        let again = call::<P, R>(&tape, inputs, |i| pass.wants(i), &self.f);
-        let (leaves, result) =
-            again.expect("a checkpointed function succeeds again on the same inputs");
-        let gradients = result.backward_from(pass.adjoint(0));
-        for (i, &leaf) in leaves.iter().enumerate() {
-            if pass.wants(i) {
-                pass.give(i, gradients.tensor(leaf));
-            }
-        }
-    }
+    Ok(rows)
 }

@@ -89,7 +89,7 @@ value!([R: NonScalar] Array<f64, R>, R, |array| array);
 value!([R: NonScalar] ArrayView<'_, f64, R>, R, |view| view);
 value!([R: NonScalar, S: Data<Elem = f64>] &ArrayBase<S, R>, R, |array| array.view());
 
-/// The other side of an elementwise op on a variable of rank `R`: a variable or an `f64`.
+/// The other side of an elementwise op on a variable of rank `R`: a variable, an `f64` or a reference to an array.
 pub trait Operand<'t, R: Rank>: Sealed + Copy {
     /// The rank of the result.
     type Output: Rank;
@@ -99,6 +99,13 @@ pub trait Operand<'t, R: Rank>: Sealed + Copy {
 
 impl<'t, R: Rank> Operand<'t, R> for f64 {
     type Output = R;
+    fn on(self, tape: &'t Tape) -> AnyVar<'t> {
+        tape.constant(self).any
+    }
+}
+
+impl<'t, R: Broadcast<A>, A: NonScalar, S: Data<Elem = f64>> Operand<'t, R> for &ArrayBase<S, A> {
+    type Output = <R as Broadcast<A>>::Output;
     fn on(self, tape: &'t Tape) -> AnyVar<'t> {
         tape.constant(self).any
     }

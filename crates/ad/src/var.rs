@@ -37,7 +37,23 @@ pub struct AnyVar<'t> {
     pub(crate) id: usize,
 }
 
+/// A variable of any rank, in the ops that do not ask for one, as the elementwise ones do not.
+pub(crate) type Unranked<'t> = Var<'t, Ix2>;
+
 impl<'t> AnyVar<'t> {
+    pub(crate) fn unranked(self) -> Unranked<'t> {
+        self.typed()
+    }
+
+    pub(crate) fn role(self) -> Role {
+        self.tape.record.borrow().entries[self.id].role
+    }
+
+    /// A constant of the same shape.
+    pub(crate) fn zeros(self) -> Self {
+        self.tape
+            .leaf(Tensor::filled(self.tensor().shape(), 0.0), false)
+    }
     pub(crate) fn typed<R>(self) -> Var<'t, R> {
         Var {
             any: self,

@@ -177,6 +177,17 @@ fn grow<'t>(step: u8, a: Matrix<'t>, b: Matrix<'t>) -> Result<Matrix<'t>, Error>
         11 => a
             .squared_distances(b + 9.0, b.diag().exp() + 9.0)
             .matern52(),
+        12 => {
+            definite()
+                .k_fold_with_trend(b.row(0), a.slice(.., ..1).exp(), &[0, 1, 0])?
+                .0
+                .tanh()
+                + b
+        }
+        13 => b * definite().likelihood_terms(b.diag())?.quadratic.sin(),
+        14 => a.gram(b.diag().softplus() + 1.0, b.row(0), |theta, a, b| {
+            (a.squared_distances(b, theta) + 0.1).matern(theta.at(0))
+        }),
         _ => a.tape().checkpoint((a, b), |_, (a, b)| Ok((a - b).erf()))?,
     })
 }
@@ -187,10 +198,10 @@ proptest! {
     #[test]
     fn random_graphs_agree_with_finite_differences(
         entries in prop::collection::vec(-1.0..1.0, 18),
-        steps in prop::collection::vec((0..13u8, any::<usize>(), any::<usize>()), 1..10),
+        steps in prop::collection::vec((0..16u8, any::<usize>(), any::<usize>()), 1..10),
     ) {
         let point: Vec<_> = entries.chunks(9).map(|part| Array2::from_shape_vec((3, 3), part.to_vec()).unwrap()).collect();
-        let outcome = check(point, |_, mut nodes| {
+        let outcome = Check::new().second_order().tolerance(1e-5).run(point, |_, mut nodes| {
             for &(step, a, b) in &steps {
                 nodes.push(grow(step, nodes[a % nodes.len()], nodes[b % nodes.len()])?);
             }

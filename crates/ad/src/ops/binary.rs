@@ -1,19 +1,25 @@
 //! Elementwise functions of two variables, with broadcasting. An adjoint is summed over the axes that were broadcast.
 
 use crate::simd::{self, chain};
-use crate::var::AnyVar;
-use crate::{Backward, Error, Forward, Op, Operand, Rank, Tensor, Var};
+use crate::var::{AnyVar, Unranked};
+use crate::{Backward, Error, Forward, Op, Operand, Rank, Tangent, Tensor, Var};
 
-/// The name, the value and its two partial derivatives. All are functions, so recording the op allocates nothing.
-struct Binary<N, F, A, B> {
+/// The name, the value, its two partial derivatives and the two terms of its tangent. All are functions, so recording
+/// the op allocates nothing.
+struct Binary<N, F, A, B, T> {
     name: N,
     value: F,
     slope_in_a: A,
     slope_in_b: B,
+    terms: T,
 }
 
-impl<N, F, A, B> Op for Binary<N, F, A, B>
+/// The term of a tangent that one input gives, from a, b, the result, and that input's tangent.
+type Term = for<'t> fn([Unranked<'t>; 3], Unranked<'t>) -> Unranked<'t>;
+
+impl<N, F, A, B, T> Op for Binary<N, F, A, B, T>
 where
+    T: Fn() -> [Term; 2] + 'static,
     N: Fn() -> &'static str + 'static,
     F: Fn(f64, f64) -> f64 + 'static,
     A: Fn(f64, f64) -> f64 + 'static,
@@ -73,6 +79,21 @@ where
             });
             pass.give(1, unbroadcast(adjoint, b));
         }
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let result = pass.unranked_output(0);
+        let values = [pass.unranked_input(0), pass.unranked_input(1), result];
+        let terms = (self.terms)().into_iter().enumerate();
+        let terms = terms.filter_map(|(input, term)| Some(term(values, pass.moving(input)?)));
+        let mut sum = terms
+            .reduce(|sum, term| sum + term)
+            .expect("an input moves");
+        if sum.tensor().shape() != result.tensor().shape() {
+            sum += result.any.zeros().unranked();
+        }
+        pass.give(0, sum);
+        Ok(())
     }
 }
 
@@ -139,9 +160,9 @@ pub(super) fn unbroadcast(full: Tensor, like: &Tensor) -> Tensor {
     sums
 }
 
-/// Functions from lines of the form `name: |a, b| value, ∂/∂a, ∂/∂b;`.
+/// Functions from lines of the form `name: |a, b| value, ∂/∂a, ∂/∂b, [term of da, term of db];`.
 macro_rules! binary {
-    ($($name:ident: |$a:ident, $b:ident| $value:expr, $da:expr, $db:expr;)*) => {$(
+    ($($name:ident: |$a:ident, $b:ident| $value:expr, $da:expr, $db:expr, $terms:expr;)*) => {$(
         #[track_caller]
         #[allow(unused_variables, reason = "a partial derivative may not need both arguments")]
         pub(super) fn $name<'t>(a: AnyVar<'t>, b: AnyVar<'t>) -> AnyVar<'t> {
@@ -150,6 +171,7 @@ macro_rules! binary {
                 value: |$a: f64, $b: f64| $value,
                 slope_in_a: |$a: f64, $b: f64| $da,
                 slope_in_b: |$a: f64, $b: f64| $db,
+                terms: || -> [Term; 2] { $terms },
             };
             a.tape.apply_one(op, &[a, b])
         }
@@ -163,15 +185,36 @@ fn share(a: f64, b: f64) -> f64 {
 }
 
 binary! {
-    add: |a, b| a + b, 1.0, 1.0;
-    sub: |a, b| a - b, 1.0, -1.0;
-    mul: |a, b| a * b, b, a;
-    div: |a, b| a / b, 1.0 / b, -(a / b) / b;
-    pow: |a, b| a.powf(b), chain(b, a.powf(b - 1.0)), chain(a.powf(b), a.ln());
-    max: |a, b| if a > b || a.is_nan() { a } else { b }, share(a, b), share(b, a);
-    min: |a, b| if a < b || a.is_nan() { a } else { b }, share(b, a), share(a, b);
-    select: |test, x| if test > 0.0 { x } else { 0.0 }, 0.0, f64::from(test > 0.0);
-    select_else: |test, x| if test > 0.0 { 0.0 } else if test <= 0.0 { x } else { test }, 0.0, f64::from(test <= 0.0);
+    add: |a, b| a + b, 1.0, 1.0, [|_, da| da, |_, db| db];
+    sub: |a, b| a - b, 1.0, -1.0, [|_, da| da, |_, db| -db];
+    mul: |a, b| a * b, b, a, PRODUCT_RULE;
+    chained: |a, b| chain(a, b), b, a, PRODUCT_RULE;
+    div: |a, b| a / b, 1.0 / b, -(a / b) / b,
+        [|[_, b, _], da| link(da, b.recip()), |[_, b, y], db| link(-db, y / b)];
+    pow: |a, b| a.powf(b), chain(b, a.powf(b - 1.0)), chain(a.powf(b), a.ln()),
+        [|[a, b, _], da| link(da, link(b, a.pow(b - 1.0))), |[a, _, y], db| link(db, link(y, a.ln()))];
+    max: |a, b| if a > b || a.is_nan() { a } else { b }, share(a, b), share(b, a),
+        [|[a, b, _], da| link(da, step(a, b)), |[a, b, _], db| link(db, step(b, a))];
+    min: |a, b| if a < b || a.is_nan() { a } else { b }, share(b, a), share(a, b),
+        [|[a, b, _], da| link(da, step(b, a)), |[a, b, _], db| link(db, step(a, b))];
+    select: |test, x| if test > 0.0 { x } else { 0.0 }, 0.0, f64::from(test > 0.0),
+        [NO_TERM, |[test, ..], dx| select(test.any, dx.any).unranked()];
+    select_else: |test, x| if test > 0.0 { 0.0 } else if test <= 0.0 { x } else { test }, 0.0, f64::from(test <= 0.0),
+        [NO_TERM, |[test, ..], dx| select_else(test.any, dx.any).unranked()];
+    exceeds: |a, b| share(a, b), 0.0, 0.0, [NO_TERM; 2];
+}
+
+const PRODUCT_RULE: [Term; 2] = [|[_, b, _], da| link(da, b), |[a, ..], db| link(a, db)];
+const NO_TERM: Term = |[.., result], _| result.any.zeros().unranked();
+
+/// One link of the chain rule as a graph: the product, except that zero times anything is zero.
+pub(super) fn link<'t>(tangent: Unranked<'t>, slope: Unranked<'t>) -> Unranked<'t> {
+    chained(tangent.any, slope.any).unranked()
+}
+
+/// [`share`], as a constant.
+pub(super) fn step<'t>(a: Unranked<'t>, b: Unranked<'t>) -> Unranked<'t> {
+    exceeds(a.stop_gradient().any, b.stop_gradient().any).unranked()
 }
 
 impl<'t, R: Rank> Var<'t, R> {

@@ -1,7 +1,7 @@
 //! A = LLᵀ, and what the factor gives without factoring again. Those ops send their adjoints straight to A.
 
 use super::{keep_lower, product, symmetric, symmetric_part, system_order};
-use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Tensor, Var};
+use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Tangent, Tensor, Var};
 use krigrad_linalg::{self as linalg, Triangle, Update};
 use ndarray::{ArrayView2, ArrayViewMut2, s};
 
@@ -117,6 +117,18 @@ impl Op for Factor {
         reverse(pass.output(0).matrix(), adjoint.matrix_mut());
         pass.give(0, adjoint);
     }
+
+    /// dL = L Φ(L⁻¹ dA L⁻ᵀ).
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let l: Matrix = pass.output(0);
+        let da: Matrix = pass.tangent(0);
+        let whitened = l.solve_lower(l.solve_lower(da.symmetrised())?.t())?;
+        let halved = whitened
+            .lower_triangle()
+            .add_diagonal(-0.5 * whitened.diag());
+        pass.give(0, l.matmul(halved));
+        Ok(())
+    }
 }
 
 /// Turns L̄, in the lower triangle, into the symmetric Ā = sym(L⁻ᵀ Φ(LᵀL̄) L⁻¹), where Φ keeps the lower triangle and
@@ -173,6 +185,11 @@ impl Op for Solve {
         }
         pass.give(1, adjoint);
     }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let da = pass.moving(0).map(Matrix::symmetrised);
+        super::tangent_of_solve(pass, Self(self.0.clone()), da)
+    }
 }
 
 struct LogDet(Tensor);
@@ -194,6 +211,14 @@ impl Op for LogDet {
         let mut adjoint = inverse(&self.0);
         adjoint.matrix_mut().mapv_inplace(|entry| entry * scale);
         pass.give(0, adjoint);
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let a: Matrix = pass.input(0);
+        let da: Matrix = pass.tangent(0);
+        let b: Matrix = a.tape().apply(Inverse(self.0.clone()), a)?;
+        pass.give(0, (b * da).sum());
+        Ok(())
     }
 }
 
@@ -218,5 +243,12 @@ impl Op for Inverse {
             linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), b)
         });
         pass.give(0, adjoint);
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let b: Matrix = pass.output(0);
+        let da: Matrix = pass.tangent(0);
+        pass.give(0, -b.matmul(da.symmetrised()).matmul(b));
+        Ok(())
     }
 }

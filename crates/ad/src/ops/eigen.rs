@@ -1,9 +1,10 @@
 //! The eigendecomposition of a symmetric matrix.
 //!
 //! A = UΛUᵀ: Ā = U (diag λ̄ + S) Uᵀ, with Sᵢⱼ = (Mᵢⱼ − Mⱼᵢ) / 2(λⱼ − λᵢ) and M = UᵀŪ (Giles 2008).
+//! With P = UᵀdA U, dλ = diag P and dU = UW, where Wᵢⱼ = Pᵢⱼ/(λⱼ − λᵢ) off the diagonal.
 
 use super::{product, symmetric, symmetric_part, system_order};
-use crate::{Backward, Error, Forward, Matrix, Op, Vector};
+use crate::{Backward, Error, Forward, Matrix, Op, Tangent, Vector};
 use krigrad_linalg::{self as linalg, Extremes, Update};
 use ndarray::{Array2, ArrayView1, Axis};
 
@@ -11,12 +12,18 @@ impl<'t> Matrix<'t> {
     /// The eigenvalues of the symmetric part, ascending, and its eigenvectors, in columns.
     ///
     /// Repeated eigenvalues leave the gradient finite, and right for any symmetric function of them. Their
-    /// eigenvectors have no derivative: a result that uses one gets a NaN gradient, never a wrong number. The entry of
+    /// eigenvectors have no derivative: a result that uses one gets a NaN gradient, never a wrong number. Second
+    /// derivatives use them, and are NaN there too. The entry of
     /// largest magnitude in each eigenvector is positive.
     #[track_caller]
     pub fn symmetric_eigen(self) -> Result<(Vector<'t>, Self), Error> {
         self.tape().apply(Eigen, self)
     }
+}
+
+/// Eigenvalues that are no further apart than this count as repeated.
+fn resolution(values: ArrayView1<f64>) -> f64 {
+    8.0 * f64::EPSILON * Extremes::of(values).magnitude()
 }
 
 struct Eigen;
@@ -45,7 +52,7 @@ impl Op for Eigen {
         let n = values.len();
         let is_used = |column: ArrayView1<f64>| column.iter().any(|&entry| entry != 0.0);
         let used = u_adjoint.matrix().map_axis(Axis(0), is_used);
-        let resolution = 8.0 * f64::EPSILON * Extremes::of(values).magnitude();
+        let resolution = resolution(values);
         let m = product(1.0, u.t(), u_adjoint.matrix());
         let m = m.matrix();
         let inner = Array2::from_shape_fn((n, n), |(i, j)| match values[j] - values[i] {
@@ -59,5 +66,26 @@ impl Op for Eigen {
             linalg::multiply_lower(out, Update::Replace, 1.0, left.matrix(), u.t())
         });
         pass.give(0, adjoint);
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let values: Vector = pass.output(0);
+        let u: Matrix = pass.output(1);
+        let da: Matrix = pass.tangent(0);
+        let rotated = u.t().matmul(da.symmetrised()).matmul(u);
+        pass.give(0, rotated.diag());
+
+        let gaps = values - values.reshape((values.len(), 1));
+        let resolution = resolution(values.value().view());
+        let mut spoilers = gaps.value().mapv(|gap| {
+            if gap.abs() <= resolution {
+                f64::NAN
+            } else {
+                0.0
+            }
+        });
+        spoilers.diag_mut().fill(f64::INFINITY);
+        pass.give(1, u.matmul(rotated / (gaps + u.tape().constant(spoilers))));
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! General square matrices, through LU with partial pivoting. The adjoints are those of Giles (2008).
 
 use super::{product, system_order};
-use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Tensor, Var};
+use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Tangent, Tensor, Var};
 use krigrad_linalg::Lu;
 use ndarray::Array2;
 
@@ -50,6 +50,10 @@ impl Op for Solve {
         }
         pass.give(1, Tensor::from(adjoint).reshaped(x.shape()));
     }
+
+    fn tangent(&self, _: &Lu, pass: &mut Tangent) -> Result<(), Error> {
+        super::tangent_of_solve(pass, Self, pass.moving(0))
+    }
 }
 
 struct LogAbsDet;
@@ -72,5 +76,12 @@ impl Op for LogAbsDet {
         let scaled_identity =
             Array2::from_diag_elem(pass.input(0).shape()[0], pass.adjoint(0).scalar());
         pass.give(0, lu.solve_transposed(scaled_identity.view()));
+    }
+
+    fn tangent(&self, _: &Lu, pass: &mut Tangent) -> Result<(), Error> {
+        let a: Matrix = pass.input(0);
+        let da: Matrix = pass.tangent(0);
+        pass.give(0, a.solve(da)?.trace());
+        Ok(())
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! Each tile runs on a small tape of its own that stays in cache, and, unless there are only a few, runs again in the
 //! backward pass. So whatever the graph is, it gets threads, no n×n temporaries and, if symmetric, half the work.
+//! Its tangent is another such matrix, whose tiles run forward mode.
 
 use super::tiles::{self, Coverage, Target, Tile};
 use crate::cache::Cache;
 use crate::var::AnyVar;
-use crate::{Backward, Error, Forward, Matrix, Op, Tape, Tensor, Vector};
-use ndarray::{ArrayView2, s};
+use crate::{Backward, Error, Forward, Matrix, Op, Tangent, Tape, Tensor, Var, Vector};
+use ndarray::{ArrayView2, Axis, s};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -45,7 +46,7 @@ impl<'t> Matrix<'t> {
         F: for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + Send + Sync + 'static,
     {
         let op = Gram {
-            block: Box::new(block),
+            block: Arc::new(move |theta, a, b| Ok(block(theta, a, b))),
             coverage: Coverage::LowerTriangle,
             cache: self.tape().cache().clone(),
         };
@@ -61,7 +62,7 @@ impl<'t> Matrix<'t> {
         F: for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + Send + Sync + 'static,
     {
         let op = Gram {
-            block: Box::new(block),
+            block: Arc::new(move |theta, a, b| Ok(block(theta, a, b))),
             coverage: Coverage::Whole,
             cache: self.tape().cache().clone(),
         };
@@ -71,10 +72,11 @@ impl<'t> Matrix<'t> {
     }
 }
 
-type Block = dyn for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + Send + Sync;
+type Block =
+    dyn for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Result<Matrix<'s>, Error> + Send + Sync;
 
 struct Gram {
-    block: Box<Block>,
+    block: Arc<Block>,
     coverage: Coverage,
     cache: Arc<Cache>,
 }
@@ -134,7 +136,7 @@ impl Gram {
         [theta, a, b]: Arguments<&Tensor>,
         wanted: Arguments<bool>,
         tile: &Tile,
-    ) -> Recording {
+    ) -> Result<Recording, Error> {
         let rows_of = |points: &Tensor, span: &Range<usize>| {
             Tensor::from(points.matrix().slice(s![span.clone(), ..]))
         };
@@ -142,18 +144,18 @@ impl Gram {
         let theta = tape.leaf(theta.clone(), wanted[0]);
         let a = tape.leaf(rows_of(a, &tile.rows), wanted[1]);
         let b = tape.leaf(rows_of(b, &tile.columns), wanted[2]);
-        let result = (self.block)(theta.typed(), a.typed(), b.typed()).any;
+        let result = (self.block)(theta.typed(), a.typed(), b.typed())?.any;
         assert!(
             result.dims() == tile.dims(),
             "a block of a gram matrix must be {:?}, got {:?}",
             tile.dims(),
             result.dims()
         );
-        Recording {
+        Ok(Recording {
             arguments: [theta.id, a.id, b.id],
             result: result.id,
             tape,
-        }
+        })
     }
 
     /// Computes one tile and writes it.
@@ -162,10 +164,40 @@ impl Gram {
         arguments: Arguments<&Tensor>,
         wanted: Arguments<bool>,
         target: Target,
-    ) -> Recording {
-        let recording = self.record(arguments, wanted, &target.tile);
+    ) -> Result<Recording, Error> {
+        let recording = self.record(arguments, wanted, &target.tile)?;
         target.write(recording.var(recording.result).tensor().matrix());
-        recording
+        Ok(recording)
+    }
+
+    /// The op for the tangent. Each argument that `moves` has its tangent joined to it, along its last axis.
+    fn with_tangents(&self, moves: Arguments<bool>) -> Self {
+        let block = self.block.clone();
+        let tangent_block: Arc<Block> = Arc::new(move |theta, a, b| {
+            let mut points = [theta.any, a.any, b.any];
+            let mut direction = [None; 3];
+            if moves[0] {
+                let half = theta.len() / 2;
+                points[0] = theta.slice(..half).any;
+                direction[0] = Some(theta.slice(half..).any);
+            }
+            for (argument, rows) in [(1, a), (2, b)] {
+                if moves[argument] {
+                    let half = rows.ncols() / 2;
+                    points[argument] = rows.slice(.., ..half).any;
+                    direction[argument] = Some(rows.slice(.., half..).any);
+                }
+            }
+            let tangent = theta.tape().tangent_of(&points, &direction, |points| {
+                Ok(block(points[0].typed(), points[1].typed(), points[2].typed())?.any)
+            });
+            Ok(tangent?.typed())
+        });
+        Self {
+            block: tangent_block,
+            coverage: self.coverage,
+            cache: self.cache.clone(),
+        }
     }
 }
 
@@ -193,15 +225,14 @@ impl Op for Gram {
         let mut kept = Vec::new();
         if targets.len() < PARALLEL_TILES {
             for target in targets {
-                let recording = self.fill(arguments, wanted, target);
+                let recording = self.fill(arguments, wanted, target)?;
                 if wanted.contains(&true) {
                     kept.push(recording);
                 }
             }
         } else {
-            targets.into_par_iter().for_each(|target| {
-                self.fill(arguments, [false; 3], target);
-            });
+            let fill = |target| self.fill(arguments, [false; 3], target).map(drop);
+            targets.into_par_iter().try_for_each(fill)?;
         }
         if self.is_symmetric() {
             result
@@ -236,7 +267,9 @@ impl Op for Gram {
             let record_again = |batch: &[Tile]| {
                 let mut sums = zeros();
                 for tile in batch {
-                    let recording = self.record(arguments, wanted, tile);
+                    let recording = self
+                        .record(arguments, wanted, tile)
+                        .expect("the tile was computed before");
                     recording.pull_back(tile, adjoint.matrix(), &mut sums);
                 }
                 sums
@@ -251,5 +284,23 @@ impl Op for Gram {
                 }
             }
         }
+    }
+
+    fn tangent(&self, _: &Self::Saved, pass: &mut Tangent) -> Result<(), Error> {
+        let joined = |input: usize, last_axis: usize| match pass.moving(input) {
+            Some(tangent) => {
+                Var::concatenate(Axis(last_axis), &[pass.unranked_input(input), tangent]).any
+            }
+            None => pass.unranked_input(input).any,
+        };
+        let third = if self.is_symmetric() {
+            pass.unranked_tangent(DIAGONAL).any
+        } else {
+            joined(B, 1)
+        };
+        let inputs = [joined(THETA, 0), joined(A, 1), third];
+        let op = self.with_tangents(self.argument_inputs().map(|input| pass.moves(input)));
+        pass.give(0, pass.tape().try_apply_one(op, &inputs)?.unranked());
+        Ok(())
     }
 }

@@ -2,9 +2,10 @@
 //!
 //! K̄ = d̄B − q̄ααᵀ − t̄VVᵀ, ȳ = 2q̄α and H̄ = 2t̄G − 2q̄α(Gᵀy)ᵀ.
 
-use super::precision::{H, K, Kriging, Y, column, no_trend, times};
+use super::kriging::{H, K, Kriging, Y, column, no_trend, times};
+use super::precision::trend_map;
 use super::symmetric;
-use crate::{Backward, Error, Forward, Matrix, Op, Scalar, Tensor, Vector};
+use crate::{Backward, Error, Forward, Matrix, Op, Scalar, Tangent, Tensor, Vector};
 use krigrad_linalg::{self as linalg, Update};
 use ndarray::{Axis, concatenate, s};
 
@@ -94,5 +95,21 @@ impl Op for Likelihood {
             );
         }
         pass.give(Y, 2.0 * quadratic * &kriging.alpha);
+    }
+
+    fn tangent(&self, _: &Self::Saved, pass: &mut Tangent) -> Result<(), Error> {
+        pass.of_plain(|pass| {
+            let k: Matrix = pass.input(K);
+            let y: Vector = pass.input(Y);
+            let h: Matrix = pass.input(H);
+            let k = k.cholesky()?;
+            let trend = trend_map(k, h)?;
+            let residuals = y - h.matmul(trend.gt.matmul(y));
+            Ok((
+                residuals.dot(k.solve(residuals)),
+                k.log_det(),
+                trend.information.log_det(),
+            ))
+        })
     }
 }

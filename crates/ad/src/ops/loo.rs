@@ -1,7 +1,9 @@
 //! The map ϱ: K ↦ (μ, σ²) of Petit et al. (2020), with their Algorithm 1 as its adjoint.
 
-use super::precision::{H, K, Kriging, PANEL_ROWS, Y, column, no_trend};
-use crate::{Backward, Error, Forward, Matrix, Op, Tensor, Vector, simd};
+use super::kriging::{H, K, Kriging, PANEL_ROWS, Y, column, no_trend};
+use super::precision::{Moving, Solved};
+use super::{product, symmetric};
+use crate::{Backward, Error, Forward, Matrix, Op, Tangent, Tensor, Vector, simd};
 use krigrad_linalg::{self as linalg, Update};
 use ndarray::{Array1, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
@@ -90,11 +92,30 @@ fn scale_rows(rows: &[f64], weights: ArrayView1<f64>) -> Tensor {
     scaled
 }
 
+/// Subtracts the lower triangle of Q diag(`weights`) Q, a panel of rows at a time.
+fn subtract_sandwich(mut lower: ArrayViewMut2<f64>, q: ArrayView2<f64>, weights: ArrayView1<f64>) {
+    let panels = q.nrows().div_ceil(PANEL_ROWS).max(1);
+    let height = q.nrows().div_ceil(panels).max(1);
+    for (rows, weights) in q
+        .axis_chunks_iter(Axis(0), height)
+        .zip(weights.axis_chunks_iter(Axis(0), height))
+    {
+        let scaled = scale_rows(rows.as_slice().expect("Q is row-major"), weights);
+        linalg::multiply_lower(
+            lower.view_mut(),
+            Update::Add,
+            -1.0,
+            scaled.matrix().t(),
+            rows,
+        );
+    }
+}
+
 struct Loo;
 
 impl Op for Loo {
     /// Q is formed only if an adjoint will be wanted.
-    type Saved = Option<(Kriging, Tensor)>;
+    type Saved = Option<Solved>;
 
     fn name(&self) -> &'static str {
         "loo"
@@ -113,31 +134,16 @@ impl Op for Loo {
             return Err(Error::NotPositiveDefinite { pivot });
         }
         output_moments(pass, &kriging.alpha, &kappa);
-        Ok(q.map(|q| (kriging, q)))
+        Ok(q.map(|q| Solved { kriging, q }))
     }
 
     fn backward(&self, saved: &Self::Saved, pass: &mut Backward) {
-        let (kriging, q) = saved.as_ref().expect("an input was wanted");
+        let Solved { kriging, q } = saved.as_ref().expect("an input was wanted");
         let q = q.matrix();
         let adjoints = Adjoints::new(pass, &kriging.alpha);
         // Steps 5 and 6, with D = diag κ̄ and without forming B̄.
-        let subtract_qdq = |mut lower: ArrayViewMut2<f64>| {
-            let panels = q.nrows().div_ceil(PANEL_ROWS).max(1);
-            let height = q.nrows().div_ceil(panels).max(1);
-            for (rows, weights) in q
-                .axis_chunks_iter(Axis(0), height)
-                .zip(adjoints.kappa.axis_chunks_iter(Axis(0), height))
-            {
-                let scaled = scale_rows(rows.as_slice().expect("Q is row-major"), weights);
-                linalg::multiply_lower(
-                    lower.view_mut(),
-                    Update::Add,
-                    -1.0,
-                    scaled.matrix().t(),
-                    rows,
-                );
-            }
-        };
+        let subtract_qdq =
+            |lower: ArrayViewMut2<f64>| subtract_sandwich(lower, q, adjoints.kappa.view());
         let times_d = |g: ArrayView2<f64>| &g * &column(adjoints.kappa.view());
         kriging.pull_back(
             pass,
@@ -146,5 +152,71 @@ impl Op for Loo {
             subtract_qdq,
             times_d,
         );
+    }
+
+    /// dσ² = −σ⁴dκ and dμ = dy − σ²dα − α dσ².
+    fn tangent(&self, saved: &Self::Saved, pass: &mut Tangent) -> Result<(), Error> {
+        let at = saved.as_ref().expect("an input was wanted").on_tape(pass)?;
+        let moving = Moving::new(pass, at)?;
+        let dy: Vector = pass.tangent(Y);
+        let variance: Vector = pass.output(1);
+        let variance_tangent = -(variance * moving.diagonal()) * variance;
+        pass.give(
+            0,
+            dy - variance * moving.alpha - at.alpha * variance_tangent,
+        );
+        pass.give(1, variance_tangent);
+        Ok(())
+    }
+}
+
+/// diag QSQ for symmetric Q and S, in 2n³ flops, and n³ more for both adjoints.
+pub(super) fn sandwich_diagonal<'t>(q: Matrix<'t>, s: Matrix<'t>) -> Vector<'t> {
+    q.tape()
+        .apply_one(SandwichDiagonal, &[q.any, s.any])
+        .typed()
+}
+
+struct SandwichDiagonal;
+
+impl Op for SandwichDiagonal {
+    /// QS.
+    type Saved = Tensor;
+
+    fn name(&self) -> &'static str {
+        "loo"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<Tensor, Error> {
+        let q = pass.input(0).matrix();
+        let qs = product(1.0, q, pass.input(1).matrix());
+        pass.output(Array1::from_shape_fn(q.nrows(), |i| {
+            qs.matrix().row(i).dot(&q.row(i))
+        }));
+        Ok(qs)
+    }
+
+    /// With W the diagonal matrix of the adjoint, Q̄ = 2WQS, of which the symmetric part counts, and S̄ = QWQ.
+    fn backward(&self, qs: &Tensor, pass: &mut Backward) {
+        let q = pass.input(0).matrix();
+        let weights = pass.adjoint(0).vector().to_owned();
+        if pass.wants(0) && !q.is_empty() {
+            pass.give(0, scale_rows(qs.as_slice(), (2.0 * &weights).view()));
+        }
+        if pass.wants(1) {
+            let adjoint = symmetric(q.nrows(), |mut lower| {
+                lower.fill(0.0);
+                subtract_sandwich(lower, q, (-weights).view());
+            });
+            pass.give(1, adjoint);
+        }
+    }
+
+    fn tangent(&self, _: &Tensor, pass: &mut Tangent) -> Result<(), Error> {
+        pass.of_plain(|pass| {
+            let q: Matrix = pass.input(0);
+            let s: Matrix = pass.input(1);
+            Ok((q.matmul(s) * q).sum_axis(Axis(1)))
+        })
     }
 }

@@ -1,29 +1,37 @@
-//! The built-in ops. Each file adds methods to `Var`, and gives the adjoint beside the forward pass.
+//! The built-in ops. Each file adds methods to `Var`, and gives the adjoint and the tangent beside the forward pass.
 
 mod binary;
+mod block_sum;
+mod checkpoint;
 mod cholesky;
 mod distance;
 mod eigen;
-mod folds;
 mod general;
 mod gram;
+mod held_out;
+mod kriging;
 mod likelihood;
 mod loo;
 mod operators;
+mod pairs;
 mod precision;
 mod product;
 mod profile;
 mod reduce;
 mod shape;
 mod smoother;
+mod splits;
+mod subsystems;
 mod tiles;
 mod triangular;
 mod unary;
 
 pub use cholesky::Cholesky;
 pub use likelihood::LikelihoodTerms;
+pub use precision::Precision;
+pub use splits::Split;
 
-use crate::{Forward, Tensor};
+use crate::{Error, Forward, Matrix, Op, Tangent, Tensor};
 use krigrad_linalg::{self as linalg, Update};
 use ndarray::{ArrayView2, ArrayViewMut2, s};
 
@@ -64,4 +72,19 @@ fn system_order(pass: &Forward) -> usize {
         "the same number of rows in each input",
     );
     n
+}
+
+/// dX = A⁻¹(dB − dA X) for an op that solves AX = B. `da` is the tangent of what it reads of A.
+fn tangent_of_solve<'t>(
+    pass: &mut Tangent<'t>,
+    solve: impl Op,
+    da: Option<Matrix<'t>>,
+) -> Result<(), Error> {
+    let mut right = pass.unranked_tangent(1);
+    if let Some(da) = da {
+        right -= da.matmul(pass.unranked_output(0));
+    }
+    let inputs = [pass.unranked_input(0).any, right.any];
+    pass.give(0, pass.tape().try_apply_one(solve, &inputs)?.unranked());
+    Ok(())
 }

@@ -1,9 +1,10 @@
 //! Rust's operators and num-traits' `Pow` and `Inv`, all elementwise.
 
 use super::binary;
-use crate::{Operand, Rank, Var};
+use crate::{Broadcast, NonScalar, Operand, Rank, Var};
+use ndarray::{ArrayBase, Data};
 use num_traits::{Inv, Pow};
-use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 macro_rules! operator {
     ($($trait:ident $method:ident),*) => {$(
@@ -26,6 +27,28 @@ macro_rules! operator {
     )*};
 }
 operator!(Add add, Sub sub, Mul mul, Div div, Pow pow);
+
+/// `variable += other`, and `&array + variable`.
+macro_rules! arithmetic {
+    ($($trait:ident $method:ident $assign_trait:ident $assign:ident),*) => {$(
+        impl<'t, R: Rank, B: Operand<'t, R, Output = R>> $assign_trait<B> for Var<'t, R> {
+            #[track_caller]
+            fn $assign(&mut self, other: B) {
+                *self = $trait::$method(*self, other);
+            }
+        }
+
+        impl<'t, R: Rank, A: NonScalar + Broadcast<R>, S: Data<Elem = f64>> $trait<Var<'t, R>> for &ArrayBase<S, A> {
+            type Output = Var<'t, <A as Broadcast<R>>::Output>;
+
+            #[track_caller]
+            fn $method(self, other: Var<'t, R>) -> Self::Output {
+                binary::$method(other.tape().constant(self).any, other.any).typed()
+            }
+        }
+    )*};
+}
+arithmetic!(Add add AddAssign add_assign, Sub sub SubAssign sub_assign, Mul mul MulAssign mul_assign, Div div DivAssign div_assign);
 
 impl<R: Rank> Neg for Var<'_, R> {
     type Output = Self;

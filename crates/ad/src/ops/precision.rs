@@ -1,218 +1,279 @@
-//! What the kriging ops share: Q = B − BH(HᵀBH)⁻¹HᵀB with B = K⁻¹, α = Qy, and the adjoint through them.
+//! Q and α as variables: whole, or in the blocks of some folds. The other kriging ops get their tangents from these.
 //!
-//! With K = LLᵀ and L⁻¹H = UR for an orthonormal U, Q = B − VVᵀ where V = L⁻ᵀU. This file and the ops that use it see
-//! the tape through the public `Op` interface alone.
+//! dQ = −Q dK Q − Q dH Gᵀ − G dHᵀQ, and dα = Q(dy − dK α) − Q dH Gᵀy − G dHᵀα.
 
-use super::cholesky::{factorise, log_det};
-use super::{product, symmetric, system_order};
-use crate::{Backward, Error, Forward, Matrix, Tensor};
-use krigrad_linalg::{self as linalg, Triangle, Update};
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, s, stack};
+use super::block_sum::BlockSum;
+use super::kriging::{H, K, Kriging, Y};
+use super::loo::sandwich_diagonal;
+use super::symmetric_part;
+use crate::{Backward, Cholesky, Error, Forward, Matrix, Op, Tangent, Tensor, Vector};
+use ndarray::{Array1, ArrayView2, Axis};
 
-/// The inputs of every kriging op.
-pub(super) const K: usize = 0;
-pub(super) const Y: usize = 1;
-pub(super) const H: usize = 2;
-
-/// A trend term, or a fold's complement, that adds less than this share of anything new adds nothing.
-const RANK_TOLERANCE: f64 = 1e-10;
-/// Rows of DQ that exist at one time: deep enough for a fast product, and no third n×n matrix.
-pub(super) const PANEL_ROWS: usize = 512;
-
-/// The basis of a zero trend.
-pub(super) fn no_trend(k: Matrix) -> Matrix {
-    k.tape().constant(Array2::zeros((k.nrows(), 0)))
+/// The precision of the outputs, and what it makes of them. B is K⁻¹, and H the trend's basis.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Precision<'t> {
+    /// Q = B − BH(HᵀBH)⁻¹HᵀB, or a block on its diagonal.
+    pub matrix: Matrix<'t>,
+    /// α = Qy, or its entries for that block.
+    pub alpha: Vector<'t>,
 }
 
-pub(super) fn column(vector: ArrayView1<f64>) -> ArrayView2<f64> {
-    vector.insert_axis(Axis(1))
-}
-
-pub(super) fn times(a: ArrayView2<f64>, x: ArrayView1<f64>) -> Array1<f64> {
-    product(1.0, a, column(x)).matrix().column(0).to_owned()
-}
-
-/// T⁻¹x.
-fn solve_vector(t: ArrayView2<f64>, triangle: Triangle, mut x: Array1<f64>) -> Array1<f64> {
-    linalg::solve_triangular(t, triangle, x.view_mut().insert_axis(Axis(1)));
-    x
-}
-
-/// T⁻¹x for each row x.
-fn solve_rows(t: ArrayView2<f64>, triangle: Triangle, mut rows: Array2<f64>) -> Array2<f64> {
-    linalg::solve_triangular(t, triangle, rows.view_mut().reversed_axes());
-    rows
-}
-
-/// Gram-Schmidt, twice for each term. The rows of `terms` become those of Uᵀ; the result is R.
-fn orthonormalise(terms: &mut Array2<f64>, tolerance: f64) -> Result<Array2<f64>, Error> {
-    let mut r = Array2::zeros((terms.nrows(), terms.nrows()));
-    for j in 0..terms.nrows() {
-        let (done, mut term) = terms.multi_slice_mut((s![..j, ..], s![j, ..]));
-        let before = term.dot(&term).sqrt();
-        for _ in 0..2 {
-            let overlap = times(done.view(), term.view());
-            term -= &times(done.t(), overlap.view());
-            r.slice_mut(s![..j, j]).scaled_add(1.0, &overlap);
-        }
-        r[[j, j]] = term.dot(&term).sqrt();
-        if !(r[[j, j]] > tolerance * before) {
-            return Err(Error::CollinearTrend { column: j });
-        }
-        term /= r[[j, j]];
-    }
-    Ok(r)
-}
-
-/// Everything but the n×n part.
-pub(super) struct Kriging {
-    pub alpha: Array1<f64>,
-    /// yᵀQy.
-    pub quadratic: f64,
-    pub log_det: f64,
-    /// ln det HᵀBH.
-    pub trend_log_det: f64,
-    /// Vᵀ, p×n.
-    pub vt: Array2<f64>,
-    /// Gᵀ = (HᵀBH)⁻¹HᵀB, p×n, which maps y to the trend's coefficients.
-    pub gt: Array2<f64>,
-}
-
-impl Kriging {
-    /// Solves the system, having checked that the trend survives the loss of each fold. Also returns Lᵀ.
+impl<'t> Matrix<'t> {
+    /// Q and α when y ~ N(Hβ, `self`) for an n×p `basis` H, which may have no columns.
     #[track_caller]
-    pub(super) fn solve<F: AsRef<[usize]>>(
+    pub fn precision(self, y: Vector<'t>, basis: Self) -> Result<Precision<'t>, Error> {
+        let (matrix, alpha) = self.tape().apply(Whole(None), (self, y, basis))?;
+        Ok(Precision { matrix, alpha })
+    }
+
+    /// Q_II and α_I for the rows I of each fold, at about the cost of [`loo`](Self::loo).
+    ///
+    /// Given the other rows, the errors in a fold are (Q_II)⁻¹α_I, and their covariance matrix is (Q_II)⁻¹.
+    #[track_caller]
+    pub fn fold_precisions(
+        self,
+        y: Vector<'t>,
+        basis: Self,
+        folds: &[Vec<usize>],
+    ) -> Result<Vec<Precision<'t>>, Error> {
+        let n = self.nrows();
+        assert!(
+            folds.iter().flatten().all(|&row| row < n),
+            "a fold has a row beyond the {n} that there are"
+        );
+        let (entries, alpha): (Vector, Vector) = self
+            .tape()
+            .apply(Blocks(folds.to_vec()), (self, y, basis))?;
+        let mut end = 0;
+        let block = |fold: &Vec<usize>| {
+            let start = end;
+            end += fold.len().pow(2);
+            Precision {
+                matrix: entries.slice(start..end).reshape((fold.len(), fold.len())),
+                alpha: alpha.gather(fold),
+            }
+        };
+        Ok(folds.iter().map(block).collect())
+    }
+}
+
+/// A solved system, with Q.
+#[derive(Clone)]
+pub(super) struct Solved {
+    pub kriging: Kriging,
+    pub q: Tensor,
+}
+
+impl Solved {
+    #[track_caller]
+    pub(super) fn new<F: AsRef<[usize]>>(
         pass: &Forward,
         folds: impl IntoIterator<Item = F>,
-    ) -> Result<(Self, Tensor), Error> {
-        system_order(pass);
-        let ht = pass.input(H).matrix().t().as_standard_layout().into_owned();
-        check_trend(ht.clone(), folds)?;
-        let factor = factorise(pass.input(K).matrix())?;
-        let upper = factor.matrix();
-        let lower = upper.t();
-
-        let mut ut = solve_rows(lower, Triangle::Lower, ht);
-        let r = orthonormalise(&mut ut, 0.0)?;
-        let whitened_y = solve_vector(lower, Triangle::Lower, pass.input(Y).vector().to_owned());
-        let whitened_trend = times(ut.t(), times(ut.view(), whitened_y.view()).view());
-        let whitened_residuals = whitened_y - whitened_trend;
-        let quadratic = whitened_residuals.dot(&whitened_residuals);
-        let alpha = solve_vector(upper, Triangle::Upper, whitened_residuals);
-
-        let vt = solve_rows(upper, Triangle::Upper, ut);
-        let mut gt = vt.clone();
-        linalg::solve_triangular(r.view(), Triangle::Upper, gt.view_mut());
-        let trend_log_det = log_det(&r.into());
-        let log_det = log_det(&factor);
-        Ok((
-            Self {
-                alpha,
-                quadratic,
-                log_det,
-                trend_log_det,
-                vt,
-                gt,
-            },
-            factor,
-        ))
+    ) -> Result<Self, Error> {
+        let (kriging, factor) = Kriging::solve(pass, folds)?;
+        let q = kriging.precision(factor);
+        Ok(Self { kriging, q })
     }
 
-    /// Q, in the storage of the factor.
-    pub(super) fn precision(&self, mut factor: Tensor) -> Tensor {
-        let mut work = Tensor::scratch(factor.shape());
-        let mut q = factor.matrix_mut().reversed_axes();
-        linalg::inverse_from_factor(q.view_mut(), work.matrix_mut().reversed_axes());
-        linalg::multiply_lower(q.view_mut(), Update::Add, -1.0, self.vt.t(), self.vt.view());
-        linalg::mirror_lower(q);
-        factor
+    /// Q and α as results of the op's inputs, without being computed again.
+    pub(super) fn on_tape<'t>(&self, pass: &Tangent<'t>) -> Result<Precision<'t>, Error> {
+        let inputs: (Matrix, Vector, Matrix) = (pass.input(K), pass.input(Y), pass.input(H));
+        let (matrix, alpha) = pass.tape().apply(Whole(Some(self.clone())), inputs)?;
+        Ok(Precision { matrix, alpha })
     }
 
-    /// κ = diag Q alone, at half the cost.
-    pub(super) fn precision_diagonal(&self, factor: &Tensor) -> Array1<f64> {
-        let mut inverse = Tensor::scratch(factor.shape());
-        linalg::invert_lower(inverse.matrix_mut().reversed_axes(), factor.matrix().t());
-        let columns = inverse.matrix();
-        let square = |x: ArrayView1<f64>| x.dot(&x);
-        Array1::from_shape_fn(self.alpha.len(), |i| {
-            square(columns.slice(s![i, i..])) - square(self.vt.column(i))
-        })
-    }
-
-    /// Pulls back ᾱ, and the symmetric adjoint D of Q itself, through dQ = −Q dK Q − Q dH Gᵀ − G dHᵀ Q:
-    ///
-    /// K̄ = −sym(Qᾱ αᵀ) − QDQ, ȳ = μ̄ + Qᾱ, H̄ = −Qᾱ (Gᵀy)ᵀ − α (Gᵀᾱ)ᵀ − 2QDG.
-    ///
-    /// `subtract_qdq` subtracts the lower triangle of QDQ, and `times_d` multiplies a matrix by D.
+    /// Gives the inputs their adjoints, from those of y itself, of α and of Q.
     pub(super) fn pull_back(
         &self,
         pass: &mut Backward,
-        q: ArrayView2<f64>,
-        [mean_adjoint, alpha_adjoint]: [ArrayView1<f64>; 2],
-        subtract_qdq: impl FnOnce(ArrayViewMut2<f64>),
-        times_d: impl FnOnce(ArrayView2<f64>) -> Array2<f64>,
+        direct: &Array1<f64>,
+        alpha_adjoint: &Array1<f64>,
+        d: &BlockSum,
     ) {
-        let q_alpha = times(q, alpha_adjoint);
-        let pair = stack![Axis(0), q_alpha, self.alpha];
-        if pass.wants(K) {
-            let swapped = stack![Axis(0), self.alpha, q_alpha];
-            let adjoint = symmetric(q.nrows(), |mut lower| {
-                linalg::multiply_lower(
-                    lower.view_mut(),
-                    Update::Replace,
-                    -0.5,
-                    pair.t(),
-                    swapped.view(),
-                );
-                subtract_qdq(lower);
-            });
-            pass.give(K, adjoint);
-        }
-        if pass.wants(H) {
-            let gt = self.gt.view();
-            let coefficients = stack![
-                Axis(0),
-                times(gt, pass.input(Y).vector()),
-                times(gt, alpha_adjoint)
-            ];
-            let mut adjoint = product(-2.0, q, times_d(gt.t()).view());
-            linalg::multiply(
-                adjoint.matrix_mut(),
-                Update::Add,
-                -1.0,
-                pair.t(),
-                coefficients.view(),
-            );
-            pass.give(H, adjoint);
-        }
-        pass.give(Y, q_alpha + mean_adjoint);
+        let q = self.q.matrix();
+        self.kriging.pull_back(
+            pass,
+            q,
+            [direct.view(), alpha_adjoint.view()],
+            |lower| d.subtract_qdq(lower, q),
+            |g| d.times(g),
+        );
+    }
+
+    /// The same for an op whose second output is α.
+    fn pull_back_with_alpha(&self, pass: &mut Backward, d: &BlockSum) {
+        let alpha_adjoint = pass.adjoint(1).vector().to_owned();
+        self.pull_back(pass, &Array1::zeros(alpha_adjoint.len()), &alpha_adjoint, d);
     }
 }
 
-/// Rank is judged on H alone: an ill-conditioned K would blur it.
-fn check_trend<F: AsRef<[usize]>>(
-    mut ut: Array2<f64>,
-    folds: impl IntoIterator<Item = F>,
-) -> Result<(), Error> {
-    if ut.nrows() == 0 {
-        return Ok(());
+/// Q and α, which may be known already.
+struct Whole(Option<Solved>);
+
+impl Op for Whole {
+    type Saved = Solved;
+
+    fn name(&self) -> &'static str {
+        "precision"
     }
-    orthonormalise(&mut ut, RANK_TOLERANCE)?;
-    let leverage = ut.map_axis(Axis(0), |row| row.dot(&row));
-    for fold in folds {
-        let fold = fold.as_ref();
-        if fold.iter().map(|&i| leverage[i]).sum::<f64>() > 0.99 {
-            let held_out = ut.select(Axis(1), fold);
-            let mut left = Array2::from_diag_elem(ut.nrows(), 1.0 - RANK_TOLERANCE);
-            linalg::multiply(
-                left.view_mut(),
-                Update::Add,
-                -1.0,
-                held_out.view(),
-                held_out.t(),
-            );
-            linalg::cholesky(left.view_mut()).map_err(|_| Error::TrendNeedsRow { row: fold[0] })?;
+
+    fn forward(&self, pass: &mut Forward) -> Result<Solved, Error> {
+        let solved = match &self.0 {
+            Some(known) => known.clone(),
+            None => Solved::new::<[usize; 0]>(pass, [])?,
+        };
+        pass.output(solved.q.clone());
+        pass.output(solved.kriging.alpha.view());
+        Ok(solved)
+    }
+
+    fn backward(&self, solved: &Solved, pass: &mut Backward) {
+        let d = BlockSum::Summed(symmetric_part(pass.adjoint(0).matrix()));
+        solved.pull_back_with_alpha(pass, &d);
+    }
+
+    fn tangent(&self, _: &Solved, pass: &mut Tangent) -> Result<(), Error> {
+        let at = Precision {
+            matrix: pass.output(0),
+            alpha: pass.output(1),
+        };
+        let moving = Moving::new(pass, at)?;
+        if let Some(dk) = moving.dk {
+            pass.give(0, -at.matrix.matmul(dk).matmul(at.matrix));
         }
+        if let Some(trend) = &moving.trend {
+            pass.give(0, -2.0 * trend.q_dh.matmul(trend.gt).symmetrised());
+        }
+        pass.give(1, moving.alpha);
+        Ok(())
     }
-    Ok(())
+}
+
+/// The entries of Q_II for each of these folds, end to end, and α.
+struct Blocks(Vec<Vec<usize>>);
+
+impl Blocks {
+    /// Where those entries are among all of Q's.
+    fn places(&self, n: usize) -> impl Iterator<Item = usize> {
+        self.0.iter().flat_map(move |fold| {
+            fold.iter()
+                .flat_map(move |i| fold.iter().map(move |j| i * n + j))
+        })
+    }
+}
+
+impl Op for Blocks {
+    type Saved = Solved;
+
+    fn name(&self) -> &'static str {
+        "fold_precisions"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<Solved, Error> {
+        let solved = Solved::new(pass, &self.0)?;
+        let q = solved.q.as_slice();
+        let mut entries = Vec::with_capacity(self.0.iter().map(|fold| fold.len().pow(2)).sum());
+        self.places(solved.kriging.alpha.len())
+            .for_each(|place| entries.push(q[place]));
+        pass.output(Array1::from(entries));
+        pass.output(solved.kriging.alpha.view());
+        Ok(solved)
+    }
+
+    fn backward(&self, solved: &Solved, pass: &mut Backward) {
+        let adjoint = pass.adjoint(0);
+        let mut rest = adjoint.as_slice();
+        let mut d = BlockSum::new(
+            solved.kriging.alpha.len(),
+            self.0.iter().map(Vec::len).sum(),
+        );
+        for fold in &self.0 {
+            let (entries, after) = rest.split_at(fold.len().pow(2));
+            let block = ArrayView2::from_shape((fold.len(), fold.len()), entries)
+                .expect("the block is square");
+            d.add(fold, symmetric_part(block));
+            rest = after;
+        }
+        solved.pull_back_with_alpha(pass, &d);
+    }
+
+    fn tangent(&self, solved: &Solved, pass: &mut Tangent) -> Result<(), Error> {
+        pass.of_plain(|pass| {
+            let Precision { matrix, alpha } = solved.on_tape(pass)?;
+            let places: Vec<usize> = self.places(alpha.len()).collect();
+            Ok((matrix.reshape(matrix.len()).gather(&places), alpha))
+        })
+    }
+}
+
+/// Generalised least squares, as a graph.
+pub(super) struct TrendMap<'t> {
+    /// HᵀBH.
+    pub information: Cholesky<'t>,
+    /// Gᵀ, which maps y to the coefficients.
+    pub gt: Matrix<'t>,
+}
+
+pub(super) fn trend_map<'t>(k: Cholesky<'t>, h: Matrix<'t>) -> Result<TrendMap<'t>, Error> {
+    let htb = k.solve(h).t();
+    let information = htb.matmul(h).cholesky()?;
+    Ok(TrendMap {
+        information,
+        gt: information.solve(htb),
+    })
+}
+
+/// What the tangents of a kriging op's inputs do to Q and α.
+pub(super) struct Moving<'t> {
+    q: Matrix<'t>,
+    /// Symmetric.
+    dk: Option<Matrix<'t>>,
+    trend: Option<MovingTrend<'t>>,
+    /// dα.
+    pub alpha: Vector<'t>,
+}
+
+struct MovingTrend<'t> {
+    q_dh: Matrix<'t>,
+    gt: Matrix<'t>,
+}
+
+impl<'t> Moving<'t> {
+    pub(super) fn new(pass: &Tangent<'t>, at: Precision<'t>) -> Result<Self, Error> {
+        let q = at.matrix;
+        let dk = pass.moving(K).map(Matrix::symmetrised);
+        let mut pushed: Vector = pass.tangent(Y);
+        if let Some(dk) = dk {
+            pushed -= dk.matmul(at.alpha);
+        }
+        let mut alpha = q.matmul(pushed);
+        let mut trend = None;
+        if let Some(dh) = pass.moving(H) {
+            let k: Matrix = pass.input(K);
+            let y: Vector = pass.input(Y);
+            let gt = trend_map(k.cholesky()?, pass.input(H))?.gt;
+            let q_dh = q.matmul(dh);
+            alpha = alpha - q_dh.matmul(gt.matmul(y)) - at.alpha.matmul(dh).matmul(gt);
+            trend = Some(MovingTrend { q_dh, gt });
+        }
+        Ok(Self {
+            q,
+            dk,
+            trend,
+            alpha,
+        })
+    }
+
+    /// dκ = diag dQ, without the rest of dQ.
+    pub(super) fn diagonal(&self) -> Vector<'t> {
+        let mut fall: Vector = match self.dk {
+            Some(dk) => sandwich_diagonal(self.q, dk),
+            None => self.alpha.any.zeros().typed(),
+        };
+        if let Some(trend) = &self.trend {
+            fall += 2.0 * (trend.q_dh * trend.gt.t()).sum_axis(Axis(1));
+        }
+        -fall
+    }
 }

@@ -1,7 +1,7 @@
 //! Matrix products. With C = AB, Ā = C̄Bᵀ and B̄ = AᵀC̄ (Giles 2008).
 
 use super::product;
-use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Var, Vector};
+use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Tangent, Var, Vector};
 
 /// A vector counts as a row on the left and as a column on the right.
 struct Product;
@@ -40,6 +40,16 @@ impl Op for Product {
                 product(1.0, a.rows().t(), adjoint.matrix()).reshaped(b.shape()),
             );
         }
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        if let Some(da) = pass.moving(0) {
+            pass.give(0, da.matmul(pass.unranked_input(1)));
+        }
+        if let Some(db) = pass.moving(1) {
+            pass.give(0, pass.unranked_input(0).matmul(db));
+        }
+        Ok(())
     }
 }
 

@@ -1,10 +1,11 @@
 //! Radial profiles as functions of r², fused so that the limit at r = 0 is right.
 
-use super::unary::{Unary, elementwise};
+use super::binary::link;
+use super::unary::{elementwise, unary};
 use crate::simd::{self, at_most, chain};
-use crate::special::matern::{Table, Tables};
+use crate::special::matern::{Content, Table, Tables};
 use crate::var::AnyVar;
-use crate::{Backward, Error, Forward, Op, Operand, Rank, Tensor, Var};
+use crate::{Backward, Error, Forward, Op, Operand, Rank, Tangent, Tensor, Var};
 use ndarray::Ix0;
 use std::sync::Arc;
 
@@ -21,17 +22,19 @@ fn quadratic(t: f64) -> f64 {
 
 elementwise! {
     /// The Matérn 1/2 profile e⁻ʳ, given r². Its infinite slope at 0 counts as 0.
-    matern12: |r2| simd::exp(-r2.sqrt()), |r2, y| if r2 == 0.0 { 0.0 } else { -0.5 * y / r2.sqrt() };
+    matern12: |r2| simd::exp(-r2.sqrt()), |r2, y| if r2 == 0.0 { 0.0 } else { -0.5 * y / r2.sqrt() },
+        r2.select(-0.5 * y / r2.sqrt(), 0.0);
     /// The Matérn 3/2 profile (1 + t)e⁻ᵗ with t = √3·r, given r².
     matern32: |r2| { let t = stretched(r2, 3.0); (1.0 + t) * simd::exp(-t) },
-        |r2, y| -1.5 * y / (1.0 + stretched(r2, 3.0));
+        |r2, y| -1.5 * y / (1.0 + stretched(r2, 3.0)), -1.5 * (3.0 * r2).matern12();
     /// The Matérn 5/2 profile (1 + t + t²/3)e⁻ᵗ with t = √5·r, given r².
     matern52: |r2| { let t = stretched(r2, 5.0); quadratic(t) * simd::exp(-t) },
-        |r2, y| { let t = stretched(r2, 5.0); -5.0 / 6.0 * y * (1.0 + t) / quadratic(t) };
+        |r2, y| { let t = stretched(r2, 5.0); -5.0 / 6.0 * y * (1.0 + t) / quadratic(t) },
+        -5.0 / 6.0 * (5.0 / 3.0 * r2).matern32();
 }
 
 impl<'t, R: Rank> Var<'t, R> {
-    /// The Matérn profile 2¹⁻ᵛ/Γ(ν)·tᵛK_ν(t) with t = √(2ν)·r, given r², differentiable in r² and in ν.
+    /// The Matérn profile 2¹⁻ᵛ/Γ(ν)·tᵛK_ν(t) with t = √(2ν)·r, given r², twice differentiable in r² and in ν.
     ///
     /// ν runs from 0.001 to 10⁶; outside, the result is NaN. For ν ≤ 1 the infinite slope at r = 0 counts as 0.
     ///
@@ -82,7 +85,9 @@ impl Op for Matern {
     }
 
     fn forward(&self, pass: &mut Forward) -> Result<Self::Saved, Error> {
-        let table = self.tables.of_order(pass.input(1).scalar());
+        let table = self
+            .tables
+            .of_order(pass.input(1).scalar(), Content::Slopes);
         let [value, in_r2, in_nu] = evaluate(&table, pass.input(0));
         pass.output(value);
         Ok([in_r2, in_nu])
@@ -109,5 +114,72 @@ impl Op for Matern {
         );
         pass.give(1, simd::sum(nu_terms.as_slice()));
         pass.give(0, adjoint);
+    }
+
+    fn tangent(&self, slopes: &Self::Saved, pass: &mut Tangent) -> Result<(), Error> {
+        let op = LogSlopes {
+            tables: self.tables.clone(),
+            known: slopes.clone(),
+        };
+        let inputs = [0, 1].map(|input| pass.unranked_input(input).any);
+        let first = pass.tape().try_apply_one(op, &inputs)?;
+        for input in [0, 1] {
+            if let Some(tangent) = pass.moving(input) {
+                let slope = AnyVar {
+                    id: first.id + input,
+                    ..first
+                }
+                .unranked();
+                pass.give(0, link(link(tangent, slope), pass.unranked_output(0)));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The slopes of the profile's logarithm in r² and ν, which [`Matern`] has computed, as two outputs.
+struct LogSlopes {
+    tables: Arc<Tables>,
+    known: [Tensor; 2],
+}
+
+impl Op for LogSlopes {
+    type Saved = ();
+
+    fn name(&self) -> &'static str {
+        "the slope of matern"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+        for slope in &self.known {
+            pass.output(slope.clone());
+        }
+        Ok(())
+    }
+
+    fn backward(&self, _: &(), pass: &mut Backward) {
+        let table = self
+            .tables
+            .of_order(pass.input(1).scalar(), Content::Curvatures);
+        let mut r2_adjoint = pass.adjoint(0);
+        let of_nu_slope = pass.adjoint(1);
+        let mut nu_adjoint = 0.0;
+        let entries = r2_adjoint
+            .as_mut_slice()
+            .iter_mut()
+            .zip(of_nu_slope.as_slice())
+            .zip(pass.input(0).as_slice());
+        simd::dispatch(
+            #[inline(always)]
+            || {
+                for ((adjoint, &of_nu_slope), &r2) in entries {
+                    let [in_r2, mixed, in_nu, _] = table.logs(r2);
+                    nu_adjoint += chain(*adjoint, mixed) + chain(of_nu_slope, in_nu);
+                    *adjoint = chain(*adjoint, in_r2) + chain(of_nu_slope, mixed);
+                }
+            },
+        );
+        pass.give(0, r2_adjoint);
+        pass.give(1, nu_adjoint);
     }
 }

@@ -1,22 +1,26 @@
-//! Ops that only move entries. Each is linear, and its adjoint moves them back.
+//! Ops that only move entries. Each is linear, so it is its own tangent, and its adjoint moves them back.
 
 use super::keep_lower;
 use crate::var::AnyVar;
 use crate::{
-    Backward, Error, Forward, Matrix, NonScalar, Op, Operand, Rank, Scalar, Tensor, Var, Vector,
+    Backward, Error, Forward, Matrix, NonScalar, Op, Operand, Rank, Scalar, Tangent, Tensor, Var,
+    Vector,
 };
 use ndarray::{Axis, IntoDimension, Ix1, Slice, s};
 use std::ops::{Bound, Range, RangeBounds};
 
 /// `adjoint` gets the output's adjoint and the input.
+#[derive(Clone)]
 struct Linear<F, A> {
     name: &'static str,
     map: F,
     adjoint: A,
 }
 
-impl<F: Fn(&Tensor) -> Tensor + 'static, A: Fn(Tensor, &Tensor) -> Tensor + 'static> Op
-    for Linear<F, A>
+impl<F, A> Op for Linear<F, A>
+where
+    F: Fn(&Tensor) -> Tensor + Clone + 'static,
+    A: Fn(Tensor, &Tensor) -> Tensor + Clone + 'static,
 {
     type Saved = ();
 
@@ -33,13 +37,17 @@ impl<F: Fn(&Tensor) -> Tensor + 'static, A: Fn(Tensor, &Tensor) -> Tensor + 'sta
         let adjoint = (self.adjoint)(pass.adjoint(0), pass.input(0));
         pass.give(0, adjoint);
     }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        pass.of_linear(self.clone())
+    }
 }
 
 pub(super) fn linear<'t>(
     name: &'static str,
     x: AnyVar<'t>,
-    map: impl Fn(&Tensor) -> Tensor + 'static,
-    adjoint: impl Fn(Tensor, &Tensor) -> Tensor + 'static,
+    map: impl Fn(&Tensor) -> Tensor + Clone + 'static,
+    adjoint: impl Fn(Tensor, &Tensor) -> Tensor + Clone + 'static,
 ) -> AnyVar<'t> {
     x.tape.apply_one(Linear { name, map, adjoint }, &[x])
 }
@@ -108,11 +116,12 @@ impl<'t, R: Rank> Var<'t, R> {
     #[track_caller]
     pub fn reshape<S: IntoDimension<Dim: Rank>>(self, shape: S) -> Var<'t, S::Dim> {
         let shape = ndarray::Dimension::as_array_view(&shape.into_dimension()).to_vec();
-        let reshaped = self.tensor().reshaped(&shape);
+        // Here a wrong shape panics at the caller.
+        self.tensor().reshaped(&shape);
         linear(
             "reshape",
             self.any,
-            move |_| reshaped.clone(),
+            move |x| x.clone().reshaped(&shape),
             |adjoint, x| adjoint.reshaped(x.shape()),
         )
         .typed()
@@ -160,6 +169,13 @@ impl<'t, R: NonScalar> Var<'t, R> {
 }
 
 impl<'t> Vector<'t> {
+    /// The vector of these numbers. There must be at least one.
+    #[track_caller]
+    pub fn stack(entries: impl IntoIterator<Item = Scalar<'t>>) -> Self {
+        let parts: Vec<Self> = entries.into_iter().map(|entry| entry.reshape(1)).collect();
+        Self::concatenate(Axis(0), &parts)
+    }
+
     /// A range of entries.
     #[track_caller]
     pub fn slice(self, range: impl RangeBounds<usize>) -> Self {
@@ -273,6 +289,12 @@ impl<'t> Matrix<'t> {
         .typed()
     }
 
+    /// (A + Aᵀ)/2, which is what an op that takes a symmetric matrix reads.
+    pub(super) fn symmetrised(self) -> Self {
+        let map = |x: &Tensor| super::symmetric_part(x.matrix());
+        linear("symmetrise", self.any, map, move |adjoint, _| map(&adjoint)).typed()
+    }
+
     /// The upper triangle and the diagonal, with zeros below.
     pub fn upper_triangle(self) -> Self {
         self.t().lower_triangle().t()
@@ -310,6 +332,10 @@ impl Op for AddDiagonal {
             super::binary::unbroadcast(diagonal_of(&adjoint), pass.input(1)),
         );
         pass.give(0, adjoint);
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        pass.of_linear(Self)
     }
 }
 
@@ -349,5 +375,9 @@ impl Op for Concatenate {
             rest = after;
             pass.give(i, Tensor::from(part).reshaped(shape));
         }
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        pass.of_linear(Self(self.0))
     }
 }

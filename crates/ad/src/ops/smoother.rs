@@ -1,9 +1,9 @@
 //! The leave-one-out step alone, from a given B (Remarks 1 and 2 of Petit et al.): B̄ = ᾱyᵀ + diag κ̄, ȳ = μ̄ + Bᵀᾱ.
 
+use super::kriging::{Y, column, times};
 use super::loo::{Adjoints, output_moments};
-use super::precision::{Y, column, times};
 use super::{product, system_order};
-use crate::{Backward, Error, Forward, Matrix, Op, Vector};
+use crate::{Backward, Error, Forward, Matrix, Op, Tangent, Vector};
 use ndarray::Array1;
 
 impl<'t> Matrix<'t> {
@@ -55,5 +55,14 @@ impl Op for Smoother {
         }
         let through_alpha = times(pass.input(0).matrix().t(), adjoints.alpha.view());
         pass.give(Y, adjoints.mean + through_alpha);
+    }
+
+    fn tangent(&self, _: &Self::Saved, pass: &mut Tangent) -> Result<(), Error> {
+        pass.of_plain(|pass| {
+            let b: Matrix = pass.input(0);
+            let y: Vector = pass.input(Y);
+            let variance = b.diag().recip();
+            Ok((y - b.matmul(y) * variance, variance))
+        })
     }
 }

@@ -1,7 +1,8 @@
 //! Triangular solves. With X = T⁻¹B, B̄ = T⁻ᵀX̄, and T̄ = −B̄Xᵀ on T's triangle, with zeros on the other.
+//! The tangent is dX = T⁻¹(dB − dT X).
 
 use super::system_order;
-use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Tensor, Var};
+use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Tangent, Tensor, Var};
 use krigrad_linalg::{self as linalg, Triangle, Update};
 
 struct SolveTriangular(Triangle);
@@ -47,6 +48,14 @@ impl Op for SolveTriangular {
             pass.give(0, t_adjoint);
         }
         pass.give(1, b_adjoint);
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let dt = pass.moving(0).map(|dt| match self.0 {
+            Triangle::Lower => dt.lower_triangle(),
+            Triangle::Upper => dt.upper_triangle(),
+        });
+        super::tangent_of_solve(pass, Self(self.0), dt)
     }
 }
 

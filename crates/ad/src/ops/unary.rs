@@ -1,19 +1,45 @@
-//! Elementwise functions of one variable: x̄ = ȳ·f′(x).
+//! Elementwise functions of one variable: x̄ = ȳ·f′(x), and dy = dx·f′(x) with f′ as a graph.
 
+use super::binary::{link, step};
 use crate::simd::{self, chain};
 use crate::special::{self, exp_minus_square};
-use crate::var::AnyVar;
-use crate::{Backward, Error, Forward, Op, Rank, Tensor, Var};
+use crate::var::{AnyVar, Unranked};
+use crate::{Backward, Error, Forward, Op, Rank, Tangent, Tensor, Var};
 use std::f64::consts::FRAC_2_SQRT_PI;
 
-/// `slope` gets the argument and the value.
-pub(super) struct Unary<F, D> {
-    pub name: &'static str,
-    pub value: F,
-    pub slope: D,
+/// `slope` and `slope_graph` get the argument and the value.
+struct Unary<F, D, G> {
+    name: &'static str,
+    value: F,
+    slope: D,
+    slope_graph: G,
 }
 
-impl<F: Fn(f64) -> f64 + 'static, D: Fn(f64, f64) -> f64 + 'static> Op for Unary<F, D> {
+/// Applies a function. Without a graph for its slope, it has no tangent.
+pub(super) fn unary<'t>(
+    name: &'static str,
+    x: AnyVar<'t>,
+    value: impl Fn(f64) -> f64 + 'static,
+    slope: impl Fn(f64, f64) -> f64 + 'static,
+    slope_graph: impl for<'s> Fn(Unranked<'s>, Unranked<'s>) -> Option<Unranked<'s>> + 'static,
+) -> AnyVar<'t> {
+    x.tape.apply_one(
+        Unary {
+            name,
+            value,
+            slope,
+            slope_graph,
+        },
+        &[x],
+    )
+}
+
+impl<F, D, G> Op for Unary<F, D, G>
+where
+    F: Fn(f64) -> f64 + 'static,
+    D: Fn(f64, f64) -> f64 + 'static,
+    G: for<'s> Fn(Unranked<'s>, Unranked<'s>) -> Option<Unranked<'s>> + 'static,
+{
     type Saved = ();
 
     fn name(&self) -> &'static str {
@@ -51,21 +77,30 @@ impl<F: Fn(f64) -> f64 + 'static, D: Fn(f64, f64) -> f64 + 'static> Op for Unary
         );
         pass.give(0, adjoint);
     }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let slope = (self.slope_graph)(pass.unranked_input(0), pass.unranked_output(0));
+        let slope = slope.ok_or(Error::NoTangent { op: self.name })?;
+        pass.give(0, link(pass.unranked_tangent(0), slope));
+        Ok(())
+    }
 }
 
-/// Methods from lines of the form `name: |x| value, |x, y| slope;`.
+/// Methods from lines of the form `name: |x| value, |x, y| slope, slope as a graph;`.
 macro_rules! elementwise {
-    ($($(#[$doc:meta])* $name:ident: |$x:ident| $value:expr, |$at:pat_param, $y:pat_param| $slope:expr;)*) => {
+    ($($(#[$doc:meta])* $name:ident: |$x:ident| $value:expr, |$at:pat_param, $y:pat_param| $slope:expr, $graph:expr;)*) => {
         impl<R: Rank> Var<'_, R> {$(
             $(#[$doc])*
             pub fn $name(self) -> Self {
+                #[allow(unused_variables, reason = "the two forms of a slope may need different arguments")]
                 fn erased(x: AnyVar) -> AnyVar {
-                    let op = Unary {
-                        name: stringify!($name),
-                        value: std::convert::identity(#[inline(always)] |$x: f64| $value),
-                        slope: std::convert::identity(#[inline(always)] |$at: f64, $y: f64| $slope),
-                    };
-                    x.tape.apply_one(op, &[x])
+                    unary(
+                        stringify!($name),
+                        x,
+                        #[inline(always)] |$x: f64| $value,
+                        #[inline(always)] |$at: f64, $y: f64| $slope,
+                        |$at, $y| Some($graph),
+                    )
                 }
                 erased(self.any).typed()
             }
@@ -82,64 +117,95 @@ fn sigmoid(x: f64) -> f64 {
 
 elementwise! {
     /// x².
-    square: |x| x * x, |x, _| 2.0 * x;
+    square: |x| x * x, |x, _| 2.0 * x, 2.0 * x;
     /// 1/x.
-    recip: |x| 1.0 / x, |_, y| -y * y;
+    recip: |x| 1.0 / x, |_, y| -y * y, -y.square();
     /// √x.
-    sqrt: |x| x.sqrt(), |_, y| 0.5 / y;
+    sqrt: |x| x.sqrt(), |_, y| 0.5 / y, 0.5 / y;
     /// |x|, with slope 0 at 0.
-    abs: |x| x.abs(), |x, _| if x == 0.0 { 0.0 } else { x.signum() };
+    abs: |x| x.abs(), |x, _| if x == 0.0 { 0.0 } else { x.signum() }, 2.0 * step(x, -x) - 1.0;
     /// eˣ.
-    exp: |x| simd::exp(x), |_, y| y;
+    exp: |x| simd::exp(x), |_, y| y, y;
     /// eˣ − 1, accurate near 0.
-    exp_m1: |x| x.exp_m1(), |x, _| simd::exp(x);
+    exp_m1: |x| x.exp_m1(), |x, _| simd::exp(x), x.exp();
     /// The natural logarithm.
-    ln: |x| simd::ln(x), |x, _| 1.0 / x;
+    ln: |x| simd::ln(x), |x, _| 1.0 / x, x.recip();
     /// ln(1 + x), accurate near 0.
-    ln_1p: |x| x.ln_1p(), |x, _| 1.0 / (1.0 + x);
+    ln_1p: |x| x.ln_1p(), |x, _| 1.0 / (1.0 + x), (1.0 + x).recip();
     /// The sine.
-    sin: |x| x.sin(), |x, _| x.cos();
+    sin: |x| x.sin(), |x, _| x.cos(), x.cos();
     /// The cosine.
-    cos: |x| x.cos(), |x, _| -x.sin();
+    cos: |x| x.cos(), |x, _| -x.sin(), -x.sin();
     /// The hyperbolic tangent.
-    tanh: |x| x.tanh(), |x, _| 4.0 * sigmoid(2.0 * x) * sigmoid(-2.0 * x);
+    tanh: |x| x.tanh(), |x, _| 4.0 * sigmoid(2.0 * x) * sigmoid(-2.0 * x),
+        4.0 * (2.0 * x).sigmoid() * (-2.0 * x).sigmoid();
     /// ln(1 + eˣ).
-    softplus: |x| x.max(0.0) + simd::exp(-x.abs()).ln_1p(), |x, _| sigmoid(x);
+    softplus: |x| x.max(0.0) + simd::exp(-x.abs()).ln_1p(), |x, _| sigmoid(x), x.sigmoid();
     /// 1/(1 + e⁻ˣ).
-    sigmoid: |x| sigmoid(x), |x, y| y * sigmoid(-x);
+    sigmoid: |x| sigmoid(x), |x, y| y * sigmoid(-x), y * (-x).sigmoid();
     /// The error function.
-    erf: |x| pxfm::f_erf(x), |x, _| FRAC_2_SQRT_PI * exp_minus_square(x, 1.0);
+    erf: |x| pxfm::f_erf(x), |x, _| FRAC_2_SQRT_PI * exp_minus_square(x, 1.0),
+        FRAC_2_SQRT_PI * (-x.square()).exp();
     /// 1 − erf x, accurate in the tail.
-    erfc: |x| pxfm::f_erfc(x), |x, _| -FRAC_2_SQRT_PI * exp_minus_square(x, 1.0);
+    erfc: |x| pxfm::f_erfc(x), |x, _| -FRAC_2_SQRT_PI * exp_minus_square(x, 1.0),
+        -FRAC_2_SQRT_PI * (-x.square()).exp();
     /// The standard normal density φ.
-    normal_pdf: |x| special::normal_pdf(x), |x, y| -chain(x, y);
+    normal_pdf: |x| special::normal_pdf(x), |x, y| -chain(x, y), -link(x, y);
     /// The standard normal distribution function Φ.
-    normal_cdf: |x| special::normal_cdf(x), |x, _| special::normal_pdf(x);
+    normal_cdf: |x| special::normal_cdf(x), |x, _| special::normal_pdf(x), x.normal_pdf();
     /// ln Φ, accurate in both tails.
-    normal_log_cdf: |x| special::normal_log_cdf(x), |x, _| special::normal_log_cdf_slope(x);
+    normal_log_cdf: |x| special::normal_log_cdf(x), |x, _| special::normal_log_cdf_slope(x), mills(x);
     /// Φ⁻¹.
-    normal_quantile: |p| special::normal_quantile(p), |_, y| 1.0 / special::normal_pdf(y);
+    normal_quantile: |p| special::normal_quantile(p), |_, y| 1.0 / special::normal_pdf(y),
+        y.normal_pdf().recip();
     /// ln |Γ(x)|.
-    lgamma: |x| pxfm::f_lgamma(x), |x, _| pxfm::f_digamma(x);
+    lgamma: |x| pxfm::f_lgamma(x), |x, _| pxfm::f_digamma(x), polygamma(0, x);
+}
+
+/// m = φ/Φ, the inverse Mills ratio, whose slope is −m(x + m).
+fn mills(x: Unranked) -> Unranked {
+    let slope = |x, m| -chain(m, x + m);
+    unary(
+        "normal_log_cdf",
+        x.any,
+        special::normal_log_cdf_slope,
+        slope,
+        |x, m| Some(-link(m, x + m)),
+    )
+    .unranked()
+}
+
+fn polygamma(order: i32, x: Unranked) -> Unranked {
+    let value = move |x| special::polygamma(order, x);
+    let slope = move |x, _| special::polygamma(order + 1, x);
+    unary("lgamma", x.any, value, slope, move |x, _| {
+        Some(polygamma(order + 1, x))
+    })
+    .unranked()
+}
+
+fn whole_power(x: Unranked, n: i32) -> Unranked {
+    let slope = move |x: f64, _| chain(f64::from(n), x.powi(n.saturating_sub(1)));
+    let op = unary(
+        "powi",
+        x.any,
+        move |x| x.powi(n),
+        slope,
+        move |x, _| {
+            let factor = x.tape().constant(f64::from(n)).any.unranked();
+            Some(link(factor, whole_power(x, n.saturating_sub(1))))
+        },
+    );
+    op.unranked()
 }
 
 impl<R: Rank> Var<'_, R> {
     /// xⁿ for a whole `n`.
     pub fn powi(self, n: i32) -> Self {
-        let slope = move |x: f64, _| chain(f64::from(n), x.powi(n.saturating_sub(1)));
-        self.tape()
-            .apply_one(
-                Unary {
-                    name: "powi",
-                    value: move |x: f64| x.powi(n),
-                    slope,
-                },
-                &[self.any],
-            )
-            .typed()
+        whole_power(self.any.unranked(), n).any.typed()
     }
 
-    /// Your own elementwise function, given with its derivative.
+    /// Your own elementwise function, given with its derivative. For second derivatives, implement [`Op`] instead.
     ///
     /// ```
     /// let tape = krigrad_ad::Tape::new();
@@ -151,15 +217,13 @@ impl<R: Rank> Var<'_, R> {
         value: impl Fn(f64) -> f64 + 'static,
         derivative: impl Fn(f64) -> f64 + 'static,
     ) -> Self {
-        self.tape()
-            .apply_one(
-                Unary {
-                    name: "map",
-                    value,
-                    slope: move |x, _| derivative(x),
-                },
-                &[self.any],
-            )
-            .typed()
+        unary(
+            "map",
+            self.any,
+            value,
+            move |x, _| derivative(x),
+            |_, _| None,
+        )
+        .typed()
     }
 }

@@ -1,9 +1,10 @@
 //! The Matérn profile f(r², ν) for real ν, from a table that one evaluation builds as it needs it.
 //!
 //! The profile is a Gamma mixture of Gaussians: f = I(r²)/I(0), where I(r²) = ∫ exp(−ν(eᵛ − 1 − v) − r²e⁻ᵛ/2) dv.
-//! The trapezoid rule converges geometrically on it, and both derivatives of ln f are averages under the same
-//! integrand. ln f is what is interpolated, so the tail keeps its relative accuracy.
+//! The derivatives of ln f are means and covariances under the same integrand. ln f is what is interpolated, so the
+//! tail keeps its relative accuracy.
 
+use super::quadrature::{Covariances, Means};
 use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -16,32 +17,36 @@ const PIECES: usize = (64 + 32) << 2;
 /// The nearest singularity is 9 half-widths from a piece's centre, so each term gains a factor of 18.
 const TERMS: usize = 12;
 
-/// ln f, ∂ln f/∂r², ∂ln f/∂ν, and a spare lane that makes it one SIMD register.
+/// The three numbers of a [`Content`], and a spare lane that makes them one SIMD register.
 type Logs = [f64; 4];
+
+/// What a table holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Content {
+    /// ln f, and its derivatives in r² and in ν.
+    Slopes,
+    /// The second derivatives of ln f: in r², in both, and in ν.
+    Curvatures,
+}
 
 /// The tables of one tape and of its tiles' tapes.
 #[derive(Default)]
 pub(crate) struct Tables(Mutex<Vec<Arc<Table>>>);
 
 impl Tables {
-    pub(crate) fn of_order(&self, nu: f64) -> Arc<Table> {
+    pub(crate) fn of_order(&self, nu: f64, content: Content) -> Arc<Table> {
         let mut tables = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(table) = tables
-            .iter()
-            .find(|table| table.nu.to_bits() == nu.to_bits())
-        {
+        let is_wanted =
+            |table: &&Arc<Table>| table.nu.to_bits() == nu.to_bits() && table.content == content;
+        if let Some(table) = tables.iter().find(is_wanted) {
             return table.clone();
         }
-        let at_zero = if ORDERS.contains(&nu) {
-            Moments::new(nu, 0.0)
-        } else {
-            Moments::UNDEFINED
-        };
-        let pieces = (0..PIECES).map(|_| OnceLock::new()).collect();
         let table = Arc::new(Table {
             nu,
-            at_zero,
-            pieces,
+            content,
+            means_at_zero: OnceLock::new(),
+            covariances_at_zero: OnceLock::new(),
+            pieces: (0..PIECES).map(|_| OnceLock::new()).collect(),
         });
         tables.push(table.clone());
         table
@@ -50,7 +55,9 @@ impl Tables {
 
 pub(crate) struct Table {
     nu: f64,
-    at_zero: Moments,
+    content: Content,
+    means_at_zero: OnceLock<Means>,
+    covariances_at_zero: OnceLock<Covariances>,
     /// Polynomial coefficients in a piece's own coordinate, which runs from −1 to 1.
     pieces: Vec<OnceLock<Box<[Logs; TERMS]>>>,
 }
@@ -88,32 +95,64 @@ impl Table {
 
     #[cold]
     fn integrate(&self, r2: f64) -> Logs {
-        let nu = self.nu;
-        if !(r2 >= 0.0 && ORDERS.contains(&nu)) {
+        if !(r2 >= 0.0 && ORDERS.contains(&self.nu)) {
             return [f64::NAN; 4];
         }
+        let has_vanished = r2 * self.nu.min(1.0) > 1e12;
+        match self.content {
+            Content::Slopes if has_vanished => [f64::NEG_INFINITY, 0.0, 0.0, 0.0],
+            Content::Curvatures if has_vanished => [0.0; 4],
+            Content::Slopes => self.slopes(r2),
+            Content::Curvatures => self.curvatures(r2),
+        }
+    }
+
+    fn slopes(&self, r2: f64) -> Logs {
+        let nu = self.nu;
         if r2 == 0.0 {
             // Up to ν = 1 the slope is infinite. It is only ever multiplied by a zero there, so 0 stands for it.
-            return [
-                0.0,
-                if nu > 1.0 {
-                    -0.5 * nu / (nu - 1.0)
-                } else {
-                    0.0
-                },
-                0.0,
-                0.0,
-            ];
+            let in_r2 = if nu > 1.0 {
+                -0.5 * nu / (nu - 1.0)
+            } else {
+                0.0
+            };
+            return [0.0, in_r2, 0.0, 0.0];
         }
-        if r2 * nu.min(1.0) > 1e12 {
-            return [f64::NEG_INFINITY, 0.0, 0.0, 0.0];
-        }
-        let here = Moments::new(nu, r2.max(1e-300));
-        let log_profile = here.log_peak + (here.mass / self.at_zero.mass).ln();
+        let at_zero = self.means_at_zero.get_or_init(|| Means::new(nu, 0.0));
+        let here = Means::new(nu, r2.max(1e-300));
+        let log_profile = here.log_peak + (here.mass / at_zero.mass).ln();
         [
             log_profile,
             -0.5 * here.inverse,
-            self.at_zero.deviance - here.deviance,
+            at_zero.deviance - here.deviance,
+            0.0,
+        ]
+    }
+
+    fn curvatures(&self, r2: f64) -> Logs {
+        let nu = self.nu;
+        if r2 == 0.0 {
+            // As for the slope, 0 stands for what is infinite.
+            let mixed = if nu > 1.0 {
+                0.5 / (nu - 1.0).powi(2)
+            } else {
+                0.0
+            };
+            let in_r2 = if nu > 2.0 {
+                0.5 * mixed * nu * nu / (nu - 2.0)
+            } else {
+                0.0
+            };
+            return [in_r2, mixed, 0.0, 0.0];
+        }
+        let at_zero = self
+            .covariances_at_zero
+            .get_or_init(|| Covariances::new(nu, 0.0));
+        let here = Covariances::new(nu, r2.max(1e-140));
+        [
+            0.25 * here.inverse,
+            0.5 * here.mixed,
+            here.deviance - at_zero.deviance,
             0.0,
         ]
     }
@@ -141,80 +180,5 @@ impl Table {
             }
         }
         Box::new(terms)
-    }
-}
-
-/// I(r²) = exp(log_peak)·mass, and the averages of e⁻ᵛ and of eᵛ − 1 − v under its integrand.
-struct Moments {
-    log_peak: f64,
-    mass: f64,
-    inverse: f64,
-    deviance: f64,
-}
-
-impl Moments {
-    const UNDEFINED: Self = Self {
-        log_peak: f64::NAN,
-        mass: f64::NAN,
-        inverse: f64::NAN,
-        deviance: f64::NAN,
-    };
-
-    fn new(nu: f64, r2: f64) -> Self {
-        const NEGLIGIBLE: f64 = 1e-18;
-        let peak = 0.5 + (0.25 + 0.5 * r2 / nu).sqrt();
-        let centre = peak.ln();
-        let curvature = nu * peak + 0.5 * r2 / peak;
-        let step = 1.0 / (20.0 + 3.0 * curvature).sqrt();
-        let log_peak = Integrand::at(centre, nu, r2).log;
-        let mut mass = 0.0;
-        let mut inverse = 0.0;
-        let mut deviance = 0.0;
-        for (first, direction) in [(0, 1.0), (1, -1.0)] {
-            for k in first.. {
-                let node = Integrand::at(centre + direction * step * f64::from(k), nu, r2);
-                let weight = (node.log - log_peak).exp();
-                mass += weight;
-                deviance += weight * node.deviance;
-                inverse += weight * node.inverse;
-                // Both integrands are log-concave, so what is left is smaller still.
-                if !(weight > NEGLIGIBLE * mass || weight * node.inverse > NEGLIGIBLE * inverse) {
-                    break;
-                }
-            }
-        }
-        Self {
-            log_peak,
-            mass: mass * step,
-            inverse: inverse / mass,
-            deviance: deviance / mass,
-        }
-    }
-}
-
-/// The integrand of I(r²) at one v.
-struct Integrand {
-    log: f64,
-    /// eᵛ − 1 − v.
-    deviance: f64,
-    /// e⁻ᵛ, or 0 at r = 0, where it is not needed and may overflow.
-    inverse: f64,
-}
-
-impl Integrand {
-    fn at(v: f64, nu: f64, r2: f64) -> Self {
-        let grown = v.exp();
-        let growth = if v.abs() < 1.0 {
-            v.exp_m1()
-        } else {
-            grown - 1.0
-        };
-        let deviance = growth - v;
-        let inverse = if r2 > 0.0 { 1.0 / grown } else { 0.0 };
-        Self {
-            log: -nu * deviance - 0.5 * r2 * inverse,
-            deviance,
-            inverse,
-        }
     }
 }

@@ -1,6 +1,10 @@
 //! The standard normal distribution on plain numbers, accurate far into the tails.
 
 pub(crate) mod matern;
+mod polygamma;
+mod quadrature;
+
+pub(crate) use polygamma::polygamma;
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2};
 

@@ -1,6 +1,6 @@
 //! Functions of one and of two variables.
 
-use crate::{assert_adjoints, matrix, vector};
+use crate::{assert_derivatives, matrix, vector};
 use krigrad_ad::Tape;
 use krigrad_ad::ndarray::{Array2, array};
 use num_traits::{Inv, Pow};
@@ -9,20 +9,20 @@ use num_traits::{Inv, Pow};
 fn functions_of_one_variable() {
     macro_rules! each {
         ($point:expr; $($op:ident)*) => {$(
-            assert_adjoints!($point, |x| x.$op());
-            assert_adjoints!($point, |x| x.$op() * x);
-            assert_adjoints!($point[[0, 0]], |x| x.$op());
+            assert_derivatives!($point, |x| x.$op());
+            assert_derivatives!($point, |x| x.$op() * x);
+            assert_derivatives!($point[[0, 0]], |x| x.$op());
         )*};
     }
     each!(matrix(3, 13, 0) * 3.0; square abs exp exp_m1 sin cos tanh softplus sigmoid erf erfc);
     each!(matrix(3, 13, 0) * 3.0; normal_pdf normal_cdf normal_log_cdf);
     each!(matrix(3, 13, 0) * 0.4 + 0.5; recip inv sqrt ln ln_1p lgamma normal_quantile matern12 matern32 matern52);
-    assert_adjoints!(vector(5, 1), |x| -x.powi(3)
+    assert_derivatives!(vector(5, 1), |x| -x.powi(3)
         + x.powi(-2)
         + x.powi(0)
         + x.pow(3.0));
-    assert_adjoints!(vector(5, 1), |x| x.map(f64::sinh, f64::cosh));
-    assert_adjoints!((matrix(2, 5, 0) + 1.1, 0.8), |(r2, nu)| r2.matern(nu)
+    krigrad_ad::check(vector(5, 1), |_, x| Ok(x.map(f64::sinh, f64::cosh))).unwrap();
+    assert_derivatives!((matrix(2, 5, 0) + 1.1, 0.8), |(r2, nu)| r2.matern(nu)
         * (r2 * nu).matern(nu * 4.0));
 }
 
@@ -34,13 +34,13 @@ fn functions_of_two_variables_in_every_broadcast() {
             each!(@ordered $b, $a);
         };
         (@ordered $a:expr, $b:expr) => {
-            assert_adjoints!(($a, $b), |(a, b)| a + b);
-            assert_adjoints!(($a, $b), |(a, b)| a - b);
-            assert_adjoints!(($a, $b), |(a, b)| a.hadamard(b));
-            assert_adjoints!(($a, $b), |(a, b)| a / b);
-            assert_adjoints!(($a, $b), |(a, b)| a.pow(b));
-            assert_adjoints!(($a, $b), |(a, b)| a.max(b) + 2.0 * a.min(b));
-            assert_adjoints!(($a, $b), |(a, b)| (a - b + 0.013).select(a * b, a));
+            assert_derivatives!(($a, $b), |(a, b)| a + b);
+            assert_derivatives!(($a, $b), |(a, b)| a - b);
+            assert_derivatives!(($a, $b), |(a, b)| a.hadamard(b));
+            assert_derivatives!(($a, $b), |(a, b)| a / b);
+            assert_derivatives!(($a, $b), |(a, b)| a.pow(b));
+            assert_derivatives!(($a, $b), |(a, b)| a.max(b + 0.01) + 2.0 * a.min(b + 0.01));
+            assert_derivatives!(($a, $b), |(a, b)| (a - b + 0.013).select(a * b, a));
         };
     }
     let positive = |rows, columns, seed| matrix(rows, columns, seed) + 1.5;
@@ -55,10 +55,10 @@ fn functions_of_two_variables_in_every_broadcast() {
     each!(vector(4, 2) + 1.5, 1.3);
     each!(0.7, 1.3);
     each!(positive(0, 3, 0), vector(3, 2) + 1.5);
-    assert_adjoints!(vector(3, 0) + 1.5, |x| (x * x + x) / (x - 5.0)
+    assert_derivatives!(vector(3, 0) + 1.5, |x| (x * x + x) / (x - 5.0)
         + x.pow(x)
         + Pow::pow(2.0, x));
-    assert_adjoints!(vector(3, 0), |x| (1.0 + x)
+    assert_derivatives!(vector(3, 0), |x| (1.0 + x)
         * (2.0 - x)
         * (3.0 * x)
         * (4.0 / x));
@@ -125,4 +125,22 @@ fn nan_is_not_swallowed() {
     ] {
         assert!(result.value().is_nan());
     }
+}
+
+#[test]
+fn assignments_arrays_and_stacks() {
+    let weights = vector(3, 1);
+    let tape = krigrad_ad::Tape::new();
+    let x = tape.var(vector(3, 0));
+    let mut sum = &weights * x;
+    sum += x / &weights;
+    sum -= 1.0;
+    sum *= x.at(0);
+    let plain = vector(3, 0);
+    assert_eq!(
+        sum.value(),
+        (&weights * &plain + &plain / &weights - 1.0) * plain[0]
+    );
+    let stacked = krigrad_ad::Vector::stack([x.at(2), x.sum()]);
+    assert_eq!(stacked.sum().backward().wrt(x).to_vec(), [1.0, 1.0, 2.0]);
 }

@@ -1,17 +1,17 @@
 //! The leave-one-out, fold and likelihood ops.
 
-use crate::{assert_adjoints, definite, matrix, vector};
+use crate::{assert_derivatives, definite, matrix, vector};
 use approx::assert_abs_diff_eq;
 use krigrad_ad::ndarray::{Array1, Array2, Axis, array, concatenate, s};
 use krigrad_ad::{Error, Matrix, Tape, Var, Vector};
 use krigrad_linalg::Lu;
 
-fn both<'t>((mean, variance): (Vector<'t>, Vector<'t>)) -> Vector<'t> {
+pub fn both<'t>((mean, variance): (Vector<'t>, Vector<'t>)) -> Vector<'t> {
     Var::concatenate(Axis(0), &[mean, variance])
 }
 
 /// Means, then variances, from one saddle-point system of universal kriging for each row.
-fn refits(k: &Array2<f64>, y: &Array1<f64>, h: &Array2<f64>, labels: &[usize]) -> Array1<f64> {
+pub fn refits(k: &Array2<f64>, y: &Array1<f64>, h: &Array2<f64>, labels: &[usize]) -> Array1<f64> {
     let (n, p) = h.dim();
     let system = concatenate![
         Axis(0),
@@ -64,19 +64,19 @@ fn adjoints_equal_finite_differences() {
     for (n, p) in [(0, 0), (1, 0), (2, 0), (9, 0), (9, 1), (9, 3), (530, 2)] {
         let point = || (definite(n), vector(n, 1), matrix(n, p, 2));
         let labels: Vec<_> = (0..n).map(|i| i % 4).collect();
-        assert_adjoints!(point(), |(k, y, h)| both(k.loo_with_trend(y, h)?));
-        assert_adjoints!(point(), |(k, y, h)| both(
+        assert_derivatives!(point(), |(k, y, h)| both(k.loo_with_trend(y, h)?));
+        assert_derivatives!(point(), |(k, y, h)| both(
             k.k_fold_with_trend(y, h, &labels)?
         ));
-        assert_adjoints!(point(), |(k, y, h)| {
+        assert_derivatives!(point(), |(k, y, h)| {
             let terms = k.likelihood_terms_with_trend(y, h)?;
             0.7 * terms.quadratic + 1.3 * terms.log_det - 2.1 * terms.trend_log_det
         });
     }
-    assert_adjoints!(definite(5), |k| k.loo(k.row(0))?.0 * k.loo(k.diag())?.1);
-    assert_adjoints!(definite(5), |k| k.k_fold(k.row(0), &[0, 1, 0, 1, 9])?.0
+    assert_derivatives!(definite(5), |k| k.loo(k.row(0))?.0 * k.loo(k.diag())?.1);
+    assert_derivatives!(definite(5), |k| k.k_fold(k.row(0), &[0, 1, 0, 1, 9])?.0
         + k.likelihood_terms(k.diag())?.quadratic);
-    assert_adjoints!((definite(6) + matrix(6, 6, 0) * 0.1, vector(6, 1)), |(
+    assert_derivatives!((definite(6) + matrix(6, 6, 0) * 0.1, vector(6, 1)), |(
         b,
         y,
     )| both(

@@ -1,6 +1,6 @@
 //! Products, factorisations and solves.
 
-use crate::{assert_adjoints, definite, matrix, vector};
+use crate::{assert_derivatives, definite, matrix, vector};
 use approx::assert_abs_diff_eq;
 use krigrad_ad::ndarray::{Array2, array};
 use krigrad_ad::{Error, Tape, value_and_grad};
@@ -11,11 +11,11 @@ const ORDERS: [usize; 7] = [0, 1, 2, 5, 32, 33, 245];
 #[test]
 fn cholesky_and_its_uses() {
     for n in ORDERS {
-        assert_adjoints!(definite(n), |a| a.cholesky()?.factor());
-        assert_adjoints!(definite(n), |a| a.cholesky()?.log_det());
-        assert_adjoints!(definite(n), |a| a.cholesky()?.inverse());
-        assert_adjoints!((definite(n), vector(n, 1)), |(a, b)| a.cholesky()?.solve(b));
-        assert_adjoints!((definite(n), matrix(n, 3, 1)), |(a, b)| a
+        assert_derivatives!(definite(n), |a| a.cholesky()?.factor());
+        assert_derivatives!(definite(n), |a| a.cholesky()?.log_det());
+        assert_derivatives!(definite(n), |a| a.cholesky()?.inverse());
+        assert_derivatives!((definite(n), vector(n, 1)), |(a, b)| a.cholesky()?.solve(b));
+        assert_derivatives!((definite(n), matrix(n, 3, 1)), |(a, b)| a
             .cholesky()?
             .solve(b));
     }
@@ -25,14 +25,14 @@ fn cholesky_and_its_uses() {
 fn triangular_and_general_systems() {
     for n in [0, 1, 2, 5, 170] {
         let a = || definite(n) + matrix(n, n, 2) / (4 * n) as f64;
-        assert_adjoints!((a(), matrix(n, 3, 1)), |(a, b)| a.solve_lower(b)?);
-        assert_adjoints!((a(), matrix(n, 3, 1)), |(a, b)| a.solve_upper(b)?);
-        assert_adjoints!((a(), vector(n, 1)), |(a, b)| a
+        assert_derivatives!((a(), matrix(n, 3, 1)), |(a, b)| a.solve_lower(b)?);
+        assert_derivatives!((a(), matrix(n, 3, 1)), |(a, b)| a.solve_upper(b)?);
+        assert_derivatives!((a(), vector(n, 1)), |(a, b)| a
             .solve_upper(a.solve_lower(b)?)?);
-        assert_adjoints!((a(), matrix(n, 3, 1)), |(a, b)| a.solve(b)?);
-        assert_adjoints!((a(), vector(n, 1)), |(a, b)| a.solve(b)?);
-        assert_adjoints!(a(), |a| a.inverse()? + a);
-        assert_adjoints!(-a(), |a| a.log_abs_det()?);
+        assert_derivatives!((a(), matrix(n, 3, 1)), |(a, b)| a.solve(b)?);
+        assert_derivatives!((a(), vector(n, 1)), |(a, b)| a.solve(b)?);
+        assert_derivatives!(a(), |a| a.inverse()? + a);
+        assert_derivatives!(-a(), |a| a.log_abs_det()?);
     }
 }
 
@@ -63,9 +63,9 @@ fn solutions_solve_their_systems() {
 
 #[test]
 fn the_cholesky_adjoint_adds_to_other_uses_of_its_input() {
-    assert_adjoints!(definite(4), |a| a.cholesky()?.factor() * a
+    assert_derivatives!(definite(4), |a| a.cholesky()?.factor() * a
         + a.cholesky()?.factor());
-    assert_adjoints!(definite(4), |a| {
+    assert_derivatives!(definite(4), |a| {
         let cholesky = a.cholesky()?;
         cholesky.solve(a) * cholesky.log_det() + cholesky.inverse() + cholesky.factor()
     });
@@ -108,20 +108,22 @@ fn the_ignored_triangle_gets_no_gradient() {
 #[test]
 fn eigendecomposition() {
     for n in [0, 1, 2, 6] {
-        assert_adjoints!(definite(n), |a| a.symmetric_eigen()?.0);
-        assert_adjoints!(definite(n), |a| {
+        assert_derivatives!(definite(n), |a| a.symmetric_eigen()?.0);
+        assert_derivatives!(definite(n), |a| {
             let (values, vectors) = a.symmetric_eigen()?;
             (vectors * values.sqrt()).matmul(a) + vectors
         });
     }
-    assert_adjoints!(definite(170), |a| a.symmetric_eigen()?.0.sqrt().sum());
+    assert_derivatives!(definite(170), |a| a.symmetric_eigen()?.0.sqrt().sum());
 }
 
 #[test]
 fn repeated_eigenvalues_give_a_right_gradient_or_nan() {
     let a = Array2::from_diag(&array![2.0, 2.0, 5.0]);
-    assert_adjoints!(a.clone(), |a| a.symmetric_eigen()?.0.ln().sum());
-    assert_adjoints!(a.clone(), |a| a.symmetric_eigen()?.1.column(2));
+    krigrad_ad::check(a.clone(), |_, a| Ok(a.symmetric_eigen()?.0.ln().sum())).unwrap();
+    krigrad_ad::check(a.clone(), |_, a| Ok(a.symmetric_eigen()?.1.column(2))).unwrap();
+    let curvature = krigrad_ad::hessian(a.clone(), |_, a| Ok(a.symmetric_eigen()?.0.ln().sum()));
+    assert!(curvature.unwrap().iter().any(|entry| entry.is_nan()));
     let (_, gradient) =
         value_and_grad(a, |_, a| Ok(a.symmetric_eigen()?.1.column(0).sum())).unwrap();
     assert!(gradient.iter().any(|entry| entry.is_nan()));

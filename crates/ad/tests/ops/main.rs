@@ -1,6 +1,7 @@
 //! Every op against the public checker, and its value against something independent.
 
 mod elementwise;
+mod held_out;
 mod kriging;
 mod linear_algebra;
 mod pairwise;
@@ -23,12 +24,15 @@ fn definite(n: usize) -> Array2<f64> {
     matrix(n, n, 5).dot(&matrix(n, n, 5).t()) / n as f64 + Array2::<f64>::eye(n) * 0.5
 }
 
-/// Checks the adjoints of an expression at a point.
-macro_rules! assert_adjoints {
+/// Checks the adjoints, the tangents and the second derivatives of an expression at a point.
+macro_rules! assert_derivatives {
     ($point:expr, |$vars:pat_param| $result:expr) => {
-        if let Err(error) = krigrad_ad::check($point, |_, $vars| Ok($result)) {
+        if let Err(error) = krigrad_ad::Check::new()
+            .second_order()
+            .run($point, |_, $vars| Ok($result))
+        {
             panic!("{}: {error}", stringify!($result));
         }
     };
 }
-use assert_adjoints;
+use assert_derivatives;

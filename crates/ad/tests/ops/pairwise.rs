@@ -1,6 +1,6 @@
 //! Distances, profiles and tiled matrices.
 
-use crate::{assert_adjoints, matrix, vector};
+use crate::{assert_derivatives, matrix, vector};
 use approx::assert_abs_diff_eq;
 use krigrad_ad::ndarray::{Array2, array};
 use krigrad_ad::{Matrix, Tape, Vector};
@@ -30,11 +30,11 @@ fn squared_distances_on_both_sides_of_a_strip() {
             want,
             epsilon = 1e-13
         );
-        assert_adjoints!((a.clone(), b, scales.clone()), |(a, b, scales)| a
+        assert_derivatives!((a.clone(), b, scales.clone()), |(a, b, scales)| a
             .squared_distances(b, scales));
-        assert_adjoints!((a, scales), |(a, scales)| a.squared_distances(a, scales));
+        assert_derivatives!((a, scales), |(a, scales)| a.squared_distances(a, scales));
     }
-    assert_adjoints!((matrix(3, 2, 0), matrix(4, 2, 1)), |(a, b)| a
+    assert_derivatives!((matrix(3, 2, 0), matrix(4, 2, 1)), |(a, b)| a
         .differences(b, 1));
 }
 
@@ -112,8 +112,8 @@ fn tiled_matrices_equal_the_untiled_graph() {
 fn tiled_adjoints_equal_finite_differences() {
     for n in [5, 200] {
         let point = || (matrix(n, 2, 0), array![1.3, 2.2, 0.7, 0.9], vector(n, 1));
-        assert_adjoints!(point(), |(x, theta, noise)| x.gram(theta, noise, block));
-        assert_adjoints!(point(), |(x, theta, _)| x.cross_gram(
+        assert_derivatives!(point(), |(x, theta, noise)| x.gram(theta, noise, block));
+        assert_derivatives!(point(), |(x, theta, _)| x.cross_gram(
             x.slice(1.., ..).sin(),
             theta,
             block

@@ -1,6 +1,6 @@
 //! Ops that move or sum entries.
 
-use crate::{assert_adjoints, matrix, vector};
+use crate::{assert_derivatives, matrix, vector};
 use approx::assert_abs_diff_eq;
 use krigrad_ad::ndarray::{Array2, Axis, array, concatenate, s};
 use krigrad_ad::{Tape, Var};
@@ -13,8 +13,8 @@ macro_rules! agree {
         let want = $plain.to_owned();
         let $x = tape.var($x);
         assert_abs_diff_eq!($graph.value(), want, epsilon = 1e-13);
-        assert_adjoints!($point, |$x| $graph);
-        assert_adjoints!($point, |$x| $graph * $x.sin().sum());
+        assert_derivatives!($point, |$x| $graph);
+        assert_derivatives!($point, |$x| $graph * $x.sin().sum());
     })*};
 }
 

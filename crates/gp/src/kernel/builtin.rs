@@ -44,7 +44,7 @@ fn sum_over_inputs<'t>(
 ) -> Matrix<'t> {
     let mut sum = term(a.differences(b, 0), 0);
     for j in 1..a.ncols() {
-        sum = sum + term(a.differences(b, j), j);
+        sum += term(a.differences(b, j), j);
     }
     sum
 }

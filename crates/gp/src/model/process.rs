@@ -153,10 +153,10 @@ impl<'t> Process<'t> {
         let mut nugget = self.noise(points);
         if self.problem.jitter > 0.0 {
             let kernel_variance = self.problem.kernel.diagonal(self.theta, self.x).mean();
-            nugget = nugget + self.problem.jitter * kernel_variance;
+            nugget += self.problem.jitter * kernel_variance;
         }
         if let Some(known) = known {
-            nugget = nugget + points.tape().constant(known);
+            nugget += points.tape().constant(known);
         }
         nugget
     }
