@@ -135,6 +135,18 @@ pub enum Error {
     Io(#[from] std::io::Error),
 }
 
+/// So that `?` works on this crate's calls inside [`check`](ad::check), [`hessian`](ad::hessian) and their like.
+impl From<Error> for ad::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Op(error) => error,
+            Error::NotPositiveDefinite { row } => Self::NotPositiveDefinite { pivot: row },
+            Error::TrendNeedsRow { row } => Self::TrendNeedsRow { row },
+            other => Self::Other(other.to_string()),
+        }
+    }
+}
+
 impl Error {
     /// The same error with its rows renumbered, for data that were some of the rows of others.
     pub(crate) fn in_rows_of(mut self, source_rows: &[usize]) -> Self {

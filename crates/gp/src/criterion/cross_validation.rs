@@ -1,64 +1,57 @@
 //! Criteria that score held-out predictions.
 
-use super::goal::number_groups;
-use super::{Criterion, Graph, Unit};
-use crate::design;
-use crate::error::{Result, check_length, require};
+use super::{Criterion, Graph, Unit, Validation};
+use crate::error::{Result, check_length};
+use crate::parameter::ParameterSpec;
 use crate::score::{Mse, Normal, ScoringRule};
-use krigrad_ad::Scalar;
-use ndarray::Array1;
-
+use krigrad_ad::{Scalar, Vector};
 use std::sync::Arc;
+
+/// A rule's score for each of `outputs`, at the graph's values of its own parameters.
+pub(super) fn scores<'t>(
+    gp: &Graph<'t>,
+    rule: &dyn ScoringRule,
+    held_out: Normal<'t>,
+    outputs: Vector<'t>,
+) -> Result<Vector<'t>> {
+    let scores = rule.score_with(&gp.theta_of(&rule.parameters())?, held_out, outputs);
+    check_length(
+        "scores from the rule, one for each row",
+        outputs.len(),
+        scores.len(),
+    )?;
+    Ok(scores)
+}
 
 /// The mean score of the leave-one-out predictions. Value and gradient take 2n³ flops, whatever the rule.
 #[derive(Clone)]
 #[must_use]
 pub struct Loo {
     rule: Arc<dyn ScoringRule>,
-    weights: Option<Vec<f64>>,
+    validation: Validation,
 }
 
 impl Loo {
     /// Leave-one-out with this rule.
     pub fn new(rule: impl ScoringRule + 'static) -> Self {
-        Self {
-            rule: Arc::new(rule),
-            weights: None,
-        }
+        Self::validated(Arc::new(rule), Validation::default())
+    }
+
+    /// With folds in place of single rows, if `validation` has any.
+    pub(super) fn validated(rule: Arc<dyn ScoringRule>, validation: Validation) -> Self {
+        Self { rule, validation }
     }
 
     /// Takes a weighted mean, with a weight of zero or more for each row of the data.
     pub fn weights(self, weights: impl IntoIterator<Item = f64>) -> Self {
-        Self {
-            weights: Some(weights.into_iter().collect()),
-            ..self
-        }
+        Self::validated(self.rule, self.validation.weights(weights))
     }
 
-    fn mean_score<'t>(
-        &self,
-        gp: &Graph<'t>,
-        rule: &dyn ScoringRule,
-        held_out: Normal<'t>,
-    ) -> Result<Scalar<'t>> {
-        let scores = rule.score(held_out, gp.outputs());
-        check_length(
-            "scores from the rule, one for each row",
-            gp.outputs().len(),
-            scores.len(),
-        )?;
-        let Some(weights) = &self.weights else {
-            return Ok(scores.mean());
-        };
-        let weights = Array1::from(gp.problem().rows.select("weights", weights)?);
-        let total = weights.sum();
-        let usable =
-            weights.iter().all(|&weight| weight >= 0.0) && total > 0.0 && total.is_finite();
-        require!(
-            usable,
-            "weights must be finite, not negative, and not all zero"
-        );
-        Ok(scores.dot(gp.tape().constant(weights / total)))
+    /// Each held-out row also hides the rows within this Euclidean distance, in the inputs' own units.
+    ///
+    /// That tunes a model for points that lie so far from the data. A buffer of m rows adds m³/3 flops for each row.
+    pub fn buffer(self, radius: f64) -> Self {
+        Self::validated(self.rule, self.validation.buffer(radius))
     }
 }
 
@@ -68,15 +61,23 @@ impl Criterion for Loo {
     }
 
     fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
-        self.mean_score(gp, rule, gp.loo()?)
+        let scores = scores(gp, rule, self.validation.predict(gp)?, gp.outputs())?;
+        Ok(match self.validation.shares(gp)? {
+            Some(shares) => scores.dot(gp.tape().constant(shares)),
+            None => scores.mean(),
+        })
     }
 
     fn name(&self) -> String {
-        format!("leave-one-out {}", self.rule.name())
+        self.validation.name_with(&self.rule.name())
     }
 
     fn unit(&self) -> Unit {
         self.rule.unit()
+    }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        self.rule.parameters()
     }
 }
 
@@ -90,24 +91,15 @@ impl Criterion for Loo {
 /// ```
 #[derive(Clone)]
 #[must_use]
-pub struct KFold {
-    scoring: Loo,
-    folds: Folds,
-}
-
-#[derive(Clone)]
-enum Folds {
-    Random { count: usize, seed: u64 },
-    Groups(Vec<usize>),
-}
+pub struct KFold(Loo);
 
 impl KFold {
     /// Random folds of nearly equal size.
     pub fn new(rule: impl ScoringRule + 'static, folds: usize, seed: u64) -> Self {
-        Self {
-            scoring: Loo::new(rule),
-            folds: Folds::Random { count: folds, seed },
-        }
+        Self(Loo::validated(
+            Arc::new(rule),
+            Validation::folds(folds, seed),
+        ))
     }
 
     /// One fold for each distinct label, given a label for each row of the data.
@@ -115,56 +107,21 @@ impl KFold {
         rule: impl ScoringRule + 'static,
         labels: impl IntoIterator<Item = L>,
     ) -> Self {
-        Self {
-            scoring: Loo::new(rule),
-            folds: Folds::Groups(number_groups(labels)),
-        }
+        Self(Loo::validated(Arc::new(rule), Validation::groups(labels)))
     }
 
     /// Takes a weighted mean, as [`Loo::weights`] does.
     pub fn weights(self, weights: impl IntoIterator<Item = f64>) -> Self {
-        Self {
-            scoring: self.scoring.weights(weights),
-            ..self
-        }
+        Self(self.0.weights(weights))
+    }
+
+    /// A fold also hides the rows within this distance of any of its own; see [`Loo::buffer`].
+    pub fn buffer(self, radius: f64) -> Self {
+        Self(self.0.buffer(radius))
     }
 }
 
-impl Criterion for KFold {
-    fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-        self.held_out_mean(gp, self.scoring.rule.as_ref())
-    }
-
-    fn name(&self) -> String {
-        match self.folds {
-            Folds::Random { count, .. } => format!("{count}-fold {}", self.scoring.rule.name()),
-            Folds::Groups(_) => format!("leave-group-out {}", self.scoring.rule.name()),
-        }
-    }
-
-    fn unit(&self) -> Unit {
-        self.scoring.unit()
-    }
-
-    fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
-        let rows = gp.outputs().len();
-        let labels = match self.folds {
-            Folds::Random { count, seed } => {
-                require!(
-                    (2..=rows).contains(&count),
-                    "the number of folds must be from 2 to the {rows} rows, not {count}"
-                );
-                design::fold_labels(rows, count, seed)
-            }
-            Folds::Groups(ref labels) => gp.problem().rows.select("group labels", labels)?,
-        };
-        require!(
-            labels.iter().any(|&label| label != labels[0]),
-            "every row is in the same group; at least two are needed"
-        );
-        self.scoring.mean_score(gp, rule, gp.k_fold(&labels)?)
-    }
-}
+super::forward!([] KFold, |this| &this.0);
 
 /// Generalised cross-validation: mean(α²)/mean(κ)², with α = Qy and κ = diag Q.
 ///

@@ -1,10 +1,11 @@
-//! The value and the gradient of a criterion at a problem's parameters.
+//! The value, the gradient and the Hessian of a criterion at a problem's parameters.
 
 use super::{Criterion, Graph};
-use crate::error::{Error, Result};
-use crate::model::{Derivatives, Problem};
-use krigrad_ad::{Scalar, Tape};
-use ndarray::Array1;
+use crate::data::Data;
+use crate::error::{Error, Result, require};
+use crate::model::{Derivatives, Model, Problem, Purpose};
+use krigrad_ad::{self as ad, Scalar, Tape};
+use ndarray::{Array1, Array2};
 
 /// A criterion's value and gradient.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +16,13 @@ pub struct Evaluation {
     /// The derivative with respect to each of the [`Parameters`](crate::Parameters), in their order and units, fixed
     /// ones included.
     pub gradient: Array1<f64>,
+}
+
+impl Model {
+    /// [`bind`](Self::bind), for a criterion that has parameters of its own. They follow the model's.
+    pub fn bind_with(&self, data: &Data, criterion: &dyn Criterion) -> Result<Problem> {
+        self.bind_for(data, Purpose::Evaluation, &criterion.parameters())
+    }
 }
 
 impl Problem {
@@ -37,6 +45,19 @@ impl Problem {
         self.on_graph(Derivatives::Wanted, |gp| {
             differentiate(gp, criterion.value(gp)?)
         })
+    }
+
+    /// The exact second derivatives of a criterion, in the order and units of [`Evaluation::gradient`].
+    ///
+    /// Each parameter costs a few gradients, and all share O(n²) memory.
+    pub fn hessian(&self, criterion: &dyn Criterion) -> Result<Array2<f64>> {
+        // On the tape below, an error would lose its type.
+        self.value(criterion)?;
+        let hessian = ad::hessian(self.parameters.values(), |tape, theta| {
+            Ok(criterion.value(&self.graph(tape).with_theta(theta))?)
+        })?;
+        check_second_derivatives(&hessian)?;
+        Ok(hessian)
     }
 
     /// Runs `work` on a fresh graph.
@@ -67,7 +88,16 @@ pub(crate) fn differentiate<'t>(gp: &Graph<'t>, result: Scalar<'t>) -> Result<Ev
     Ok(Evaluation { value, gradient })
 }
 
-fn blame(result: Scalar) -> Result<()> {
+pub(crate) fn check_second_derivatives(derivatives: &Array2<f64>) -> Result<()> {
+    require!(
+        derivatives.iter().all(|entry| entry.is_finite()),
+        "the criterion has no finite second derivatives at these parameters"
+    );
+    Ok(())
+}
+
+/// An error that names the op that made the value or its gradient NaN or infinite, if one did.
+pub(crate) fn blame(result: Scalar) -> Result<()> {
     match result.find_non_finite() {
         Some(cause) => Err(Error::NonFiniteCriterion(cause)),
         None => Ok(()),

@@ -1,15 +1,19 @@
 //! What a criterion is written against: the prior process, and what its solver makes of it.
 
-use crate::error::{Result, check_length};
+use crate::error::{Error, Result, check_length, require};
 use crate::model::{Problem, Process};
-use crate::score::Normal;
+use crate::parameter::{ParameterSpec, Theta};
+use crate::score::{JointNormal, Normal};
 use crate::solver::{self, HeldOut, Solver};
-use krigrad_ad::{LikelihoodTerms, Matrix, Scalar, Tape, Vector};
+use krigrad_ad::{LikelihoodTerms, Matrix, Precision, Scalar, Split, Tape, Vector};
+use ndarray::Array1;
+use std::collections::BTreeMap;
 
 /// A [`Problem`] on a tape. This is what a [`Criterion`](crate::criterion::Criterion) is written against.
 ///
 /// Everything here is differentiable in the parameters, in the prediction points, and in the inputs and outputs once
-/// those are replaced by variables.
+/// those are replaced by variables. Inside a criterion, `gp.clone().with_outputs(..)` gives the same model on other
+/// values, and keeps the gradient.
 ///
 /// ```
 /// use krigrad_gp::{Data, Model, ad::Tape, kernel, ndarray::array};
@@ -23,9 +27,21 @@ use krigrad_ad::{LikelihoodTerms, Matrix, Scalar, Tape, Vector};
 /// assert!(variance.backward().wrt(x)[[2, 0]] < 0.0);
 /// # Ok::<(), krigrad_gp::Error>(())
 /// ```
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Graph<'t> {
     pub(crate) process: Process<'t>,
+}
+
+/// One fold, as [`Graph::joint_folds`] gives it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fold<'t> {
+    /// Its places among [`Graph::outputs`].
+    pub rows: Vec<usize>,
+    /// Those outputs.
+    pub outputs: Vector<'t>,
+    /// Their distribution given the other rows.
+    pub distribution: JointNormal<'t>,
 }
 
 impl<'t> Graph<'t> {
@@ -75,7 +91,8 @@ impl<'t> Graph<'t> {
         }
     }
 
-    /// The problem that this graph was made from.
+    /// The problem that this graph was made from. Its values are plain numbers, which carry no gradient: for a second
+    /// graph on the same parameters, clone this one.
     pub fn problem(&self) -> &Problem {
         &self.process.problem
     }
@@ -96,6 +113,20 @@ impl<'t> Graph<'t> {
         Ok(self.theta().at(place))
     }
 
+    /// Every parameter that has this name, in full or in short, such as all of `lengthscale`.
+    pub fn parameter_vector(&self, name: &str) -> Result<Vector<'t>> {
+        Ok(self
+            .theta()
+            .gather(&self.problem().parameters().places_of(name)?))
+    }
+
+    /// What a rule's [`score_with`](crate::score::ScoringRule::score_with) takes, given its `parameters`.
+    pub fn theta_of(&self, parameters: &[ParameterSpec]) -> Result<Theta<'t>> {
+        let slot = |spec| self.problem().parameters().criterion_slot(spec);
+        let slots = parameters.iter().map(slot).collect::<Result<_>>()?;
+        Ok(Theta::new(self.theta(), slots, 0..self.inputs().ncols()))
+    }
+
     /// The inputs X.
     pub fn inputs(&self) -> Matrix<'t> {
         self.process.inputs()
@@ -106,7 +137,19 @@ impl<'t> Graph<'t> {
         self.process.outputs()
     }
 
+    /// What is known of the outputs' mean: Hb if the trend has the prior N(b, P), and otherwise zeros.
+    pub fn prior_mean(&self) -> Vector<'t> {
+        let zeros = || self.tape().constant(Array1::zeros(self.outputs().len()));
+        self.problem()
+            .trend
+            .prior_mean(self.inputs())
+            .unwrap_or_else(zeros)
+    }
+
     /// K, the covariance matrix of the outputs: the kernel, the noise, any jitter, and HPHᵀ if the trend has a prior.
+    ///
+    /// The outputs are N([`prior_mean`](Self::prior_mean) + [`basis`](Self::basis)·β, K), with β unknown. What is built
+    /// from K and y alone leaves both out; [`precision`](Self::precision) has them.
     pub fn covariance(&self) -> Matrix<'t> {
         self.process.covariance()
     }
@@ -114,6 +157,18 @@ impl<'t> Graph<'t> {
     /// H, an n×p matrix whose columns span the trend. It has none for a zero trend, or one with a prior.
     pub fn basis(&self) -> Matrix<'t> {
         self.process.basis(self.inputs())
+    }
+
+    /// Q, the precision matrix of the outputs once the trend is allowed for, and α = Q(y − prior mean).
+    pub fn precision(&self) -> Result<Precision<'t>> {
+        self.solver().precision(&self.process)
+    }
+
+    /// The covariance matrix of the leave-one-out errors, Qᵢⱼ/(QᵢᵢQⱼⱼ).
+    pub fn loo_covariance(&self) -> Result<Matrix<'t>> {
+        // For its checks: without a row that the trend needs, Qᵢᵢ is only rounding error.
+        let variance = self.loo()?.variance();
+        Ok(self.precision()?.matrix * variance.outer(variance))
     }
 
     /// The prior covariances of the process, without noise, between two sets of points.
@@ -130,13 +185,44 @@ impl<'t> Graph<'t> {
     ///
     /// There is a label for each row that was given, or for each that is used.
     pub fn k_fold(&self, labels: &[usize]) -> Result<Normal<'t>> {
-        let labels = if labels.len() == self.outputs().len() {
-            labels.to_vec()
-        } else {
-            self.problem().rows.select("fold labels", labels)?
+        self.solver().held_out(
+            &self.process,
+            HeldOut::Folds(&self.labels_of_used_rows(labels)?),
+        )
+    }
+
+    fn labels_of_used_rows(&self, labels: &[usize]) -> Result<Vec<usize>> {
+        if labels.len() == self.outputs().len() {
+            return Ok(labels.to_vec());
+        }
+        self.problem().rows.select("fold labels", labels)
+    }
+
+    /// The joint distribution of each fold given the others, in the order of the `labels`' values. Those are as for
+    /// [`k_fold`](Self::k_fold), and so is the cost.
+    pub fn joint_folds(&self, labels: &[usize]) -> Result<Vec<Fold<'t>>> {
+        let folds = rows_by_label(&self.labels_of_used_rows(labels)?);
+        let blocks = self.solver().fold_precisions(&self.process, &folds)?;
+        let fold = |(rows, block): (Vec<usize>, Precision<'t>)| {
+            let outputs = self.outputs().gather(&rows);
+            let row = self.problem().source_rows()[rows[0]];
+            let distribution =
+                JointNormal::new(outputs, block).map_err(|_| Error::NotPositiveDefinite { row })?;
+            Ok(Fold {
+                rows,
+                outputs,
+                distribution,
+            })
         };
+        folds.into_iter().zip(blocks).map(fold).collect()
+    }
+
+    /// The distributions of the scored rows of one split after another, each given the rows that its split does not
+    /// hide. Splits may overlap. Their rows are places among [`Graph::outputs`].
+    pub fn held_out(&self, splits: &[Split]) -> Result<Normal<'t>> {
+        check_splits(splits, self.outputs().len())?;
         self.solver()
-            .held_out(&self.process, HeldOut::Folds(&labels))
+            .held_out(&self.process, HeldOut::Splits(splits))
     }
 
     /// The quadratic form and the determinants that likelihoods are made of.
@@ -155,4 +241,23 @@ impl<'t> Graph<'t> {
         check_length("input columns", self.inputs().ncols(), points.ncols())?;
         self.solver().covariance(&self.process, points)
     }
+}
+
+/// The rows that have each label, in the order of the labels' values.
+pub(super) fn rows_by_label(labels: &[usize]) -> Vec<Vec<usize>> {
+    let mut folds = BTreeMap::<usize, Vec<usize>>::new();
+    for (row, &label) in labels.iter().enumerate() {
+        folds.entry(label).or_default().push(row);
+    }
+    folds.into_values().collect()
+}
+
+pub(super) fn check_splits(splits: &[Split], rows: usize) -> Result<()> {
+    for &row in splits.iter().flat_map(Split::hidden) {
+        require!(
+            row < rows,
+            "a split has row {row}, but there are only {rows} rows, counted from 0"
+        );
+    }
+    Ok(())
 }

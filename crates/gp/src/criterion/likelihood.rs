@@ -2,6 +2,7 @@
 
 use super::{Criterion, Graph, Unit};
 use crate::error::{Error, Result};
+use crate::parameter::ParameterSpec;
 use crate::solver::LeastSquares;
 use krigrad_ad::Scalar;
 use std::f64::consts::TAU;
@@ -108,6 +109,10 @@ impl<C: Criterion> Criterion for Concentrated<C> {
 
     fn unit(&self) -> Unit {
         self.0.unit()
+    }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        self.0.parameters()
     }
 
     fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {

@@ -11,24 +11,36 @@
 //! }
 //! ```
 
+mod buffer;
 mod cross_validation;
 pub(crate) mod evaluation;
 mod goal;
 pub(crate) mod graph;
+mod hold_out;
+mod joint;
 mod likelihood;
+mod validation;
 
 pub use crate::score::unit::Unit;
 pub use cross_validation::{Gcv, KFold, Loo, TwoStep};
-pub use goal::{Goal, Validation};
+pub use goal::Goal;
+pub use graph::Fold;
+pub use hold_out::HoldOut;
+pub use joint::JointKFold;
+pub use krigrad_ad::Split;
 pub use likelihood::{Concentrated, Ml, Reml};
+pub use validation::Validation;
 
 use crate::error::Result;
+use crate::parameter::ParameterSpec;
 use crate::score::ScoringRule;
 use graph::Graph;
 use krigrad_ad::Scalar;
 use std::sync::Arc;
 
 /// A number to minimise, as a graph. Only [`value`](Criterion::value) has to be written.
+///
+/// A reference to a built-in criterion is one too. Lend your own as `&own as &dyn Criterion`.
 pub trait Criterion: Send + Sync {
     /// The criterion.
     fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>>;
@@ -43,6 +55,11 @@ pub trait Criterion: Send + Sync {
         Unit::Unknown
     }
 
+    /// Parameters of its own, which a fit estimates with the model's, and which [`Graph::parameter`] then gives.
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        Vec::new()
+    }
+
     /// If there is a closed form for it: the least value over a common factor on the covariance matrix, and that
     /// factor. A fit then has one parameter fewer to search.
     fn concentrated<'t>(&self, _gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
@@ -51,7 +68,7 @@ pub trait Criterion: Send + Sync {
 
     /// The mean of `rule` over the held-out predictions that a fit is calibrated on. By default, leave-one-out.
     fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
-        Ok(rule.score(gp.loo()?, gp.outputs()).mean())
+        Ok(cross_validation::scores(gp, rule, gp.loo()?, gp.outputs())?.mean())
     }
 }
 
@@ -61,32 +78,96 @@ impl<F: for<'t> Fn(&Graph<'t>) -> Result<Scalar<'t>> + Send + Sync> Criterion fo
     }
 }
 
-impl<C: Criterion + ?Sized> Criterion for Arc<C> {
-    fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-        (**self).value(gp)
-    }
+/// Makes a type a criterion by passing every call to another one, to whose parameters it may add.
+macro_rules! forward {
+    ([$($generics:tt)*] $type:ty, |$this:ident| $inner:expr $(, $more:expr)?) => {
+        impl<$($generics)*> Criterion for $type {
+            fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
+                let $this = self;
+                Criterion::value($inner, gp)
+            }
 
-    fn name(&self) -> String {
-        (**self).name()
-    }
+            fn name(&self) -> String {
+                let $this = self;
+                Criterion::name($inner)
+            }
 
-    fn unit(&self) -> Unit {
-        (**self).unit()
-    }
+            fn unit(&self) -> Unit {
+                let $this = self;
+                Criterion::unit($inner)
+            }
 
-    fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
-        (**self).concentrated(gp)
-    }
+            fn parameters(&self) -> Vec<ParameterSpec> {
+                let $this = self;
+                [Criterion::parameters($inner) $(, $more)?].concat()
+            }
 
-    fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
-        (**self).held_out_mean(gp, rule)
+            fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
+                let $this = self;
+                Criterion::concentrated($inner, gp)
+            }
+
+            fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
+                let $this = self;
+                Criterion::held_out_mean($inner, gp, rule)
+            }
+        }
+    };
+}
+use forward;
+
+forward!([C: Criterion + ?Sized] Arc<C>, |this| &**this);
+// One for every `&C` would overlap with that for functions, as a reference to a function is a function.
+forward!([] &dyn Criterion, |this| *this);
+forward!([C: Criterion + ?Sized] &Arc<C>, |this| *this);
+forward!([C: Criterion] &Concentrated<C>, |this| *this);
+forward!([C: Criterion] &WithParameters<C>, |this| *this);
+forward!([] & Gcv, |this| *this);
+forward!([] & HoldOut, |this| *this);
+forward!([] & JointKFold, |this| *this);
+forward!([] & KFold, |this| *this);
+forward!([] & Loo, |this| *this);
+forward!([] & Ml, |this| *this);
+forward!([] & Penalized, |this| *this);
+forward!([] & Reml, |this| *this);
+forward!([] & TwoStep, |this| *this);
+
+/// A criterion with parameters of its own, which a fit estimates with the model's.
+///
+/// ```
+/// use krigrad_gp::{criterion, kernel::ParameterSpec};
+///
+/// // The log score of leave-one-out errors that have a bias.
+/// let biased = criterion::from_fn(|gp| {
+///     let p = gp.loo()?;
+///     let z = p.standardize(gp.outputs()) - gp.parameter("bias")?;
+///     Ok((z.square() + p.variance().ln()).mean())
+/// });
+/// let criterion = criterion::with_parameters([ParameterSpec::real("bias", 0.0, -3.0, 3.0)], biased);
+/// ```
+pub fn with_parameters<C: Criterion>(
+    specs: impl IntoIterator<Item = ParameterSpec>,
+    criterion: C,
+) -> WithParameters<C> {
+    WithParameters {
+        specs: specs.into_iter().collect(),
+        criterion,
     }
 }
+
+/// What [`with_parameters`] makes.
+#[derive(Clone, Debug)]
+pub struct WithParameters<C> {
+    specs: Vec<ParameterSpec>,
+    criterion: C,
+}
+
+forward!([C: Criterion] WithParameters<C>, |this| &this.criterion, this.specs.clone());
 
 /// A criterion from a closure, which needs this hint to be general over tapes.
 pub fn from_fn(
     criterion: impl for<'t> Fn(&Graph<'t>) -> Result<Scalar<'t>> + Send + Sync,
-) -> impl Criterion {
+) -> impl for<'t> Fn(&Graph<'t>) -> Result<Scalar<'t>> + Send + Sync {
     criterion
 }
 
@@ -125,6 +206,10 @@ impl Criterion for Penalized {
 
     fn name(&self) -> String {
         format!("penalised {}", self.criterion.name())
+    }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        self.criterion.parameters()
     }
 
     fn unit(&self) -> Unit {

@@ -35,6 +35,15 @@ impl ScaledInput {
         }
     }
 
+    /// The scaled input is slope·x + intercept.
+    pub(crate) fn slope(self) -> f64 {
+        1.0 / self.radius
+    }
+
+    pub(crate) fn intercept(self) -> f64 {
+        -self.centre / self.radius
+    }
+
     pub(crate) fn column(self, points: Matrix) -> Matrix {
         (points.slice(.., self.input..=self.input) - self.centre) / self.radius
     }

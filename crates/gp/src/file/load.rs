@@ -1,12 +1,12 @@
 //! From a model file to a fit. The model is bound to the file's data again, and then takes the file's values.
 
-use super::{FORMAT, atomic, checksums, v1};
+use super::{FORMAT, atomic, checksums, schema};
 use crate::data::Data;
 use crate::error::{Error, Result, check_length};
 use crate::fit::Fit;
 use crate::kernel::{self, KernelExpr};
 use crate::model::{Model, Noise, Problem, Trend};
-use crate::parameter::{Bounds, Parameters};
+use crate::parameter::{Bounds, ParameterSpec, Parameters};
 use crate::posterior::Posterior;
 use crate::warning::{Warning, WarningKind};
 use ndarray::Array2;
@@ -92,12 +92,12 @@ impl Loader {
         }
         match header.version {
             0 => Err(bad_file("there is no format version 0")),
-            v1::VERSION => self.rebuild(deserialize(json)?),
+            schema::FIRST | schema::WITH_CRITERION_PARAMETERS => self.rebuild(deserialize(json)?),
             later => Err(Error::NewerFile(later)),
         }
     }
 
-    fn rebuild(&self, file: v1::File) -> Result<Fit> {
+    fn rebuild(&self, file: schema::File) -> Result<Fit> {
         let rows = file.data.y.len();
         if let Some(limit) = self.max_rows.filter(|&limit| rows > limit) {
             return Err(Error::TooManyRows { rows, limit });
@@ -106,7 +106,7 @@ impl Loader {
             Error::BadFile(_) => error,
             other => bad_file(other.to_string()),
         })?;
-        let restore = |saved: v1::Warning| Warning::saved(saved.kind, saved.message);
+        let restore = |saved: schema::Warning| Warning::saved(saved.kind, saved.message);
         let mut warnings: Vec<_> = file.warnings.into_iter().map(restore).collect();
         if posterior.problem().jitter != file.jitter {
             warnings.retain(|warning| warning.kind() != WarningKind::Jitter);
@@ -120,13 +120,17 @@ impl Loader {
             trace: Vec::new(),
             warnings,
             metadata: file.metadata,
+            optimum: None,
         })
     }
 
-    fn posterior(&self, file: &v1::File) -> Result<Posterior> {
+    fn posterior(&self, file: &schema::File) -> Result<Posterior> {
         let data = data(&file.data)?;
         let mut problem = self.model(file)?.bind(&data)?;
         restore_parameters(&mut problem.parameters, &file.parameters)?;
+        for saved in &file.criterion_parameters {
+            restore_criterion_parameter(&mut problem.parameters, saved)?;
+        }
         check_user_code(&problem, file)?;
         if file.jitter < 0.0 {
             return Err(bad_file("its jitter is negative"));
@@ -135,7 +139,7 @@ impl Loader {
         problem.with_jitter(file.jitter).posterior()
     }
 
-    fn model(&self, file: &v1::File) -> Result<Model> {
+    fn model(&self, file: &schema::File) -> Result<Model> {
         let user_kernels = file.own_code.as_ref().map_or(&[][..], |code| &code.kernels);
         let kernel = kernel::parse_saved(&file.kernel, user_kernels, &self.kernels)?;
         let trend = match (file.trend.as_str(), &self.basis) {
@@ -148,12 +152,12 @@ impl Loader {
             (name, _) => name.parse()?,
         };
         let noise = match file.noise {
-            v1::Noise::None => Noise::None,
-            v1::Noise::Fixed => {
+            schema::Noise::None => Noise::None,
+            schema::Noise::Fixed => {
                 Noise::Fixed(file.parameters.last().map_or(f64::NAN, |noise| noise.value))
             }
-            v1::Noise::Estimate => Noise::Estimate,
-            v1::Noise::PerRow => Noise::PerRow,
+            schema::Noise::Estimate => Noise::Estimate,
+            schema::Noise::PerRow => Noise::PerRow,
         };
         let mut model = Model::new(kernel).trend(trend).noise(noise);
         // The file does not keep the limit on jitter, and a small rise must stay possible.
@@ -185,7 +189,7 @@ fn deserialize<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
     })
 }
 
-fn data(saved: &v1::Data) -> Result<Data> {
+fn data(saved: &schema::Data) -> Result<Data> {
     let x = matrix(&saved.x, saved.inputs.len())?;
     let data = Data::new(x, saved.y.clone().into())?.with_names(&saved.inputs, &saved.output)?;
     match &saved.noise {
@@ -203,7 +207,7 @@ fn matrix(rows: &[Vec<f64>], columns: usize) -> Result<Array2<f64>> {
     }))
 }
 
-fn restore_parameters(parameters: &mut Parameters, saved: &[v1::Parameter]) -> Result<()> {
+fn restore_parameters(parameters: &mut Parameters, saved: &[schema::Parameter]) -> Result<()> {
     check_length("parameters", parameters.len(), saved.len())?;
     for (parameter, saved) in parameters.iter_mut().zip(saved) {
         if parameter.name() != saved.name {
@@ -221,7 +225,25 @@ fn restore_parameters(parameters: &mut Parameters, saved: &[v1::Parameter]) -> R
     Ok(())
 }
 
-fn check_user_code(problem: &Problem, file: &v1::File) -> Result<()> {
+fn restore_criterion_parameter(
+    parameters: &mut Parameters,
+    saved: &schema::CriterionParameter,
+) -> Result<()> {
+    let describe = if saved.positive {
+        ParameterSpec::positive
+    } else {
+        ParameterSpec::real
+    };
+    // A value that its user gave may lie outside the bounds of the search.
+    let spec = describe(&saved.name, saved.value, saved.value, saved.value);
+    let parameter = parameters.restore_for_criterion(&spec, saved.entry.as_deref())?;
+    let [lower, upper] = saved.bounds;
+    parameter.bounds = Bounds::new(lower, upper);
+    parameter.fixed = saved.fixed;
+    Ok(())
+}
+
+fn check_user_code(problem: &Problem, file: &schema::File) -> Result<()> {
     match &file.own_code {
         Some(code) if !checksums::agree(code.checksums, problem) => Err(bad_file(
             "the kernel or basis that was supplied is not the one that it was saved with",

@@ -1,12 +1,12 @@
 //! The model file. docs/model-file.md describes the format.
 //!
-//! `v1` is the schema, `save` fills it from a fit, `load` rebuilds a fit from it, and `atomic` writes any file.
+//! `schema` is the format, `save` fills it from a fit, `load` rebuilds a fit from it, and `atomic` writes any file.
 
 mod atomic;
 mod checksums;
 mod load;
 mod save;
-mod v1;
+mod schema;
 
 pub use atomic::{check_writable, write_atomically};
 pub use load::Loader;

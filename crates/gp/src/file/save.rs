@@ -1,11 +1,11 @@
 //! From a fit to a model file.
 
-use super::{FORMAT, checksums, v1, write_atomically};
+use super::{FORMAT, checksums, schema, write_atomically};
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::Fit;
 use crate::model::{Noise, Problem, Trend};
-use crate::parameter::Parameter;
+use crate::parameter::{Owner, Parameter, Role};
 use crate::warning::Warning;
 use ndarray::ArrayView2;
 use std::path::Path;
@@ -14,16 +14,25 @@ impl Fit {
     /// The text of the model file: versioned JSON that holds the data, the model and the parameters.
     pub fn to_json(&self) -> String {
         let problem = self.problem();
-        let file = v1::File {
+        let (of_criterion, of_model): (Vec<_>, Vec<_>) = problem
+            .parameters
+            .iter()
+            .partition(|parameter| parameter.owner() == Owner::Criterion);
+        let file = schema::File {
             format: FORMAT.into(),
-            version: v1::VERSION,
+            version: if of_criterion.is_empty() {
+                schema::FIRST
+            } else {
+                schema::WITH_CRITERION_PARAMETERS
+            },
             kernel: problem.kernel.without_values(problem.data()).to_string(),
             trend: problem.trend().name().into(),
             trend_prior: trend_prior(problem),
             own_code: user_code(problem),
             noise: noise(problem.noise()),
             jitter: problem.jitter,
-            parameters: problem.parameters.iter().map(parameter).collect(),
+            parameters: of_model.into_iter().map(parameter).collect(),
+            criterion_parameters: of_criterion.into_iter().map(criterion_parameter).collect(),
             criterion: self.criterion.clone(),
             value: self.value,
             evaluations: self.evaluations,
@@ -43,39 +52,39 @@ impl Fit {
     }
 }
 
-fn trend_prior(problem: &Problem) -> Option<v1::Prior> {
+fn trend_prior(problem: &Problem) -> Option<schema::Prior> {
     let prior = problem.trend.prior.as_ref()?;
-    Some(v1::Prior {
+    Some(schema::Prior {
         mean: prior.mean.to_vec(),
         covariance: rows(prior.covariance.view()),
     })
 }
 
-fn user_code(problem: &Problem) -> Option<v1::UserCode> {
+fn user_code(problem: &Problem) -> Option<schema::UserCode> {
     let kernels = problem.kernel().user_kernels();
     let has_basis = matches!(problem.trend(), Trend::Basis(_));
     if kernels.is_empty() && !has_basis {
         return None;
     }
-    Some(v1::UserCode {
+    Some(schema::UserCode {
         kernels,
         checksums: checksums::compute(problem),
     })
 }
 
-fn noise(noise: &Noise) -> v1::Noise {
+fn noise(noise: &Noise) -> schema::Noise {
     match noise {
-        Noise::None => v1::Noise::None,
-        Noise::Fixed(_) => v1::Noise::Fixed,
-        Noise::Estimate => v1::Noise::Estimate,
-        Noise::PerRow => v1::Noise::PerRow,
+        Noise::None => schema::Noise::None,
+        Noise::Fixed(_) => schema::Noise::Fixed,
+        Noise::Estimate => schema::Noise::Estimate,
+        Noise::PerRow => schema::Noise::PerRow,
     }
 }
 
-fn parameter(parameter: &Parameter) -> v1::Parameter {
+fn parameter(parameter: &Parameter) -> schema::Parameter {
     // JSON has no infinity.
     let bounds = parameter.bounds.map(|bound| bound.min(f64::MAX));
-    v1::Parameter {
+    schema::Parameter {
         name: parameter.name().into(),
         value: parameter.value,
         bounds: [bounds.lower, bounds.upper],
@@ -83,15 +92,26 @@ fn parameter(parameter: &Parameter) -> v1::Parameter {
     }
 }
 
-fn warning(warning: &Warning) -> v1::Warning {
-    v1::Warning {
+fn criterion_parameter(own: &Parameter) -> schema::CriterionParameter {
+    schema::CriterionParameter {
+        name: own.key().into(),
+        entry: own.entry().map(String::from),
+        positive: own.role() == Role::Positive,
+        value: own.value,
+        bounds: parameter(own).bounds,
+        fixed: own.fixed,
+    }
+}
+
+fn warning(warning: &Warning) -> schema::Warning {
+    schema::Warning {
         kind: warning.kind(),
         message: warning.to_string(),
     }
 }
 
-fn data(data: &Data) -> v1::Data {
-    v1::Data {
+fn data(data: &Data) -> schema::Data {
+    schema::Data {
         inputs: data.input_names().to_vec(),
         output: data.output_name().into(),
         x: rows(data.x()),

@@ -5,7 +5,8 @@ use super::search::Found;
 use crate::criterion::{Criterion, Unit};
 use crate::error::Result;
 use crate::model::{Derivatives, Problem};
-use crate::score::{self, Mse, ScoringRule};
+use crate::score::{Mse, Normal, ScoringRule};
+use krigrad_ad::Vector;
 
 /// A factor is refused if it multiplies the held-out squared error by more than this.
 const TOLERATED_GROWTH: f64 = 1.1;
@@ -42,7 +43,7 @@ pub(super) fn factor(problem: &Problem, criterion: &dyn Criterion) -> Result<Opt
             Ok(criterion.held_out_mean(gp, rule)?.value())
         })
     };
-    let squared_z = score::from_fn(|p, y| p.standardize(y).square());
+
     let log_mean_z2 = |log_factor: f64| mean_score(&squared_z, log_factor).map(f64::ln);
 
     let excess = log_mean_z2(0.0)?;
@@ -54,6 +55,11 @@ pub(super) fn factor(problem: &Problem, criterion: &dyn Criterion) -> Result<Opt
     };
     let is_tolerable = mean_score(&Mse, log_factor)? <= TOLERATED_GROWTH * mean_score(&Mse, 0.0)?;
     Ok(is_tolerable.then(|| log_factor.exp()))
+}
+
+/// The rule whose held-out mean calibration makes 1.
+pub(super) fn squared_z<'t>(p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+    p.standardize(y).square()
 }
 
 /// Secant steps from 0, the first with a slope of −1. It gives up where `function` fails or does not decrease.

@@ -4,17 +4,12 @@ use super::Step;
 use super::coordinates::Coordinates;
 use super::lbfgsb::{self, Visit};
 use super::objective::{Objective, Scored};
-use super::rescaling::Rescaling;
+use super::rescaling::{ROUNDS, Rescaling};
 use super::review::BoundHit;
 use crate::criterion::Unit;
 use crate::error::Result;
 use crate::model::Problem;
 use crate::warning::Ending;
-
-/// How often a criterion of unknown unit is measured again and searched further.
-const ROUNDS: usize = 6;
-/// The move, in every coordinate at once, over which such a criterion is measured.
-const PROBE: f64 = 0.5;
 
 pub(super) struct Descent {
     pub end: Scored,
@@ -57,7 +52,7 @@ pub(super) fn descend(
         if objective.criterion.unit() != Unit::Unknown || was_cut_short || round == ROUNDS {
             break ending;
         }
-        // Such a criterion may vary far less near its minimum than at the start, and was then left too early.
+
         let measured_again = landscape.rescaling_at(&best);
         if measured_again.is_like(rescaling) {
             break ending;
@@ -114,30 +109,11 @@ impl Landscape<'_> {
         match self.objective.criterion.unit() {
             Unit::Nats => Rescaling::Linear { origin, unit: 1.0 },
             Unit::Positive => Rescaling::Logarithmic { origin },
-            Unit::Unknown => Rescaling::Linear {
-                origin,
-                unit: self.variation(here),
-            },
-        }
-    }
-
-    /// How much the criterion changes when every coordinate moves a little. If it does not, its size, or else 1.
-    fn variation(&self, here: &Visit<Scored>) -> f64 {
-        let change = |step: f64| {
-            let moved: Vec<f64> = here.point.iter().map(|at| at + step).collect();
-            let problem = self.coordinates.problem_at(&self.coordinates.clamp(&moved));
-            self.objective
-                .score(&problem)
-                .map_or(0.0, |scored| (scored.value - here.value).abs())
-        };
-        let variation = change(PROBE).max(change(-PROBE));
-        let size = here.value.abs();
-        if variation > 1e-12 * size {
-            variation
-        } else if size > 0.0 {
-            size
-        } else {
-            1.0
+            Unit::Unknown => Rescaling::measured(origin, |step| {
+                let moved: Vec<f64> = here.point.iter().map(|at| at + step).collect();
+                let problem = self.coordinates.problem_at(&self.coordinates.clamp(&moved));
+                Some(self.objective.score(&problem).ok()?.value)
+            }),
         }
     }
 }

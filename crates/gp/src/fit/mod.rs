@@ -10,6 +10,8 @@
 //! | `lanes` | how many evaluations run at once |
 //! | `calibration` | the common factor on variances and noise, afterwards |
 //! | `review/` | what the user is warned of at the end |
+//! | `uncertainty/` | standard errors and influence, when they are asked for |
+//! | `minimum` | the same optimiser for any graph |
 
 mod calibration;
 mod coordinates;
@@ -17,6 +19,7 @@ mod degenerate;
 mod descent;
 mod lanes;
 mod lbfgsb;
+mod minimum;
 mod objective;
 mod options;
 mod rescaling;
@@ -24,9 +27,12 @@ mod result;
 mod review;
 mod search;
 mod starts;
+mod uncertainty;
 
+pub use minimum::{Minimum, minimize};
 pub use options::{FitOptions, Step};
 pub use result::Fit;
+pub use uncertainty::{Influence, Uncertainty};
 
 use crate::criterion::Criterion;
 use crate::data::Data;
@@ -35,6 +41,8 @@ use crate::model::{Derivatives, Model, Problem, Purpose};
 use crate::warning::{Ending, Facts, Warning};
 use degenerate::Output;
 use objective::Progress;
+use review::Likelihood;
+use uncertainty::Optimum;
 
 impl Model {
     /// Finds the parameters that minimise `criterion`.
@@ -49,12 +57,13 @@ impl Model {
         criterion: impl Criterion,
         options: &FitOptions,
     ) -> Result<Fit> {
-        fit(self.bind_for(data, Purpose::Search)?, &criterion, options)
+        let problem = self.bind_for(data, Purpose::Search, &criterion.parameters())?;
+        fit(problem, &criterion, options)
     }
 
     /// A [`Fit`] at the values that were given, without a search.
     pub fn at(&self, data: &Data, criterion: impl Criterion) -> Result<Fit> {
-        Fit::at(&self.bind(data)?, &criterion)
+        Fit::at(&self.bind_with(data, &criterion)?, &criterion)
     }
 }
 
@@ -72,7 +81,7 @@ fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &FitOptions) ->
 
     let progress = Progress::new(options);
     let found = search::search(&problem, criterion, &progress)?;
-    let wants_calibration = options.calibrate || calibration::is_needed(&found, criterion);
+    let is_scale_unseen = calibration::is_needed(&found, criterion);
     let descent = found.descent;
     let mut warnings = Vec::new();
     if descent.ending != Ending::Converged {
@@ -81,15 +90,29 @@ fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &FitOptions) ->
         }));
     }
 
-    let mut problem = descent.end.problem;
-    if wants_calibration {
-        match calibration::factor(&problem, criterion)? {
-            Some(factor) => problem = problem.scaled(factor),
-            None => warnings.push(Warning::new(Facts::NotCalibrated)),
+    let end = descent.end.problem;
+    if !matches!(found.likelihood, Likelihood::Minimised) {
+        warnings.extend(review::cut_gradient::find(&end, criterion).map(Warning::new));
+    }
+
+    let mut factor = None;
+    if options.calibrate || is_scale_unseen {
+        factor = calibration::factor(&end, criterion)?;
+        if factor.is_none() {
+            warnings.push(Warning::new(Facts::NotCalibrated));
         }
     }
 
-    let mut fit = Fit::at(&problem, criterion)?;
+    let mut fit = Fit::at(&end.scaled(factor.unwrap_or(1.0)), criterion)?;
+    fit.optimum = Some(Optimum {
+        at_bounds: descent.bounds_hit.iter().map(|hit| hit.place).collect(),
+        unseen_variance: end
+            .parameters
+            .first_free_variance()
+            .filter(|_| is_scale_unseen),
+        is_calibrated: factor.is_some(),
+        problem: end.with_jitter(fit.problem().jitter),
+    });
     fit.evaluations = progress.evaluations();
     fit.trace = descent.trace;
     fit.warnings.extend(warnings);

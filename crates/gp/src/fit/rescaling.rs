@@ -15,7 +15,29 @@ pub(super) enum Rescaling {
     Logarithmic { origin: f64 },
 }
 
+/// How often a function of unknown unit is measured again and searched further. It may vary far less near its minimum
+/// than at the start, and was then left too early.
+pub(super) const ROUNDS: usize = 6;
+/// The move, in every coordinate at once, over which such a function is measured.
+const PROBE: f64 = 0.5;
+
 impl Rescaling {
+    /// For a function of unknown unit, which is `origin` here and `value_after` a move in every coordinate.
+    ///
+    /// The unit is how much it changes. If it does not, that is its size, or else 1.
+    pub(super) fn measured(origin: f64, value_after: impl Fn(f64) -> Option<f64>) -> Self {
+        let change = |step: f64| value_after(step).map_or(0.0, |value| (value - origin).abs());
+        let variation = change(PROBE).max(change(-PROBE));
+        let size = origin.abs();
+        let unit = if variation > 1e-12 * size {
+            variation
+        } else if size > 0.0 {
+            size
+        } else {
+            1.0
+        };
+        Self::Linear { origin, unit }
+    }
     fn value(self, criterion: f64) -> f64 {
         match self {
             Self::Linear { origin, unit } => (criterion - origin) / unit,

@@ -1,9 +1,10 @@
 //! What a fit returns.
 
 use super::Step;
+use super::uncertainty::Optimum;
 use crate::criterion::Criterion;
 use crate::error::Result;
-use crate::model::Problem;
+use crate::model::{Model, Problem};
 use crate::parameter::Parameters;
 use crate::posterior::Posterior;
 use crate::warning::Warning;
@@ -19,6 +20,8 @@ pub struct Fit {
     pub(crate) trace: Vec<Step>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) metadata: BTreeMap<String, String>,
+    /// Where the search ended, if there was one.
+    pub(crate) optimum: Option<Optimum>,
 }
 
 impl Fit {
@@ -32,6 +35,7 @@ impl Fit {
                 trace: Vec::new(),
                 warnings: problem.warnings(),
                 metadata: BTreeMap::new(),
+                optimum: None,
                 posterior: Posterior::new(problem)?,
             })
         })
@@ -45,6 +49,25 @@ impl Fit {
     /// The model and the data, at these parameters.
     pub fn problem(&self) -> &Problem {
         self.posterior.problem()
+    }
+
+    /// The model with these parameters as its values, to use on other data or to start another fit.
+    ///
+    /// What was fixed or bounded still is. A [scaled](crate::kernel::KernelExpr::scaled) kernel takes its scale from the
+    /// data that it meets, so its variance carries over only if their ranges are alike.
+    ///
+    /// ```
+    /// use krigrad_gp::{Data, Model, criterion::Reml, design, kernel};
+    ///
+    /// let x = design::latin_hypercube(200, 1, 0);
+    /// let all = Data::new(x.clone(), x.column(0).mapv(|x| (6.0 * x).sin() + 0.1 * (9000.0 * x).cos()))?;
+    /// let fit = Model::new(kernel::matern52()).fit(&all.select(&Vec::from_iter(0..50)), Reml)?;
+    /// let on_all = fit.model().posterior(&all)?;
+    /// assert_eq!(on_all.problem().parameters().values(), fit.parameters().values());
+    /// # Ok::<(), krigrad_gp::Error>(())
+    /// ```
+    pub fn model(&self) -> Model {
+        self.problem().model()
     }
 
     /// The posterior at these parameters. Cloning it is cheap.

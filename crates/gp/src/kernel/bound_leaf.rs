@@ -3,7 +3,9 @@
 use super::expr::{Leaf, Values};
 use crate::data::{Data, ScaledInput};
 use crate::error::{Result, check_length, require};
-use crate::parameter::{Owner, ParameterSpec, Parameters, Role, Scope, Sharing, Slot, Theta};
+use crate::parameter::{
+    Extent, Owner, ParameterSpec, Parameters, Role, Scope, Sharing, Slot, Theta,
+};
 use krigrad_ad::{Matrix, Var, Vector};
 use ndarray::Axis;
 use std::ops::Range;
@@ -124,7 +126,7 @@ impl BoundLeaf {
             .map(|&input| data.input_names()[input].clone())
             .collect();
         let specs = self.source.kernel.parameters();
-        let is_shared = |(spec, slot): (&ParameterSpec, &Slot)| spec.per_input && !slot.per_input;
+        let is_shared = |(spec, slot): (&ParameterSpec, &Slot)| spec.extent != slot.extent;
         Leaf {
             values: Vec::new(),
             isotropic: specs
@@ -141,12 +143,12 @@ impl BoundLeaf {
     pub(super) fn with_values(&self, data: &Data, parameters: &Parameters) -> Leaf {
         let value_at = |place| parameters.at(place).value;
         let entry = |slot: &Slot| {
-            let values = if slot.per_input {
+            let values = if slot.extent != Extent::One {
                 Values::Each(slot.places.clone().map(value_at).collect())
             } else {
                 Values::One(value_at(slot.place()))
             };
-            (slot.key.into(), values)
+            (slot.key.to_string(), values)
         };
         let slots = std::iter::once(&self.variance).chain(self.slots.iter());
         Leaf {
@@ -186,10 +188,10 @@ fn listed_inputs(leaf: &Leaf, data: &Data) -> Result<Vec<usize>> {
 /// Unless the user says, one value where there could be one for each input makes the kernel isotropic.
 fn sharing(leaf: &Leaf, specs: &[ParameterSpec]) -> Sharing {
     let has_one_value =
-        |spec: &ParameterSpec| matches!(leaf.values_of(spec.key), Some(Values::One(_)));
+        |spec: &ParameterSpec| matches!(leaf.values_of(spec.name()), Some(Values::One(_)));
     let implied = specs
         .iter()
-        .any(|spec| spec.per_input && has_one_value(spec));
+        .any(|spec| spec.extent == Extent::PerInput && has_one_value(spec));
     if leaf.isotropic.unwrap_or(implied) {
         Sharing::OneForAllInputs
     } else {
@@ -204,25 +206,29 @@ fn set_user_values(
     slot: &Slot,
     parameters: &mut Parameters,
 ) -> Result<()> {
-    let Some(values) = leaf.values_of(slot.key) else {
+    let Some(values) = leaf.values_of(&slot.key) else {
         return Ok(());
     };
     if let Values::Each(list) = values {
         let what = format!("value(s) of `{}` in `{}`", slot.key, leaf.kernel.name());
-        let expected = if slot.per_input { listed.len() } else { 1 };
+        let expected = if slot.extent == Extent::PerInput {
+            listed.len()
+        } else {
+            slot.places.len()
+        };
         check_length(&what, expected, list.len())?;
     }
     for place in slot.places.clone() {
         let parameter = parameters.at_mut(place);
         let value = match values {
             Values::One(value) => *value,
-            Values::Each(list) if slot.per_input => {
+            Values::Each(list) if slot.extent == Extent::PerInput => {
                 let position = listed
                     .iter()
                     .position(|&input| parameter.inputs() == [input]);
                 list[position.expect("the kernel reads only inputs that it lists")]
             }
-            Values::Each(list) => list[0],
+            Values::Each(list) => list[place - slot.places.start],
         };
         parameter.set_value(value)?;
     }
@@ -237,7 +243,7 @@ fn check_names(leaf: &Leaf, specs: &[ParameterSpec]) -> Result<()> {
         "a kernel cannot be named `{name}`: use letters, digits and `_`"
     );
     let mut declared = vec!["variance"];
-    for key in specs.iter().map(|spec| spec.key) {
+    for key in specs.iter().map(ParameterSpec::name) {
         let taken = declared.contains(&key) || OPTIONS.contains(&key) || key == "noise";
         require!(
             is_word(key) && !taken,

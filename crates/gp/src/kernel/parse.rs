@@ -89,7 +89,8 @@ fn built_in(name: &str) -> Option<Leaf> {
 fn argument<'a>(scanner: &mut Scanner<'a>, leaf: &mut Leaf, seen: &mut Vec<&'a str>) -> Result<()> {
     let (at, key) = scanner.word("an argument's name, as in `variance=2`")?;
     let mut known = vec!["variance"];
-    known.extend(leaf.kernel.parameters().iter().map(|spec| spec.key));
+    let specs = leaf.kernel.parameters();
+    known.extend(specs.iter().map(|spec| spec.name()));
     // A user's kernel may have a parameter of this name, which then keeps it.
     let has_scaled_option = !known.contains(&"scaled");
     known.extend(OPTIONS);

@@ -7,7 +7,7 @@ use super::{Change, Model, Noise, Problem, Setting, Trend};
 use crate::data::Data;
 use crate::error::{Error, Result, require};
 use crate::kernel::{BoundKernel, Remedy};
-use crate::parameter::Parameters;
+use crate::parameter::{ParameterSpec, Parameters};
 use crate::warning::{Facts, Warning};
 use krigrad_linalg::Extremes;
 use std::ops::RangeInclusive;
@@ -28,10 +28,16 @@ pub(crate) enum Purpose {
 impl Model {
     /// Binds the model to data, at the values that were given; the others get starts from the data.
     pub fn bind(&self, data: &Data) -> Result<Problem> {
-        self.bind_for(data, Purpose::Evaluation)
+        self.bind_for(data, Purpose::Evaluation, &[])
     }
 
-    pub(crate) fn bind_for(&self, all_data: &Data, purpose: Purpose) -> Result<Problem> {
+    /// `criterion_specs` are the parameters of the criterion's own.
+    pub(crate) fn bind_for(
+        &self,
+        all_data: &Data,
+        purpose: Purpose,
+        criterion_specs: &[ParameterSpec],
+    ) -> Result<Problem> {
         let noise = self.noise_as_last_set();
         noise.check_suits(all_data)?;
         self.check_limits(all_data, purpose)?;
@@ -57,6 +63,12 @@ impl Model {
         warnings.extend(trend.redundancy_warning(&data));
         let output_variance = variance_to_explain(&data, &trend);
         let noise = BoundNoise::new(noise, &data, output_variance, &mut parameters)?;
+        parameters.declare_for_criterion(criterion_specs, &data)?;
+        for setting in &self.criterion_settings {
+            if parameters.criterion_has(&setting.name) {
+                setting.apply(&mut parameters)?;
+            }
+        }
         for setting in &self.settings {
             setting.apply(&mut parameters)?;
         }
@@ -141,7 +153,8 @@ impl Model {
 
 impl Setting {
     fn apply(&self, parameters: &mut Parameters) -> Result<()> {
-        for parameter in parameters.answering_to(&self.name)? {
+        for place in parameters.places_of(&self.name)? {
+            let parameter = parameters.at_mut(place);
             match self.change {
                 Change::Value(value) => parameter.set_value(value)?,
                 Change::Bounds(bounds) => parameter.set_bounds(bounds)?,

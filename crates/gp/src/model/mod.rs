@@ -17,6 +17,7 @@ mod process;
 mod rank;
 mod rows;
 mod trend;
+mod unbind;
 
 pub(crate) use bind::Purpose;
 pub use noise::Noise;
@@ -52,6 +53,8 @@ pub struct Model {
     trend_prior: Option<CoefficientPrior>,
     noise: Noise,
     settings: Vec<Setting>,
+    /// From an earlier fit. They count only for a criterion that has such parameters.
+    criterion_settings: Vec<Setting>,
     max_jitter: f64,
 }
 
@@ -78,6 +81,7 @@ impl Model {
             trend_prior: None,
             noise: Noise::default(),
             settings: Vec::new(),
+            criterion_settings: Vec::new(),
             max_jitter: 1e-6,
         }
     }

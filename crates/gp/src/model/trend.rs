@@ -174,8 +174,32 @@ impl BoundTrend {
         }
     }
 
+    /// The matrix that takes the coefficients that are estimated to those of all terms in the inputs' own units.
+    pub(crate) fn unscaling(&self) -> Array2<f64> {
+        if let Some(prior) = &self.prior {
+            return Array2::eye(prior.mean.len());
+        }
+        let mut matrix = Array2::eye(self.kept.len() + self.redundant.len());
+        for (i, input) in self.inputs.iter().enumerate() {
+            matrix[[0, 1 + i]] = input.intercept();
+            matrix[[1 + i, 1 + i]] = input.slope();
+        }
+        let d = self.inputs.len();
+        for (term, (i, j)) in (1 + d..matrix.ncols()).zip(pairs(d)) {
+            let [first, second] = [self.inputs[i], self.inputs[j]];
+            matrix[[0, term]] = first.intercept() * second.intercept();
+            matrix[[1 + i, term]] += first.slope() * second.intercept();
+            matrix[[1 + j, term]] += first.intercept() * second.slope();
+            matrix[[term, term]] = first.slope() * second.slope();
+        }
+        matrix.select(Axis(1), &self.kept)
+    }
+
     /// The terms of a user's basis have only their numbers.
-    fn term_name(&self, term: usize, data: &Data) -> String {
+    pub(crate) fn term_name(&self, term: usize, data: &Data) -> String {
+        if term == 0 && !matches!(self.kind, Trend::Basis(_)) {
+            return "(constant)".into();
+        }
         let name_of = |index: usize| &data.input_names()[self.inputs[index].input];
         let d = self.inputs.len();
         if (1..=d).contains(&term) {

@@ -1,7 +1,8 @@
 //! θ: all the parameters of a model, in order.
 
-use super::{Parameter, ParameterSpec, Role, Scope, Slot};
-use crate::error::{Error, Result};
+use super::{Identity, Owner, Parameter, ParameterSpec, Role, Scope, Sharing, Slot};
+use crate::data::Data;
+use crate::error::{Error, Result, require};
 use ndarray::Array1;
 
 /// The parameters of a model, in order. Indexing by a full name gives a value.
@@ -44,10 +45,93 @@ impl Parameters {
         let first = self.len();
         self.0.extend(spec.instances(scope)?);
         Ok(Slot {
-            key: spec.key,
+            key: spec.key.clone(),
             places: first..self.len(),
-            per_input: spec.is_per_input_in(scope),
+            extent: spec.extent_in(scope),
         })
+    }
+
+    /// Appends a criterion's own parameters. Two of its parts that declare the very same one share it.
+    pub(crate) fn declare_for_criterion(
+        &mut self,
+        specs: &[ParameterSpec],
+        data: &Data,
+    ) -> Result<()> {
+        let inputs: Vec<usize> = (0..data.x().ncols()).collect();
+        let scope = Scope {
+            owner: Owner::Criterion,
+            data,
+            inputs: &inputs,
+            sharing: Sharing::OneForEachInput,
+        };
+        for (index, spec) in specs.iter().enumerate() {
+            if specs[..index].contains(spec) {
+                continue;
+            }
+            let name = spec.name();
+            require!(
+                !name.is_empty() && !self.has(name) && !spec.has_input_units(),
+                "a rule or criterion cannot name a parameter `{name}`: the name is taken"
+            );
+            self.declare(spec, &scope)?;
+        }
+        Ok(())
+    }
+
+    /// Appends one entry of a criterion's parameter, as a model file has it.
+    pub(crate) fn restore_for_criterion(
+        &mut self,
+        spec: &ParameterSpec,
+        entry: Option<&str>,
+    ) -> Result<&mut Parameter> {
+        let parameter = spec.instance(Identity::new(Owner::Criterion, spec.name(), &[], entry))?;
+        require!(
+            !self.has(parameter.name()),
+            "`{}` is there twice",
+            parameter.name()
+        );
+        self.0.push(parameter);
+        Ok(self.at_mut(self.len() - 1))
+    }
+
+    /// Where a criterion's own parameter is.
+    pub(crate) fn criterion_slot(&self, spec: &ParameterSpec) -> Result<Slot> {
+        let is_entry = |parameter: &Parameter| {
+            parameter.owner() == Owner::Criterion && parameter.key() == spec.name()
+        };
+        let Some(first) = self.iter().position(is_entry) else {
+            return Err(Error::Invalid(format!(
+                "the problem lacks `{}`, a parameter of the criterion's own; make it with `Model::bind_with`",
+                spec.name()
+            )));
+        };
+        let len = self.iter().filter(|parameter| is_entry(parameter)).count();
+        Ok(Slot {
+            key: spec.key.clone(),
+            places: first..first + len,
+            extent: spec.extent,
+        })
+    }
+
+    /// Whether any parameter has this name, in full or in short.
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.iter().any(|parameter| parameter.answers_to(name))
+    }
+
+    /// Whether one of the criterion's own has.
+    pub(crate) fn criterion_has(&self, name: &str) -> bool {
+        self.iter()
+            .any(|parameter| parameter.owner() == Owner::Criterion && parameter.answers_to(name))
+    }
+
+    /// The places of all that have this name. There is at least one.
+    pub(crate) fn places_of(&self, name: &str) -> Result<Vec<usize>> {
+        if !self.has(name) {
+            return Err(self.unknown(name));
+        }
+        Ok((0..self.len())
+            .filter(|&place| self.at(place).answers_to(name))
+            .collect())
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -77,17 +161,6 @@ impl Parameters {
         self.iter()
             .position(|parameter| parameter.name() == name)
             .ok_or_else(|| self.unknown(name))
-    }
-
-    /// Every parameter that has this name, in full or in short. There is at least one.
-    pub(crate) fn answering_to(&mut self, name: &str) -> Result<Vec<&mut Parameter>> {
-        if !self.iter().any(|parameter| parameter.answers_to(name)) {
-            return Err(self.unknown(name));
-        }
-        Ok(self
-            .iter_mut()
-            .filter(|parameter| parameter.answers_to(name))
-            .collect())
     }
 
     fn unknown(&self, name: &str) -> Error {

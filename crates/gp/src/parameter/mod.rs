@@ -12,7 +12,7 @@ mod units;
 
 pub use list::Parameters;
 pub use spec::ParameterSpec;
-pub(crate) use spec::{Scope, Sharing};
+pub(crate) use spec::{Extent, Scope, Sharing};
 pub(crate) use theta::Slot;
 pub use theta::Theta;
 
@@ -64,34 +64,37 @@ pub(crate) enum Owner {
     /// A kernel, with its number from 1 if the model joins several.
     Kernel(Option<usize>),
     Noise,
+    /// The criterion of a fit, or its rule. No prediction depends on these.
+    Criterion,
 }
 
 /// Which parameter it is. Its name is made from the rest, and is never taken apart.
 #[derive(Debug, PartialEq)]
 struct Identity {
     name: String,
-    /// The shorter names that it also answers to: without its `[COLUMN]`, its `k1.`, or both.
-    aliases: [String; 3],
+    /// The name without its `[ENTRY]`, and without its `k1.`. It answers to these, and to its key.
+    aliases: [String; 2],
+    /// The name that its owner declared.
+    key: String,
+    /// Which input or entry, if that name stands for several numbers.
+    entry: Option<String>,
     owner: Owner,
     /// The inputs that it acts on.
     inputs: Vec<usize>,
 }
 
 impl Identity {
-    /// `column` is the input's name if there is one such parameter for each input.
-    fn new(owner: Owner, key: &str, inputs: &[usize], column: Option<&str>) -> Self {
+    fn new(owner: Owner, key: &str, inputs: &[usize], entry: Option<&str>) -> Self {
         let prefix = match owner {
             Owner::Kernel(Some(number)) => format!("k{number}."),
-            Owner::Kernel(None) | Owner::Noise => String::new(),
+            Owner::Kernel(None) | Owner::Noise | Owner::Criterion => String::new(),
         };
-        let suffix = column.map_or(String::new(), |column| format!("[{column}]"));
+        let suffix = entry.map_or(String::new(), |entry| format!("[{entry}]"));
         Self {
             name: format!("{prefix}{key}{suffix}"),
-            aliases: [
-                format!("{prefix}{key}"),
-                format!("{key}{suffix}"),
-                key.into(),
-            ],
+            aliases: [format!("{prefix}{key}"), format!("{key}{suffix}")],
+            key: key.into(),
+            entry: entry.map(String::from),
             owner,
             inputs: inputs.into(),
         }
@@ -162,6 +165,14 @@ impl Parameter {
         self.identity.owner
     }
 
+    pub(crate) fn key(&self) -> &str {
+        &self.identity.key
+    }
+
+    pub(crate) fn entry(&self) -> Option<&str> {
+        self.identity.entry.as_deref()
+    }
+
     /// The inputs that it acts on.
     pub(crate) fn inputs(&self) -> &[usize] {
         &self.identity.inputs
@@ -173,7 +184,9 @@ impl Parameter {
     }
 
     fn answers_to(&self, name: &str) -> bool {
-        self.name() == name || self.identity.aliases.iter().any(|alias| alias == name)
+        self.name() == name
+            || self.key() == name
+            || self.identity.aliases.iter().any(|alias| alias == name)
     }
 
     /// Sets the reference, and with it the value and the bounds unless the user chose them.

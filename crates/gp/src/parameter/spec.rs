@@ -5,17 +5,26 @@ use crate::data::Data;
 use crate::error::{Result, require};
 use std::sync::Arc;
 
-/// How a [`Kernel`](crate::kernel::Kernel) declares a parameter.
-#[derive(Clone, Debug)]
+/// How a [`Kernel`](crate::kernel::Kernel), a [rule](crate::score::with_parameters) or a
+/// [criterion](crate::criterion::with_parameters) declares a parameter.
+#[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct ParameterSpec {
-    pub(crate) key: &'static str,
+    pub(crate) key: Arc<str>,
     role: Role,
-    pub(crate) per_input: bool,
-    start: f64,
+    pub(crate) extent: Extent,
+    pub(super) start: f64,
     /// For a length scale or a period, in ranges of the input.
     bounds: Bounds,
     domain: Bounds,
+}
+
+/// How many numbers go by one name.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Extent {
+    One,
+    PerInput,
+    List(usize),
 }
 
 /// Who declares a parameter, and on which data.
@@ -48,11 +57,11 @@ impl ParameterSpec {
     }
 
     /// A positive number without units, searched on a log scale from `start`, between `lower` and `upper`.
-    pub fn positive(name: &'static str, start: f64, lower: f64, upper: f64) -> Self {
+    pub fn positive(name: &str, start: f64, lower: f64, upper: f64) -> Self {
         Self {
-            key: name,
+            key: name.into(),
             role: Role::Positive,
-            per_input: false,
+            extent: Extent::One,
             start,
             bounds: Bounds::new(lower, upper),
             domain: Bounds::POSITIVE,
@@ -60,7 +69,7 @@ impl ParameterSpec {
     }
 
     /// A number of either sign without units, searched from `start`, between `lower` and `upper`.
-    pub fn real(name: &'static str, start: f64, lower: f64, upper: f64) -> Self {
+    pub fn real(name: &str, start: f64, lower: f64, upper: f64) -> Self {
         Self {
             role: Role::Real,
             domain: Bounds::FINITE,
@@ -71,9 +80,22 @@ impl ParameterSpec {
     /// One for each input, unless the kernel is isotropic.
     pub fn per_input(self) -> Self {
         Self {
-            per_input: true,
+            extent: Extent::PerInput,
             ..self
         }
+    }
+
+    /// A vector of this length, whose entries are named `NAME[1]`, `NAME[2]`, ….
+    pub fn vector(self, len: usize) -> Self {
+        Self {
+            extent: Extent::List(len),
+            ..self
+        }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.key
     }
 
     /// Refuses values outside this range. Without it, a user may set values beyond the bounds of the search.
@@ -95,31 +117,31 @@ impl ParameterSpec {
         Self { role, ..self }
     }
 
-    pub(super) fn is_per_input_in(&self, scope: &Scope) -> bool {
-        self.per_input && scope.sharing == Sharing::OneForEachInput
+    pub(super) fn extent_in(&self, scope: &Scope) -> Extent {
+        match (self.extent, scope.sharing) {
+            (Extent::PerInput, Sharing::OneForAllInputs) => Extent::One,
+            (extent, _) => extent,
+        }
     }
 
-    /// One parameter, or one for each input.
+    /// One parameter, or one for each input or entry.
     pub(super) fn instances(&self, scope: &Scope) -> Result<Vec<Parameter>> {
-        let mut parameters = Vec::new();
-        if self.is_per_input_in(scope) {
-            for &input in scope.inputs {
-                let column = &scope.data.input_names()[input];
-                parameters.push(self.instance(Identity::new(
-                    scope.owner,
-                    self.key,
-                    &[input],
-                    Some(column),
-                ))?);
+        let instance = |inputs: &[usize], entry: Option<&str>| {
+            self.instance(Identity::new(scope.owner, &self.key, inputs, entry))
+        };
+        let mut parameters: Vec<Parameter> = match self.extent_in(scope) {
+            Extent::One => vec![instance(scope.inputs, None)?],
+            Extent::PerInput => {
+                let of_input =
+                    |&input: &usize| instance(&[input], Some(&scope.data.input_names()[input]));
+                scope.inputs.iter().map(of_input).collect::<Result<_>>()?
             }
-        } else {
-            parameters.push(self.instance(Identity::new(
-                scope.owner,
-                self.key,
-                scope.inputs,
-                None,
-            ))?);
-        }
+            Extent::List(len) => {
+                require!(len > 0, "`{}` needs at least one entry", self.key);
+                let entry = |number: usize| instance(scope.inputs, Some(&number.to_string()));
+                (1..=len).map(entry).collect::<Result<_>>()?
+            }
+        };
         match self.role {
             Role::LengthScale => units::fit_length_scales(&mut parameters, scope),
             Role::Period => units::fit_periods(&mut parameters, scope),
@@ -128,7 +150,7 @@ impl ParameterSpec {
         Ok(parameters)
     }
 
-    fn instance(&self, identity: Identity) -> Result<Parameter> {
+    pub(super) fn instance(&self, identity: Identity) -> Result<Parameter> {
         let Bounds { lower, upper } = self.bounds;
         require!(
             self.bounds.contains(self.start)

@@ -1,15 +1,17 @@
 //! How the owner of some parameters finds them on a tape.
 
-use krigrad_ad::{Scalar, Vector};
+use super::{Extent, ParameterSpec};
+use krigrad_ad::{Scalar, Tape, Vector};
+use ndarray::Array1;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// The entries of θ that one [`ParameterSpec`](super::ParameterSpec) became.
 #[derive(Clone, Debug)]
 pub(crate) struct Slot {
-    pub key: &'static str,
+    pub key: Arc<str>,
     pub places: Range<usize>,
-    pub per_input: bool,
+    pub extent: Extent,
 }
 
 impl Slot {
@@ -19,7 +21,7 @@ impl Slot {
     }
 }
 
-/// A kernel's parameters on the tape, by name.
+/// A kernel's or a rule's own parameters on the tape, by name.
 pub struct Theta<'t> {
     all: Vector<'t>,
     slots: Arc<[Slot]>,
@@ -32,35 +34,58 @@ impl<'t> Theta<'t> {
         Self { all, slots, inputs }
     }
 
+    /// As constants at their starts, for a rule that is used outside a fit.
+    pub(crate) fn at_starts(tape: &'t Tape, specs: &[ParameterSpec]) -> Self {
+        let mut starts = Vec::new();
+        let mut slots = Vec::new();
+        for spec in specs {
+            let first = starts.len();
+            let len = if let Extent::List(len) = spec.extent {
+                len
+            } else {
+                1
+            };
+            starts.resize(first + len, spec.start);
+            slots.push(Slot {
+                key: spec.key.clone(),
+                places: first..starts.len(),
+                extent: spec.extent,
+            });
+        }
+        Self::new(tape.constant(Array1::from(starts)), slots.into(), 0..1)
+    }
+
     #[track_caller]
     fn slot(&self, name: &str) -> &Slot {
-        match self.slots.iter().find(|slot| slot.key == name) {
+        match self.slots.iter().find(|slot| *slot.key == *name) {
             Some(slot) => slot,
-            None => panic!("the kernel's `parameters` declares no `{name}`"),
+            None => panic!("its owner's `parameters` declares no `{name}`"),
         }
     }
 
-    /// A parameter that is one number. Panics if the kernel declares no such one.
+    /// A parameter that is one number. Panics if its owner declares no such one.
     #[track_caller]
     pub fn scalar(&self, name: &str) -> Scalar<'t> {
         let slot = self.slot(name);
         assert!(
-            !slot.per_input,
-            "`{name}` has a value for each input; use `vector`"
+            slot.extent == Extent::One,
+            "`{name}` has a value for each input or entry; use `vector`"
         );
         self.all.at(slot.place())
     }
 
-    /// A parameter's value for each column of the blocks, repeated if they share one.
+    /// The entries of a [vector](ParameterSpec::vector); or else a parameter's value for each column of the blocks,
+    /// repeated if they share one.
     #[track_caller]
     pub fn vector(&self, name: &str) -> Vector<'t> {
         let slot = self.slot(name);
         let first = slot.places.start;
-        if slot.per_input {
-            self.all
-                .slice(first + self.inputs.start..first + self.inputs.end)
-        } else {
-            self.all.gather(&vec![first; self.inputs.len()])
+        match slot.extent {
+            Extent::One => self.all.gather(&vec![first; self.inputs.len()]),
+            Extent::PerInput => self
+                .all
+                .slice(first + self.inputs.start..first + self.inputs.end),
+            Extent::List(_) => self.all.slice(slot.places.clone()),
         }
     }
 }

@@ -1,14 +1,17 @@
 //! The process given its data: predictions, joint draws and held-out diagnostics.
 
+mod coefficients;
 mod diagnostics;
 mod extrapolation;
 mod joint;
 mod prediction;
 
+pub use coefficients::Coefficient;
 pub use diagnostics::Diagnostics;
 pub use joint::Joint;
 pub use prediction::Prediction;
 
+use crate::criterion::Validation;
 use crate::data::Data;
 use crate::error::{Result, check_length};
 use crate::model::{Derivatives, Model, Problem, Process};
@@ -183,6 +186,13 @@ impl Posterior {
     pub fn k_fold(&self, labels: &[usize]) -> Result<Prediction> {
         self.problem.on_graph(Derivatives::NotWanted, |gp| {
             Prediction::from_tape(gp.k_fold(labels)?)
+        })
+    }
+
+    /// The distribution of each observation given the rows that `validation` does not hide from it.
+    pub fn held_out(&self, validation: &Validation) -> Result<Prediction> {
+        self.problem.on_graph(Derivatives::NotWanted, |gp| {
+            Prediction::from_tape(validation.predict(gp)?)
         })
     }
 

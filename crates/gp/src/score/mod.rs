@@ -13,17 +13,20 @@
 //! ```
 
 mod formula;
+mod joint;
 mod named;
 mod rules;
 pub(crate) mod unit;
 
 pub use formula::Formula;
+pub use joint::{JointNlpd, JointNormal, JointRule};
 pub use named::named;
 pub use rules::{
     Crps, Dss, Hyvarinen, Interval, Mse, Nlpd, Quadratic, Quantile, Scrps, Spherical,
     ThresholdCrps, WeightedSum,
 };
 
+use crate::parameter::{ParameterSpec, Theta};
 use krigrad_ad::Vector;
 use std::sync::Arc;
 use unit::Unit;
@@ -41,6 +44,16 @@ pub trait ScoringRule: Send + Sync {
     /// How differences between scores are to be judged. Saying so spares a fit a few evaluations.
     fn unit(&self) -> Unit {
         Unit::Unknown
+    }
+
+    /// Parameters of its own, which a fit estimates with the model's. [`with_parameters`] is the short way.
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        Vec::new()
+    }
+
+    /// The scores at given values of those parameters. This is what a criterion calls.
+    fn score_with<'t>(&self, _theta: &Theta<'t>, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+        self.score(p, y)
     }
 }
 
@@ -62,6 +75,14 @@ impl<R: ScoringRule + ?Sized> ScoringRule for Arc<R> {
     fn unit(&self) -> Unit {
         (**self).unit()
     }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        (**self).parameters()
+    }
+
+    fn score_with<'t>(&self, theta: &Theta<'t>, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+        (**self).score_with(theta, p, y)
+    }
 }
 
 /// A rule from a closure, which needs this hint to be general over tapes.
@@ -74,6 +95,49 @@ pub fn from_fn(
     rule: impl for<'t> Fn(Normal<'t>, Vector<'t>) -> Vector<'t> + Send + Sync,
 ) -> impl ScoringRule {
     rule
+}
+
+/// A rule with parameters of its own, which a fit estimates with the model's. Outside a criterion they are at their
+/// starts.
+///
+/// ```
+/// use krigrad_gp::{kernel::ParameterSpec, score};
+///
+/// // The log score of a generalised normal distribution.
+/// let rule = score::with_parameters([ParameterSpec::positive("shape", 2.0, 1.0, 8.0)], |theta, p, y| {
+///     let shape = theta.scalar("shape");
+///     p.standardize(y).abs().pow(shape) + p.sd().ln() + (1.0 + 1.0 / shape).lgamma()
+/// });
+/// ```
+pub fn with_parameters(
+    specs: impl IntoIterator<Item = ParameterSpec>,
+    rule: impl for<'t> Fn(&Theta<'t>, Normal<'t>, Vector<'t>) -> Vector<'t> + Send + Sync,
+) -> impl ScoringRule {
+    Declaring {
+        specs: specs.into_iter().collect(),
+        rule,
+    }
+}
+
+struct Declaring<F> {
+    specs: Vec<ParameterSpec>,
+    rule: F,
+}
+
+impl<F: for<'t> Fn(&Theta<'t>, Normal<'t>, Vector<'t>) -> Vector<'t> + Send + Sync> ScoringRule
+    for Declaring<F>
+{
+    fn score<'t>(&self, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+        self.score_with(&Theta::at_starts(y.tape(), &self.specs), p, y)
+    }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        self.specs.clone()
+    }
+
+    fn score_with<'t>(&self, theta: &Theta<'t>, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+        (self.rule)(theta, p, y)
+    }
 }
 
 /// A normal distribution for each of several outcomes, on a tape.
@@ -97,6 +161,15 @@ impl<'t> Normal<'t> {
             centred,
             variance,
         }
+    }
+
+    /// The distributions at these places.
+    pub(crate) fn gather(self, places: &[usize]) -> Self {
+        Self::with_offset(
+            self.offset,
+            self.centred.gather(places),
+            self.variance.gather(places),
+        )
     }
 
     /// μ.

@@ -2,6 +2,7 @@
 
 use super::{Normal, ScoringRule, Unit};
 use crate::error::{Result, require};
+use crate::parameter::{ParameterSpec, Theta};
 use krigrad_ad::Vector;
 use krigrad_ad::special::normal_quantile;
 use std::f64::consts::{FRAC_2_SQRT_PI, SQRT_2, TAU};
@@ -228,10 +229,21 @@ impl WeightedSum {
 
 impl ScoringRule for WeightedSum {
     fn score<'t>(&self, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+        self.score_with(&Theta::at_starts(y.tape(), &self.parameters()), p, y)
+    }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        self.0
+            .iter()
+            .flat_map(|term| term.rule.parameters())
+            .collect()
+    }
+
+    fn score_with<'t>(&self, theta: &Theta<'t>, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
         let terms = self
             .0
             .iter()
-            .map(|term| term.weight * term.rule.score(p, y));
+            .map(|term| term.weight * term.rule.score_with(theta, p, y));
         terms
             .reduce(|sum, term| sum + term)
             .expect("there is a first term")

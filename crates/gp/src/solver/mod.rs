@@ -11,7 +11,8 @@ pub(crate) use least_squares::LeastSquares;
 use crate::error::Result;
 use crate::model::{Problem, Process};
 use crate::score::Normal;
-use krigrad_ad::{LikelihoodTerms, Matrix};
+use krigrad_ad::{LikelihoodTerms, Matrix, Precision, Split};
+use ndarray::{Array1, Array2};
 use std::sync::Arc;
 
 /// The solver that a problem asks for.
@@ -26,12 +27,30 @@ pub(crate) enum HeldOut<'a> {
     Rows,
     /// Every row with its label. There is a label for each row that is used.
     Folds(&'a [usize]),
+    /// What its split hides. The results are then for the scored rows of one split after another.
+    Splits(&'a [Split]),
+}
+
+/// The distribution of the trend's coefficients given the data, for its terms as the model scales them.
+pub(crate) struct TrendEstimate {
+    pub mean: Array1<f64>,
+    pub covariance: Array2<f64>,
 }
 
 /// A way to condition a process on its data. What it puts on a tape is differentiable in θ, X, y and the points.
 pub(crate) trait Solver: Sync {
     /// The distribution of each output given the rows that are not hidden from it.
     fn held_out<'t>(&self, process: &Process<'t>, hidden: HeldOut) -> Result<Normal<'t>>;
+
+    /// Q and α.
+    fn precision<'t>(&self, process: &Process<'t>) -> Result<Precision<'t>>;
+
+    /// Their blocks for the rows of each fold.
+    fn fold_precisions<'t>(
+        &self,
+        process: &Process<'t>,
+        folds: &[Vec<usize>],
+    ) -> Result<Vec<Precision<'t>>>;
 
     /// The quadratic form and the determinants that likelihoods are made of.
     fn likelihood_terms<'t>(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>>;
@@ -57,6 +76,9 @@ pub(crate) trait Conditioned: Send + Sync {
 
     /// As [`Solver::covariance`].
     fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>>;
+
+    /// The terms that are left out have no entries.
+    fn trend(&self, process: &Process) -> Result<TrendEstimate>;
 
     /// The same for `extended`, which has the rows of `process` and then more.
     fn extend<'t>(

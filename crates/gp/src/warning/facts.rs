@@ -139,6 +139,28 @@ pub enum Facts {
         /// How far outside it is, in ranges of the data.
         distance: f64,
     },
+    /// Where the search ended, finite differences of the criterion disagree with its gradient.
+    CutGradient,
+    /// Parameters have no standard error and no influence, for the same reason.
+    #[non_exhaustive]
+    NoStandardError {
+        /// Their names.
+        parameters: Vec<String>,
+        /// Why.
+        obstacle: Obstacle,
+    },
+}
+
+/// Why a parameter has no standard error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// It is at a bound.
+    AtBound,
+    /// The criterion is flat along it, alone or together with others.
+    Flat,
+    /// Around the estimate the criterion is far from the parabola that its Hessian describes.
+    NotQuadratic,
 }
 
 /// Why a parameter ended at a bound.
@@ -201,6 +223,8 @@ impl Facts {
             Self::RunawayVariance { .. } => WarningKind::RunawayVariance,
             Self::UnseenPeriod { .. } => WarningKind::UnseenPeriod,
             Self::FarOutside { .. } => WarningKind::FarOutside,
+            Self::CutGradient => WarningKind::CutGradient,
+            Self::NoStandardError { .. } => WarningKind::NoStandardError,
         }
     }
 

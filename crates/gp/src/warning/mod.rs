@@ -12,7 +12,7 @@
 mod facts;
 mod sentence;
 
-pub use facts::{BoundCause, Ending, Facts, Side};
+pub use facts::{BoundCause, Ending, Facts, Obstacle, Side};
 
 use serde::{Deserialize, Serialize};
 
@@ -61,6 +61,10 @@ pub enum WarningKind {
     UnseenPeriod,
     /// Points to predict at lie far outside the data.
     FarOutside,
+    /// The criterion changes in a way that its gradient does not show.
+    CutGradient,
+    /// Parameters have no standard error, and no influence.
+    NoStandardError,
 }
 
 impl Warning {

@@ -1,6 +1,6 @@
 //! Puts the facts of a warning into words. Front ends add what their user can do about it.
 
-use super::{BoundCause, Ending, Facts, Side};
+use super::{BoundCause, Ending, Facts, Obstacle, Side};
 use crate::parameter::Role;
 
 pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> String {
@@ -125,6 +125,29 @@ pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> Str
         ),
         Facts::CoverageUnknown { reason } => {
             format!("The leave-one-out coverage is unknown: {reason}.")
+        }
+        Facts::CutGradient => String::from(
+            "The criterion changes in a way that its gradient does not show, so this may be no \
+             minimum. Something in it is cut off from the graph: a `value()`, a `stop_gradient()`, \
+             or `gp.problem()` where `gp.clone()` is meant.",
+        ),
+        Facts::NoStandardError {
+            parameters,
+            obstacle,
+        } => {
+            let reason = match obstacle {
+                Obstacle::AtBound => "the estimate is at a bound",
+                Obstacle::Flat => {
+                    "the criterion is flat in that direction, so the data do not determine it"
+                }
+                Obstacle::NotQuadratic => {
+                    "around the estimate the criterion has kinks, or is far from a parabola"
+                }
+            };
+            format!(
+                "There is no standard error for {}: {reason}.",
+                list(parameters)
+            )
         }
         Facts::NotCalibrated => String::from(
             "The fit is not calibrated: part of the covariance is fixed, and no factor on the \

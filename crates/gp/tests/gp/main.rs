@@ -5,11 +5,16 @@ mod designs;
 mod file;
 mod fitting;
 mod hard_cases;
+mod held_out;
 mod kernels;
+mod minimize;
+mod own_parameters;
 mod posterior;
 mod rules;
+mod second_order;
 mod select;
 mod starts;
+mod uncertainty;
 mod warnings;
 
 use krigrad_gp::kernel::KernelExpr;

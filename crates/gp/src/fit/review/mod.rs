@@ -2,6 +2,7 @@
 
 mod bounds;
 mod copies;
+pub(super) mod cut_gradient;
 mod outliers;
 
 pub(super) use bounds::BoundHit;

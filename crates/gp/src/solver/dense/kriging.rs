@@ -3,9 +3,9 @@
 use crate::error::Result;
 use crate::model::Process;
 use crate::score::Normal;
-use crate::solver::LeastSquares;
+use crate::solver::{LeastSquares, TrendEstimate};
 use krigrad_ad::{Matrix, Vector};
-use ndarray::Axis;
+use ndarray::{Array2, Axis};
 
 /// The process given its data.
 pub(super) struct Kriging<'t> {
@@ -52,6 +52,31 @@ impl<'t> Kriging<'t> {
             coefficients: trend.coefficients(whitened_y),
             whitened_residuals: trend.residuals(whitened_y),
             offset: centred.offset,
+        })
+    }
+
+    pub(super) fn trend(&self, process: &Process<'t>) -> Result<TrendEstimate> {
+        let trend = &process.problem.trend;
+        if let Some(prior) = &trend.prior {
+            let covariance = self.factor.tape().constant(&prior.covariance);
+            let explained = self
+                .factor
+                .solve_lower(trend.terms(process.inputs()).matmul(covariance))?;
+            return Ok(TrendEstimate {
+                mean: (self.whitened_residuals.matmul(explained) + &prior.mean).value(),
+                covariance: (covariance - explained.t().matmul(explained)).value(),
+            });
+        }
+        let mut mean = self.coefficients.value();
+        // There is an offset only if the first term is the constant.
+        if let Some(constant) = mean.first_mut() {
+            *constant += self.offset;
+        }
+        let identity = self.factor.tape().constant(Array2::eye(mean.len()));
+        let root = self.trend_factor.solve_lower(identity)?;
+        Ok(TrendEstimate {
+            mean,
+            covariance: root.t().matmul(root).value(),
         })
     }
 

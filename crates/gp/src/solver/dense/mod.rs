@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::model::{Problem, Process};
 use crate::score::Normal;
 use kriging::Kriging;
-use krigrad_ad::{LikelihoodTerms, Matrix};
+use krigrad_ad::{LikelihoodTerms, Matrix, Precision, Split};
 use std::sync::Arc;
 use stored::Stored;
 
@@ -19,12 +19,36 @@ impl Solver for Dense {
         let x = process.inputs();
         let centred = process.centred();
         let k = process.covariance();
+        let mut points = x;
         let moments = match hidden {
             HeldOut::Rows => k.loo_with_trend(centred.y, process.basis(x)),
             HeldOut::Folds(labels) => k.k_fold_with_trend(centred.y, process.basis(x), labels),
+            HeldOut::Splits(splits) => {
+                let scored: Vec<usize> = splits.iter().flat_map(Split::scored).copied().collect();
+                points = x.gather(&scored);
+                k.held_out(centred.y, process.basis(x), splits)
+            }
         };
         let (mean, variance) = moments.map_err(|error| process.explain(error))?;
-        Ok(process.uncentre(x, centred.offset, mean, variance))
+        Ok(process.uncentre(points, centred.offset, mean, variance))
+    }
+
+    fn precision<'t>(&self, process: &Process<'t>) -> Result<Precision<'t>> {
+        let basis = process.basis(process.inputs());
+        let precision = process.covariance().precision(process.centred().y, basis);
+        precision.map_err(|error| process.explain(error))
+    }
+
+    fn fold_precisions<'t>(
+        &self,
+        process: &Process<'t>,
+        folds: &[Vec<usize>],
+    ) -> Result<Vec<Precision<'t>>> {
+        let basis = process.basis(process.inputs());
+        let blocks = process
+            .covariance()
+            .fold_precisions(process.centred().y, basis, folds);
+        blocks.map_err(|error| process.explain(error))
     }
 
     fn likelihood_terms<'t>(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>> {

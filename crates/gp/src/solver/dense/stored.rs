@@ -4,7 +4,7 @@ use super::kriging::Kriging;
 use crate::error::{Error, Result};
 use crate::model::Process;
 use crate::score::Normal;
-use crate::solver::Conditioned;
+use crate::solver::{Conditioned, TrendEstimate};
 use krigrad_ad::{self as ad, Matrix, Tape, Tensor, Var};
 use ndarray::{Array2, Axis, s};
 use std::sync::Arc;
@@ -55,6 +55,10 @@ impl Conditioned for Stored {
 
     fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>> {
         self.on(points.tape()).covariance(process, points)
+    }
+
+    fn trend(&self, process: &Process) -> Result<TrendEstimate> {
+        self.on(process.inputs().tape()).trend(process)
     }
 
     fn extend<'t>(

@@ -1,10 +1,12 @@
-//! The schema of format version 1. A change to these types is a change to the format.
+//! The schema of every format version. A change to these types is a change to the format.
 
 use crate::warning::WarningKind;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-pub(super) const VERSION: u64 = 1;
+/// A file has the first version that can hold it, so that as many releases as possible open it.
+pub(super) const FIRST: u64 = 1;
+pub(super) const WITH_CRITERION_PARAMETERS: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -19,6 +21,8 @@ pub(super) struct File {
     pub noise: Noise,
     pub jitter: f64,
     pub parameters: Vec<Parameter>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub criterion_parameters: Vec<CriterionParameter>,
     pub criterion: String,
     pub value: f64,
     pub evaluations: usize,
@@ -53,6 +57,18 @@ pub(super) enum Noise {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Parameter {
     pub name: String,
+    pub value: f64,
+    pub bounds: [f64; 2],
+    pub fixed: bool,
+}
+
+/// The file describes these in full, as the code that declared them is not needed to load it.
+#[derive(Serialize, Deserialize)]
+pub(super) struct CriterionParameter {
+    pub name: String,
+    /// What follows the name in brackets.
+    pub entry: Option<String>,
+    pub positive: bool,
     pub value: f64,
     pub bounds: [f64; 2],
     pub fixed: bool,

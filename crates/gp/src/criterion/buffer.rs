@@ -1,0 +1,65 @@
+//! Held-out predictions from which the rows near the held-out ones are hidden too.
+
+use super::graph::{Graph, rows_by_label};
+use crate::error::{Result, require};
+use crate::score::Normal;
+use krigrad_ad::{Split, Tape, Tensor};
+use ndarray::Array1;
+use rayon::prelude::*;
+
+/// On a grid, a row exactly at the radius must not be in or out by rounding.
+const SLACK: f64 = 1e-9;
+/// The rows whose distances to all others exist at one time.
+const BLOCK_ROWS: usize = 64;
+
+/// Each row given those that are further than `radius` from every row with its label.
+pub(super) fn predict<'t>(gp: &Graph<'t>, labels: &[usize], radius: f64) -> Result<Normal<'t>> {
+    require!(
+        (0.0..f64::INFINITY).contains(&radius),
+        "a buffer's radius must be finite and not negative, not {radius}"
+    );
+    let near = rows_within(&gp.inputs().tensor(), radius);
+    let split = |fold: Vec<usize>| {
+        Split::new(
+            fold.iter().copied(),
+            fold.iter().flat_map(|&row| &near[row]).copied(),
+        )
+    };
+    let splits: Vec<Split> = rows_by_label(labels).into_iter().map(split).collect();
+    require!(
+        splits
+            .iter()
+            .all(|split| split.hidden().len() < labels.len()),
+        "a buffer of {radius} leaves no row to predict from; it is a distance in the inputs' own units"
+    );
+    let mut places = vec![0; labels.len()];
+    for (place, &row) in splits.iter().flat_map(Split::scored).enumerate() {
+        places[row] = place;
+    }
+    Ok(gp.held_out(&splits)?.gather(&places))
+}
+
+/// For each row of `x`, the rows within `radius` of it.
+fn rows_within(x: &Tensor, radius: f64) -> Vec<Vec<usize>> {
+    let (rows, inputs) = x.matrix().dim();
+    let reach = (radius * (1.0 + SLACK)).powi(2);
+    let of_block = |first: usize| {
+        let tape = Tape::new();
+        let all: krigrad_ad::Matrix = tape.shared(x);
+        let block = all.slice(first..rows.min(first + BLOCK_ROWS), ..);
+        let squares = block
+            .squared_distances(all, tape.constant(Array1::ones(inputs)))
+            .tensor();
+        let near = |squares: &[f64]| (0..rows).filter(|&row| squares[row] <= reach).collect();
+        squares
+            .as_slice()
+            .chunks_exact(rows)
+            .map(near)
+            .collect::<Vec<Vec<usize>>>()
+    };
+    (0..rows)
+        .into_par_iter()
+        .step_by(BLOCK_ROWS)
+        .flat_map_iter(of_block)
+        .collect()
+}

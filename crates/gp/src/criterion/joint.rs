@@ -1,0 +1,87 @@
+//! The criterion that scores each fold as a whole.
+
+use super::{Criterion, Graph, Loo, Unit, Validation};
+use crate::error::{Result, require};
+use crate::parameter::ParameterSpec;
+use crate::score::{JointRule, Mse, ScoringRule};
+use krigrad_ad::{Scalar, Vector};
+use ndarray::{Array1, Axis};
+use std::sync::Arc;
+
+/// The sum of a joint rule's scores for the folds, each given the others, over the number of rows.
+///
+/// It costs about as much as [`KFold`](super::KFold).
+///
+/// ```
+/// use krigrad_gp::{criterion::JointKFold, score::JointNlpd};
+///
+/// let by_site = JointKFold::groups(JointNlpd, ["north", "north", "south", "west"]);
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct JointKFold {
+    rule: Arc<dyn JointRule>,
+    validation: Validation,
+}
+
+impl JointKFold {
+    /// Random folds of nearly equal size.
+    pub fn new(rule: impl JointRule + 'static, folds: usize, seed: u64) -> Self {
+        Self::validated(Arc::new(rule), Validation::folds(folds, seed))
+    }
+
+    /// One fold for each distinct label, given a label for each row of the data.
+    pub fn groups<L: Eq + std::hash::Hash>(
+        rule: impl JointRule + 'static,
+        labels: impl IntoIterator<Item = L>,
+    ) -> Self {
+        Self::validated(Arc::new(rule), Validation::groups(labels))
+    }
+
+    /// With weights, a fold counts with the mean weight of its rows.
+    pub(super) fn validated(rule: Arc<dyn JointRule>, validation: Validation) -> Self {
+        Self { rule, validation }
+    }
+}
+
+impl Criterion for JointKFold {
+    fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
+        require!(
+            !self.validation.has_buffer(),
+            "`{}` scores whole folds, and takes no buffer",
+            self.rule.name()
+        );
+        let theta = gp.theta_of(&self.rule.parameters())?;
+        let folds = gp.joint_folds(&self.validation.labels(gp)?)?;
+        let mut scores = Vec::new();
+        for fold in &folds {
+            scores.push(
+                self.rule
+                    .score_with(&theta, fold.distribution, fold.outputs)?,
+            );
+        }
+        let scores = Vector::stack(scores);
+        let Some(shares) = self.validation.shares(gp)? else {
+            return Ok(scores.sum() / gp.outputs().len() as f64);
+        };
+        let mean_share = |rows: &[usize]| shares.select(Axis(0), rows).sum() / rows.len() as f64;
+        let weights: Array1<f64> = folds.iter().map(|fold| mean_share(&fold.rows)).collect();
+        Ok((scores * &weights).sum())
+    }
+
+    fn name(&self) -> String {
+        self.validation.name_with(&self.rule.name())
+    }
+
+    fn unit(&self) -> Unit {
+        self.rule.unit()
+    }
+
+    fn parameters(&self) -> Vec<ParameterSpec> {
+        self.rule.parameters()
+    }
+
+    fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
+        Loo::validated(Arc::new(Mse), self.validation.clone()).held_out_mean(gp, rule)
+    }
+}

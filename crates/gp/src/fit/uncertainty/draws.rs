@@ -1,0 +1,62 @@
+//! The covariance of an estimate's equations, over draws of the outputs from the fitted model.
+//!
+//! The scores of the rows depend on each other, so a sum over rows would not do.
+
+use super::equations::Equations;
+use crate::error::Result;
+use crate::fit::lanes;
+use crate::model::{Derivatives, Problem};
+use crate::parameter::Owner;
+use ndarray::{Array2, Axis};
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+/// A standard deviation from this many has a relative error of 1/√(2·200) = 5%.
+const DRAWS: usize = 200;
+
+pub(super) fn covariance(equations: &Equations, seed: u64) -> Result<Array2<f64>> {
+    let outputs = outputs(equations.fitted, seed)?;
+    let values = lanes::run(equations.fitted, DRAWS, |draw| {
+        equations.values_for(outputs.column(draw))
+    });
+    let values = values.into_iter().collect::<Result<Vec<_>>>()?;
+    let values = Array2::from_shape_fn((DRAWS, values[0].len()), |(draw, equation)| {
+        values[draw][equation]
+    });
+    let centred = &values - values.sum_axis(Axis(0)) / DRAWS as f64;
+    Ok(centred.t().dot(&centred) / (DRAWS - 1) as f64)
+}
+
+/// One draw to a column: the fitted mean, plus L times independent innovations, where K = LLᵀ.
+fn outputs(fitted: &Problem, seed: u64) -> Result<Array2<f64>> {
+    fitted.on_graph(Derivatives::NotWanted, |gp| {
+        let factor = gp
+            .covariance()
+            .cholesky()
+            .map_err(|error| gp.process.explain(error))?
+            .factor();
+        // L⁻¹(y − mean) = Lᵀα.
+        let observed = gp.precision()?.alpha.matmul(factor);
+        let mean = gp.outputs() - factor.matmul(observed);
+        let observed = observed.value();
+
+        // A rule's own parameters may describe errors that are not normal, so then the data's are drawn again.
+        let resamples = fitted
+            .parameters
+            .iter()
+            .any(|parameter| parameter.owner() == Owner::Criterion);
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let innovations = Array2::from_shape_simple_fn((observed.len(), DRAWS), || {
+            if resamples {
+                observed[rng.random_range(0..observed.len())]
+            } else {
+                rng.sample(StandardNormal)
+            }
+        });
+        Ok(
+            (factor.matmul(gp.tape().constant(innovations)) + mean.reshape((mean.len(), 1)))
+                .value(),
+        )
+    })
+}

@@ -1,0 +1,34 @@
+//! From a problem back to a model, which has its values and no data.
+
+use super::{Change, Model, Problem, Setting};
+use crate::parameter::Owner;
+
+impl Problem {
+    pub(crate) fn model(&self) -> Model {
+        let mut model = Model::new(self.kernel())
+            .trend(self.trend().clone())
+            .noise(self.noise().clone())
+            .max_jitter(self.max_jitter);
+        model.trend_prior = self.trend.prior.clone();
+        for parameter in self.parameters.iter() {
+            let (settings, is_in_kernel) = match parameter.owner() {
+                Owner::Kernel(_) => (&mut model.settings, true),
+                Owner::Noise => (&mut model.settings, false),
+                Owner::Criterion => (&mut model.criterion_settings, false),
+            };
+            let changes = [
+                (!is_in_kernel).then_some(Change::Value(parameter.value)),
+                parameter.fixed.then_some(Change::Fix),
+                parameter
+                    .bounds_from_user
+                    .then_some(Change::Bounds(parameter.bounds)),
+            ];
+            let setting = |change| Setting {
+                name: parameter.name().into(),
+                change,
+            };
+            settings.extend(changes.into_iter().flatten().map(setting));
+        }
+        model
+    }
+}
