@@ -40,6 +40,7 @@ fn advice(facts: &Facts) -> Option<&'static str> {
             (_, Role::LengthScale, Side::Upper) => {
                 "If the input has no effect, --ignore leaves it out."
             }
+            (_, Role::Positive | Role::Real, _) => "--bound moves that bound.",
             _ => "Try another --kernel or --trend.",
         },
         Facts::Jitter { .. } => "A rougher --kernel, or --noise estimate, avoids that.",

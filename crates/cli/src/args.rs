@@ -91,18 +91,25 @@ pub struct ModelArgs {
     #[arg(long, value_name = "SPEC")]
     pub kernel: Vec<String>,
     /// ml, reml, gcv, two-step, or a rule to cross-validate: crps, nlpd, mse, scrps, dss, hyvarinen, quadratic,
-    /// spherical, interval(ALPHA), quantile(LEVEL), twcrps(above=T), or a sum such as 'crps + 0.1*nlpd' [default: reml]
+    /// spherical, interval(ALPHA), quantile(LEVEL), twcrps(above=T), or a sum such as 'crps + 0.1*nlpd'; or
+    /// joint-nlpd, which scores each fold as a whole [default: reml]
     #[arg(long, value_name = "NAME")]
     pub criterion: Vec<String>,
     /// Your own rule, in place of --criterion: a formula in y, mu, var and sd, where lower is better
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pub score: Vec<String>,
+    /// A parameter of --score's own, which is fitted too
+    #[arg(long, value_name = "NAME=START:LOW:HIGH", requires = "score")]
+    pub parameter: Vec<String>,
     /// Cross-validate on K random folds [default: leave-one-out]
     #[arg(long, value_name = "K", conflicts_with = "groups")]
     pub folds: Option<usize>,
     /// Cross-validate with one fold for each value of this column
     #[arg(long, value_name = "NAME")]
     pub groups: Option<String>,
+    /// A held-out row also hides the rows within this distance, in the inputs' own units
+    #[arg(long, value_name = "R", allow_negative_numbers = true)]
+    pub buffer: Option<f64>,
     /// Weight each row's score by this column
     #[arg(long, value_name = "NAME")]
     pub weights: Option<String>,
@@ -126,7 +133,7 @@ pub struct ModelArgs {
     /// Keep a parameter within these bounds, in place of those that the data suggest
     #[arg(long, value_name = "NAME=LOW:HIGH")]
     pub bound: Vec<String>,
-    /// The seed of random folds and restarts
+    /// The seed of random folds, restarts and --errors
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
     /// Print one JSON object
@@ -165,6 +172,12 @@ pub struct FitArgs {
     /// Write a self-contained page with pictures of the fit
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
+    /// Give standard errors and 95% intervals for the parameters, and the trend's coefficients
+    #[arg(long)]
+    pub errors: bool,
+    /// Write each row with its held-out mean, sd and standardised error z, as CSV
+    #[arg(long, value_name = "FILE")]
+    pub held_out: Option<PathBuf>,
     #[command(flatten)]
     pub read: ReadOptions,
 }
@@ -176,6 +189,9 @@ pub struct EvalArgs {
     /// Evaluate this many times, and report the shortest time
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = count(1, 1_000_000))]
     pub repeat: usize,
+    /// Give the second derivatives too
+    #[arg(long)]
+    pub hessian: bool,
     /// Save the model, for predict and sample
     #[arg(long, value_name = "MODEL")]
     pub out: Option<PathBuf>,

@@ -3,8 +3,8 @@
 use crate::args::ModelArgs;
 use crate::failure::{Failure, Result, refuse};
 use krigrad_gp::criterion::Goal;
-use krigrad_gp::kernel::KernelExpr;
-use krigrad_gp::score::Formula;
+use krigrad_gp::kernel::{KernelExpr, ParameterSpec};
+use krigrad_gp::score::{Formula, ScoringRule};
 use krigrad_gp::{Model, Noise, Trend};
 use std::sync::Arc;
 
@@ -40,10 +40,13 @@ impl Recipe {
                 "give one --kernel and one --criterion or --score; `krigrad compare` takes several"
             );
         };
-        let needs_a_rule = args.folds.is_some() || args.groups.is_some() || args.weights.is_some();
+        let needs_a_rule = args.folds.is_some()
+            || args.groups.is_some()
+            || args.weights.is_some()
+            || args.buffer.is_some();
         if needs_a_rule && let Goal::Criterion(criterion) = &recipe.goal {
             refuse!(
-                "--folds, --groups and --weights need a scoring rule, such as --criterion crps; \
+                "--folds, --groups, --buffer and --weights need a scoring rule, such as --criterion crps; \
                  `{}` would ignore them",
                 criterion.name()
             );
@@ -62,17 +65,63 @@ fn goals(args: &ModelArgs) -> Result<Vec<Goal>> {
     for name in &args.criterion {
         let goal = name.parse();
         goals.push(goal.map_err(in_flag(
-            "--criterion takes ml, reml, gcv, two-step or a rule",
+            "--criterion takes ml, reml, gcv, two-step, joint-nlpd or a rule",
         ))?);
     }
-    for text in &args.score {
-        let formula: Formula = text.parse().map_err(in_flag("--score"))?;
-        goals.push(Goal::Rule(Arc::new(formula)));
-    }
+    goals.extend(
+        formulas(args)?
+            .into_iter()
+            .map(|formula| Goal::Rule(Arc::new(formula))),
+    );
     if goals.is_empty() {
         goals.push("reml".parse()?);
     }
     Ok(goals)
+}
+
+fn formulas(args: &ModelArgs) -> Result<Vec<Formula>> {
+    let mut specs = Vec::new();
+    for text in args.parameter.iter().flat_map(|list| list.split(',')) {
+        let Some(spec) = parameter(text) else {
+            refuse!(
+                "--parameter takes NAME=START:LOW:HIGH, with the start within the bounds, as in df=10:1:200, not `{text}`"
+            );
+        };
+        specs.push(spec);
+    }
+    let parse =
+        |text: &String| Formula::with_parameters(text, specs.clone()).map_err(in_flag("--score"));
+    let formulas: Vec<Formula> = args.score.iter().map(parse).collect::<Result<_>>()?;
+    let is_unused = |spec: &&ParameterSpec| {
+        !formulas
+            .iter()
+            .any(|formula| formula.parameters().contains(spec))
+    };
+    if let Some(unused) = specs.iter().find(is_unused) {
+        refuse!("--parameter: no --score uses `{}`", unused.name());
+    }
+    Ok(formulas)
+}
+
+/// One that must be positive is searched in its logarithm.
+fn parameter(text: &str) -> Option<ParameterSpec> {
+    let (name, numbers) = text.split_once('=')?;
+    let number = |text: &str| {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite())
+    };
+    let numbers: Vec<f64> = numbers.split(':').map(number).collect::<Option<_>>()?;
+    let [start, low, high] = numbers[..] else {
+        return None;
+    };
+    let describe = if low > 0.0 {
+        ParameterSpec::positive
+    } else {
+        ParameterSpec::real
+    };
+    (low < high && (low..=high).contains(&start)).then(|| describe(name.trim(), start, low, high))
 }
 
 fn kernels(args: &ModelArgs) -> Result<Vec<KernelExpr>> {

@@ -28,6 +28,11 @@ pub fn eval(args: &EvalArgs, max_rows: usize) -> Result<()> {
 
     let timed =
         best_time(&recipe.model, &dataset.data, &criterion, args.repeat).map_err(explain)?;
+    let hessian = args
+        .hessian
+        .then(|| timed.problem.hessian(&criterion))
+        .transpose()
+        .map_err(explain)?;
     if let Some(path) = &args.out {
         let fit = recipe
             .model
@@ -42,6 +47,8 @@ pub fn eval(args: &EvalArgs, max_rows: usize) -> Result<()> {
         value: timed.evaluation.value,
         warnings: advice::warnings(&dataset, &timed.problem.warnings()),
         loo: None,
+        errors: None,
+        hessian,
         gradient: Some(TimedGradient {
             slopes: timed.evaluation.gradient,
             seconds: timed.seconds,
@@ -57,7 +64,7 @@ fn best_time(
     repeats: usize,
 ) -> Result<Timed, Error> {
     let progress = output::progress("evaluating", Some(repeats));
-    let mut best = match time(&model.bind(data)?, criterion) {
+    let mut best = match time(&model.bind_with(data, criterion)?, criterion) {
         Err(Error::NotPositiveDefinite { .. }) => {
             let with_jitter = model.at(data, criterion.clone())?;
             time(with_jitter.problem(), criterion)?

@@ -10,11 +10,13 @@ mod roles;
 pub use points::Points;
 
 use crate::args::ModelArgs;
+use crate::echo::Echo;
 use crate::failure::{Failure, Result, refuse};
 use crate::output;
 use crate::table::{Content, Kind, Numbers, ReadOptions, Spelling, Table, source_name};
 use complete::CompleteRows;
 use krigrad_gp::criterion::Validation;
+use krigrad_gp::ndarray::{Axis, stack};
 use krigrad_gp::{Data, Fit};
 use roles::{OtherRole, Roles};
 use std::path::Path;
@@ -29,7 +31,9 @@ pub struct Dataset {
     pub other_columns: Vec<OtherColumn>,
     pub warnings: Vec<String>,
     pub source: String,
-    has_header: bool,
+    table: Table,
+    /// The row of the table that each row came from.
+    table_rows: Vec<usize>,
 }
 
 /// A column that is neither input nor target.
@@ -74,11 +78,12 @@ pub fn too_many_rows(work: Work, rows: usize, limit: usize) -> Failure {
 impl Dataset {
     pub fn read(args: &ModelArgs, options: &ReadOptions, max_rows: usize) -> Result<Self> {
         let table = Table::read(&args.data, options, Spelling::Dropped)?;
-        Self::from_table(&table, args, max_rows)
+        Self::from_table(table, args, max_rows)
             .map_err(|failure| failure.about(source_name(&args.data)))
     }
 
-    fn from_table(table: &Table, args: &ModelArgs, max_rows: usize) -> Result<Self> {
+    fn from_table(owned: Table, args: &ModelArgs, max_rows: usize) -> Result<Self> {
+        let table = &owned;
         let roles = Roles::new(table, args)?;
         check_target(table, roles.target)?;
         let (inputs, others) = sort_columns(table, &roles)?;
@@ -112,7 +117,8 @@ impl Dataset {
             other_columns: columns.others,
             warnings,
             source: source_name(&args.data),
-            has_header: table.has_header,
+            table_rows: complete.rows,
+            table: owned,
         })
     }
 
@@ -131,10 +137,29 @@ impl Dataset {
         Failure::at_lines(error, &self.lines).about(&self.source)
     }
 
+    /// Writes the table again, with the prediction of each row that `fit` used from those that are not hidden from it.
+    pub fn write_held_out(&self, fit: &Fit, path: &Path) -> Result<()> {
+        let prediction = fit
+            .posterior()
+            .held_out(&self.validation)
+            .map_err(|error| self.explain(error))?;
+        let z = (&fit.problem().data().y() - &prediction.mean()) / prediction.sd();
+        let results = stack![Axis(1), prediction.mean(), prediction.sd(), z];
+        let rows: Vec<usize> = fit
+            .problem()
+            .source_rows()
+            .iter()
+            .map(|&row| self.table_rows[row])
+            .collect();
+        let names = ["mean", "sd", "z"].map(String::from);
+        let echo = Echo::new(&self.table, &names, &rows, results.view());
+        output::write(Some(path), |out| echo.write(out))
+    }
+
     /// Saves a model of these data, with what [`Points`] needs to read new rows in the same way.
     pub fn save_model(&self, fit: &Fit, path: &Path) -> Result<()> {
         let mut fit = fit.clone();
-        metadata::record(&mut fit, &self.kinds, self.has_header);
+        metadata::record(&mut fit, &self.kinds, self.table.has_header);
         output::write_model(path, &fit.to_json())
     }
 }
@@ -222,11 +247,14 @@ fn validation(
     complete: &CompleteRows,
     args: &ModelArgs,
 ) -> Result<Validation> {
-    let validation = match (roles.groups, args.folds) {
+    let mut validation = match (roles.groups, args.folds) {
         (Some(column), _) => Validation::groups(labels(table, column, &complete.rows)),
         (None, Some(count)) => Validation::folds(count, args.seed),
         (None, None) => Validation::default(),
     };
+    if let Some(radius) = args.buffer {
+        validation = validation.buffer(radius);
+    }
     match roles.weights {
         Some(column) => Ok(validation.weights(complete.not_negative(table, column)?)),
         None => Ok(validation),

@@ -1,10 +1,14 @@
 //! What `fit` and `eval` say about a model: as text, as JSON, and at the head of the report.
 
+mod errors;
+
+pub use errors::Errors;
+
 use crate::dataset::Dataset;
 use crate::failure::Result;
 use crate::output;
 use crate::table::Kind;
-use krigrad_gp::ndarray::Array1;
+use krigrad_gp::ndarray::{Array1, Array2, ArrayRef1};
 use krigrad_gp::{Diagnostics, Noise, Parameter, Posterior, Problem, Role};
 use krigrad_report::{Report, rounded};
 use serde_json::{Map, Value, json};
@@ -21,8 +25,10 @@ pub struct Summary<'a> {
     pub warnings: Vec<String>,
     /// From `fit`.
     pub loo: Option<Diagnostics>,
+    pub errors: Option<Errors>,
     /// From `eval`.
     pub gradient: Option<TimedGradient>,
+    pub hessian: Option<Array2<f64>>,
 }
 
 pub struct TimedGradient {
@@ -114,6 +120,23 @@ impl Summary<'_> {
                 rows: self.parameter_rows(),
             },
         ];
+        if let Some(rows) = self
+            .errors
+            .as_ref()
+            .map(Errors::coefficient_rows)
+            .filter(|rows| !rows.is_empty())
+        {
+            sections.push(Section {
+                heading: "Trend",
+                rows,
+            });
+        }
+        if let Some(hessian) = &self.hessian {
+            sections.push(Section {
+                heading: "Hessian",
+                rows: self.matrix_rows(hessian),
+            });
+        }
         if let Some(loo) = &self.loo {
             sections.push(Section {
                 heading: "Leave-one-out (LOO) scores",
@@ -176,11 +199,14 @@ impl Summary<'_> {
 
     fn parameter_rows(&self) -> Rows {
         let row = |(place, parameter): (usize, &Parameter)| {
-            vec![
-                parameter.name().into(),
-                rounded(parameter.value()),
-                self.remark(place, parameter),
-            ]
+            let mut cells = labelled(parameter.name(), rounded(parameter.value()));
+            cells.extend(
+                self.errors
+                    .iter()
+                    .flat_map(|errors| errors.cells(parameter)),
+            );
+            cells.push(self.remark(place, parameter));
+            cells
         };
         self.problem
             .parameters()
@@ -188,6 +214,29 @@ impl Summary<'_> {
             .enumerate()
             .map(row)
             .collect()
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.problem.parameters().iter().map(Parameter::name)
+    }
+
+    /// A row and a column for each parameter.
+    fn matrix_rows(&self, matrix: &Array2<f64>) -> Rows {
+        let mut rows = vec![
+            [""].into_iter()
+                .chain(self.names())
+                .map(String::from)
+                .collect(),
+        ];
+        for (name, entries) in self.names().zip(matrix.outer_iter()) {
+            rows.push(
+                [name.into()]
+                    .into_iter()
+                    .chain(entries.iter().copied().map(rounded))
+                    .collect(),
+            );
+        }
+        rows
     }
 
     fn remark(&self, place: usize, parameter: &Parameter) -> String {
@@ -203,9 +252,8 @@ impl Summary<'_> {
     }
 
     /// An object with a value for each parameter.
-    fn by_name(&self, values: &Array1<f64>) -> Value {
-        let names = self.problem.parameters().iter().map(Parameter::name);
-        names.zip(values.iter().copied()).collect()
+    fn by_name(&self, values: &ArrayRef1<f64>) -> Value {
+        self.names().zip(values.iter().copied()).collect()
     }
 
     fn json(&self) -> String {
@@ -240,6 +288,13 @@ impl Summary<'_> {
         if let Some(gradient) = &self.gradient {
             object["gradient"] = self.by_name(&gradient.slopes);
             object["seconds"] = gradient.seconds.into();
+        }
+        if let Some(hessian) = &self.hessian {
+            let rows = hessian.outer_iter().map(|row| self.by_name(&row));
+            object["hessian"] = self.names().zip(rows).collect();
+        }
+        if let Some(errors) = &self.errors {
+            errors.add_to(&mut object, self.problem.parameters());
         }
         format!("{object:#}")
     }
