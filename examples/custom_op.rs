@@ -1,10 +1,10 @@
-//! An op defined outside the crate: the softmax, with its adjoint. It is checked, then used.
+//! An op defined outside the crate: the softmax, with its adjoint and its tangent. It is checked, then used.
 
 use krigrad_examples::{Outcome, claim};
-use krigrad_gp::ad::{Backward, Error, Forward, Op, Vector, check, value_and_grad};
+use krigrad_gp::ad::{Backward, Check, Error, Forward, Op, Tangent, Vector, value_and_grad};
 use krigrad_gp::ndarray::{Array1, array};
 
-/// p = exp(x)/Σexp(x), so x̄ = p∘(p̄ − p·p̄).
+/// p = exp(x)/Σexp(x), so x̄ = p∘(p̄ − p·p̄) and dp = p∘(dx − p·dx).
 struct Softmax;
 
 impl Op for Softmax {
@@ -24,6 +24,13 @@ impl Op for Softmax {
         let adjoint = pass.adjoint(0);
         pass.give(0, (&adjoint.vector() - p.dot(&adjoint.vector())) * p);
     }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let p: Vector = pass.output(0);
+        let dx: Vector = pass.tangent(0);
+        pass.give(0, (dx - p.dot(dx)) * p);
+        Ok(())
+    }
 }
 
 fn softmax(x: Vector) -> Result<Vector, Error> {
@@ -31,8 +38,10 @@ fn softmax(x: Vector) -> Result<Vector, Error> {
 }
 
 fn main() -> Outcome {
-    check(array![0.3, -1.2, 2.0], |_, x| softmax(x))?;
-    println!("ok: the adjoint agrees with finite differences");
+    Check::new()
+        .second_order()
+        .run(array![0.3, -1.2, 2.0], |_, x| softmax(x))?;
+    println!("ok: first and second derivatives agree with finite differences");
 
     // Gradient descent on the cross-entropy recovers the frequencies.
     let frequencies = array![0.2, 0.5, 0.3];

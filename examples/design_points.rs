@@ -2,11 +2,24 @@
 
 use krigrad_examples::chart::{BLUE, Chart, Mark, ORANGE};
 use krigrad_examples::{Outcome, claim, save_charts, uniform};
-use krigrad_gp::ad::Tape;
+use krigrad_gp::ad::{Matrix, Scalar, Tape};
 use krigrad_gp::ndarray::{Array1, Array2};
-use krigrad_gp::{Data, Model, Noise, design, kernel};
+use krigrad_gp::{Data, Model, Noise, Problem, Result, design, kernel, minimize};
 
 const POINTS: usize = 16;
+
+/// The mean posterior variance at `nodes`, had the problem's rows been at `x`.
+fn integrated_variance<'t>(
+    problem: &Problem,
+    nodes: &Array2<f64>,
+    x: Matrix<'t>,
+) -> Result<Scalar<'t>> {
+    let gp = problem.graph(x.tape()).with_inputs(x);
+    Ok(gp
+        .predict_latent(x.tape().constant(nodes))?
+        .variance()
+        .mean())
+}
 
 fn main() -> Outcome {
     let start = uniform(POINTS, 2, 0);
@@ -19,23 +32,10 @@ fn main() -> Outcome {
     .noise(Noise::None);
     // The variance does not depend on the outputs.
     let problem = model.bind(&Data::new(start.clone(), Array1::zeros(POINTS))?)?;
-    let integrated_variance = |design: &Array2<f64>| {
-        let tape = Tape::new();
-        let x = tape.var(design);
-        let value = problem
-            .graph(&tape)
-            .with_inputs(x)
-            .predict_latent(tape.constant(&nodes))?
-            .variance()
-            .mean();
-        Outcome::Ok((value.value(), value.backward().wrt(x)))
-    };
-
-    let mut moved = start.clone();
-    for _ in 0..300 {
-        let (_, gradient) = integrated_variance(&moved)?;
-        moved = (moved - gradient).clamp(0.0, 1.0);
-    }
+    let minimum = minimize(&start.flatten(), &vec![0.0..=1.0; start.len()], |entries| {
+        integrated_variance(&problem, &nodes, entries.reshape(start.dim()))
+    })?;
+    let moved = minimum.point.into_shape_with_order(start.dim())?;
 
     let points = |design: &Array2<f64>| {
         design
@@ -57,9 +57,15 @@ fn main() -> Outcome {
         .add(Mark::Dots, ORANGE, "random start", points(&start))
         .add(Mark::Dots, BLUE, "after descent", points(&moved));
     save_charts("design_points", &[chart], 1)?;
-    let (before, _) = integrated_variance(&start)?;
-    let (maximin, _) = integrated_variance(&design::maximin(POINTS, 2, 1000, 0))?;
-    let (after, _) = integrated_variance(&moved)?;
+    let tape = Tape::new();
+    let before = integrated_variance(&problem, &nodes, tape.constant(&start))?.value();
+    let maximin = integrated_variance(
+        &problem,
+        &nodes,
+        tape.constant(design::maximin(POINTS, 2, 1000, 0)),
+    )?
+    .value();
+    let after = minimum.value;
     claim(
         after < maximin,
         format!(
