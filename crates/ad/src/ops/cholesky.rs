@@ -159,6 +159,13 @@ fn reverse(l: ArrayView2<f64>, mut adjoint: ArrayViewMut2<f64>) {
     a12.assign(&a21.t());
 }
 
+/// A⁻¹B from A's `factor`. Tangents use it: through the inverse, their adjoints would lose twice the digits.
+fn solve_with<'t>(factor: &Tensor, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+    a.tape()
+        .apply_one(Solve(factor.clone()), &[a.any, b.any])
+        .typed()
+}
+
 struct Solve(Tensor);
 
 impl Op for Solve {
@@ -214,10 +221,8 @@ impl Op for LogDet {
     }
 
     fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
-        let a: Matrix = pass.input(0);
         let da: Matrix = pass.tangent(0);
-        let b: Matrix = a.tape().apply(Inverse(self.0.clone()), a)?;
-        pass.give(0, (b * da).sum());
+        pass.give(0, solve_with(&self.0, pass.input(0), da).trace());
         Ok(())
     }
 }
@@ -246,9 +251,10 @@ impl Op for Inverse {
     }
 
     fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
-        let b: Matrix = pass.output(0);
+        let a: Matrix = pass.input(0);
         let da: Matrix = pass.tangent(0);
-        pass.give(0, -b.matmul(da.symmetrised()).matmul(b));
+        let left = solve_with(&self.0, a, da.symmetrised());
+        pass.give(0, -solve_with(&self.0, a, left.t()));
         Ok(())
     }
 }

@@ -5,9 +5,9 @@
 use super::block_sum::BlockSum;
 use super::kriging::{H, K, Kriging, Y};
 use super::loo::sandwich_diagonal;
-use super::symmetric_part;
+use super::{product, symmetric_part};
 use crate::{Backward, Cholesky, Error, Forward, Matrix, Op, Tangent, Tensor, Vector};
-use ndarray::{Array1, ArrayView2, Axis};
+use ndarray::{Array1, ArrayView2, ArrayViewMut2, Axis};
 
 /// The precision of the outputs, and what it makes of them. B is K⁻¹, and H the trend's basis.
 #[derive(Clone, Copy, Debug)]
@@ -100,12 +100,6 @@ impl Solved {
             |g| d.times(g),
         );
     }
-
-    /// The same for an op whose second output is α.
-    fn pull_back_with_alpha(&self, pass: &mut Backward, d: &BlockSum) {
-        let alpha_adjoint = pass.adjoint(1).vector().to_owned();
-        self.pull_back(pass, &Array1::zeros(alpha_adjoint.len()), &alpha_adjoint, d);
-    }
 }
 
 /// Q and α, which may be known already.
@@ -129,8 +123,24 @@ impl Op for Whole {
     }
 
     fn backward(&self, solved: &Solved, pass: &mut Backward) {
-        let d = BlockSum::Summed(symmetric_part(pass.adjoint(0).matrix()));
-        solved.pull_back_with_alpha(pass, &d);
+        let d = symmetric_part(pass.adjoint(0).matrix());
+        let alpha_adjoint = pass.adjoint(1);
+        let q = solved.q.matrix();
+        let times_d = |g: ArrayView2<f64>| product(1.0, d.matrix(), g);
+        // The rounding errors of DQ are harmless times Q, as a later product with K undoes that. One triangle of the
+        // product is no longer such a multiple, and would lose twice the digits.
+        let subtract_qdq = |mut lower: ArrayViewMut2<f64>| {
+            let qdq = product(1.0, q, times_d(q).matrix());
+            lower -= &symmetric_part(qdq.matrix()).matrix().t();
+        };
+        let direct = Array1::zeros(q.nrows());
+        solved.kriging.pull_back(
+            pass,
+            q,
+            [direct.view(), alpha_adjoint.vector()],
+            subtract_qdq,
+            |g| times_d(g).matrix().to_owned(),
+        );
     }
 
     fn tangent(&self, _: &Solved, pass: &mut Tangent) -> Result<(), Error> {
@@ -195,7 +205,13 @@ impl Op for Blocks {
             d.add(fold, symmetric_part(block));
             rest = after;
         }
-        solved.pull_back_with_alpha(pass, &d);
+        let alpha_adjoint = pass.adjoint(1).vector().to_owned();
+        solved.pull_back(
+            pass,
+            &Array1::zeros(alpha_adjoint.len()),
+            &alpha_adjoint,
+            &d,
+        );
     }
 
     fn tangent(&self, solved: &Solved, pass: &mut Tangent) -> Result<(), Error> {

@@ -69,6 +69,55 @@ fn hessians_agree_with_differences_of_gradients() {
     }
 }
 
+/// Without noise K is σ² times a correlation, so for a log score the slope in ln σ² is a − b/σ², with a known.
+#[test]
+fn hessians_keep_their_digits_when_the_matrix_is_nearly_singular() {
+    let data = wavy(40, 2, 0.0);
+    let model =
+        Model::new(crate::parse("matern52(variance=3000, lengthscale=[6, 9])")).noise(Noise::None);
+    let problem = model.bind(&data).unwrap();
+    let theta = problem.parameters().values();
+    let cases: [(&dyn Criterion, f64); 5] = [
+        (&Reml, 39.0 / 80.0),
+        (&Loo::new(Nlpd), 0.5),
+        (&KFold::new(Nlpd, 8, 0), 0.5),
+        (&JointKFold::new(JointNlpd, 8, 0), 0.5),
+        (&Loo::new(Nlpd).buffer(0.15), 0.5),
+    ];
+    for (criterion, limit) in cases {
+        let slopes = problem.evaluate(criterion).unwrap().gradient * &theta;
+        let hessian =
+            problem.hessian(criterion).unwrap() * &theta * theta.view().insert_axis(Axis(1));
+        let own = hessian[[0, 0]] + slopes[0];
+        assert!(
+            (own - (limit - slopes[0])).abs() < 0.01 * own.abs().max(1.0),
+            "{}: {own} {slopes}",
+            criterion.name()
+        );
+        for place in 1..3 {
+            let slopes_at = |step: f64| {
+                let mut moved = theta.clone();
+                moved[place] *= step.exp();
+                problem
+                    .with_values(&moved)
+                    .unwrap()
+                    .evaluate(criterion)
+                    .unwrap()
+                    .gradient
+                    * moved
+            };
+            let mut exact = hessian.row(place).to_owned();
+            exact[place] += slopes[place];
+            let differences = (slopes_at(0.03) - slopes_at(-0.03)) / 0.06;
+            assert!(
+                (&exact - &differences).abs().sum() < 0.02 * exact.abs().sum(),
+                "{}: {exact} {differences}",
+                criterion.name()
+            );
+        }
+    }
+}
+
 #[test]
 fn second_derivatives_in_the_data_too() {
     let data = wavy(10, 2, 0.2);
@@ -135,6 +184,13 @@ fn a_cut_gradient_is_warned_of_and_a_clone_has_none() {
 
 #[test]
 fn kinks_and_rounding_errors_are_no_cut_gradient() {
+    let absolute = Loo::new("abs(y - mu)".parse::<krigrad_gp::score::Formula>().unwrap());
+    for rows in 30..60 {
+        let fit = Model::new(matern52())
+            .fit(&wavy(rows, 2, 0.2), &absolute)
+            .unwrap();
+        assert!(!warned(&fit, WarningKind::CutGradient), "{rows} rows");
+    }
     for rule in crate::rules::RULES {
         let criterion = Loo::new(krigrad_gp::score::named(rule).unwrap());
         for (kernel, noise) in [("matern32", 0.2), ("gaussian", 0.0)] {

@@ -42,16 +42,16 @@ pub(in crate::fit) fn find(end: &Problem, criterion: &dyn Criterion) -> Option<F
 
     let ahead = unexplained(STEPS[0])?;
     let behind = unexplained(-STEPS[0])?;
-    // At a kink, or with curvature alone, the two sides differ in sign.
+    // With curvature alone, the two sides differ in sign.
     let missing = (ahead + behind) / 2.0;
     if ahead * behind <= 0.0 || (missing * STEPS[0]).abs() <= NEGLIGIBLE * evaluation.value.abs() {
         return None;
     }
-    for &step in &STEPS[1..] {
-        let again = (unexplained(step)? + unexplained(-step)?) / 2.0;
-        if (again / missing - 1.0).abs() > AGREEMENT {
-            return None;
-        }
-    }
-    Some(Facts::CutGradient)
+    let is_that_slope = |slope: f64| (slope / missing - 1.0).abs() <= AGREEMENT;
+    let [_, middle, least] = STEPS;
+    let is_steady = is_that_slope((unexplained(middle)? + unexplained(-middle)?) / 2.0);
+    // At a kink the gradient is right on one side.
+    let is_on_both_sides =
+        is_that_slope(unexplained(least)?) && is_that_slope(unexplained(-least)?);
+    (is_steady && is_on_both_sides).then_some(Facts::CutGradient)
 }
