@@ -49,13 +49,108 @@ pub fn minimize(
     bounds: &[RangeInclusive<f64>],
     function: impl for<'t> Fn(Vector<'t>) -> Result<Scalar<'t>>,
 ) -> Result<Minimum> {
-    let space = Space::new(start, bounds)?;
-    let visit = |coordinates: &[f64]| -> Result<Visit<f64>> {
+    check_length(
+        "bounds, one for each entry of the start",
+        start.len(),
+        bounds.len(),
+    )?;
+    for (k, (at, bounds)) in start.iter().zip(bounds).enumerate() {
+        require!(
+            at.is_finite() && bounds.contains(at),
+            "entry {k} needs a start within its bounds, got {at} in {bounds:?}"
+        );
+    }
+    let bounds: Vec<Bounds> = bounds
+        .iter()
+        .map(|range| Bounds::new(*range.start(), *range.end()))
+        .collect();
+    let mut space = Space::around(start.to_owned(), &bounds, &function)?;
+    // A function that looks different after each descent may have no minimum at all.
+    let mut ending = Ending::OutOfIterations;
+    for _ in 0..ROUNDS {
+        let (end, how) = space.descend()?;
+        let before = std::mem::replace(&mut space, Space::around(end, &bounds, &function)?);
+        if space.is_like(&before) {
+            ending = how;
+            break;
+        }
+    }
+    let is_at_bound = |&k: &usize| [bounds[k].lower, bounds[k].upper].contains(&space.origin[k]);
+    Ok(Minimum {
+        at_bounds: (0..start.len()).filter(is_at_bound).collect(),
+        value: space.visit(&vec![0.0; start.len()])?.value,
+        point: space.origin,
+        ending,
+    })
+}
+
+type Function<'a> = dyn for<'t> Fn(Vector<'t>) -> Result<Scalar<'t>> + 'a;
+
+/// The optimiser's coordinates: each entry less its origin, in a unit of its own.
+struct Space<'a> {
+    function: &'a Function<'a>,
+    origin: Array1<f64>,
+    units: Array1<f64>,
+    bounds: &'a [Bounds],
+    rescaling: Rescaling,
+}
+
+impl<'a> Space<'a> {
+    fn around(
+        origin: Array1<f64>,
+        bounds: &'a [Bounds],
+        function: &'a Function<'a>,
+    ) -> Result<Self> {
+        let unit = |(at, bounds): (&f64, &Bounds)| match bounds.upper - bounds.lower {
+            0.0 => 1.0,
+            width => f64::min(FIRST_STEP * width, at.abs().max(1.0)),
+        };
+        let units = origin.iter().zip(bounds).map(unit).collect();
+        let mut space = Self {
+            function,
+            origin,
+            units,
+            bounds,
+            rescaling: Rescaling::Linear {
+                origin: 0.0,
+                unit: 1.0,
+            },
+        };
+        let value_after = |step: f64| {
+            space
+                .visit(&vec![step; bounds.len()])
+                .map(|visit| visit.value)
+        };
+        space.rescaling = Rescaling::measured(value_after(0.0)?, |step| value_after(step).ok());
+        Ok(space)
+    }
+
+    /// Whether a descent here would stop about where one in `other` did.
+    fn is_like(&self, other: &Self) -> bool {
+        let ratios = &self.units / &other.units;
+        self.rescaling.is_like(other.rescaling)
+            && ratios.iter().all(|ratio| (0.3..3.0).contains(ratio))
+    }
+
+    fn bounds_of_coordinate(&self, k: usize) -> Bounds {
+        self.bounds[k].map(|bound| (bound - self.origin[k]) / self.units[k])
+    }
+
+    /// A coordinate at its bound gives that bound exactly.
+    fn point_at(&self, coordinates: &[f64]) -> Array1<f64> {
+        Array1::from_shape_fn(self.origin.len(), |k| match self.bounds_of_coordinate(k) {
+            reach if coordinates[k] <= reach.lower => self.bounds[k].lower,
+            reach if coordinates[k] >= reach.upper => self.bounds[k].upper,
+            _ => self.bounds[k].clamp(self.origin[k] + self.units[k] * coordinates[k]),
+        })
+    }
+
+    fn visit(&self, coordinates: &[f64]) -> Result<Visit<()>> {
         let tape = Tape::new();
-        let point = tape.var(space.point_at(coordinates));
-        let result = function(point)?;
+        let point = tape.var(self.point_at(coordinates));
+        let result = (self.function)(point)?;
         let value = finite_value(result)?;
-        let gradient = result.backward().wrt(point) * &space.units;
+        let gradient = result.backward().wrt(point) * &self.units;
         if gradient.iter().any(|slope| !slope.is_finite()) {
             blame(result)?;
         }
@@ -63,104 +158,23 @@ pub fn minimize(
             point: coordinates.to_vec(),
             value,
             gradient: gradient.to_vec(),
-            detail: value,
+            detail: (),
         })
-    };
-    let measure = |here: &Visit<f64>| {
-        Rescaling::measured(here.value, |step| {
-            let moved: Vec<f64> = here.point.iter().map(|at| at + step).collect();
-            Some(visit(&moved).ok()?.value)
-        })
-    };
+    }
 
-    let mut best = visit(&vec![0.0; start.len()])?;
-    let mut rescaling = measure(&best);
-    let mut ending = Ending::Converged;
-    for _ in 0..ROUNDS {
+    /// From the origin.
+    fn descend(&self) -> Result<(Array1<f64>, Ending)> {
+        let rescaled = |coordinates: &[f64]| Ok(self.rescaling.apply(self.visit(coordinates)?));
+        let start = rescaled(&vec![0.0; self.origin.len()])?;
+        let bounds = (0..self.origin.len())
+            .map(|k| self.bounds_of_coordinate(k))
+            .collect();
         let mut iterations = 0;
-        let count = |_: &Visit<f64>| {
+        let count = |_: &Visit<()>| {
             iterations += 1;
             (iterations >= MOST_ITERATIONS).then_some(Ending::OutOfIterations)
         };
-        let rescaled = |coordinates: &[f64]| Ok(rescaling.apply(visit(coordinates)?));
-        let (end, how) = lbfgsb::minimise(
-            &rescaled,
-            rescaling.apply(best),
-            space.coordinate_bounds(),
-            TOLERANCE,
-            count,
-        )?;
-        let value = end.detail;
-        best = rescaling.undo(end, value);
-        ending = how;
-        let measured_again = measure(&best);
-        if measured_again.is_like(rescaling) {
-            break;
-        }
-        rescaling = measured_again;
-    }
-    let is_at_bound = |&k: &usize| {
-        let Bounds { lower, upper } = space.bounds_of_coordinate(k);
-        best.point[k] <= lower || best.point[k] >= upper
-    };
-    Ok(Minimum {
-        point: space.point_at(&best.point),
-        value: best.value,
-        ending,
-        at_bounds: (0..start.len()).filter(is_at_bound).collect(),
-    })
-}
-
-/// The optimiser's coordinates: each entry less its start, in a unit of its own.
-struct Space {
-    start: Array1<f64>,
-    units: Array1<f64>,
-    bounds: Vec<Bounds>,
-}
-
-impl Space {
-    fn new(start: &ArrayRef1<f64>, bounds: &[RangeInclusive<f64>]) -> Result<Self> {
-        check_length(
-            "bounds, one for each entry of the start",
-            start.len(),
-            bounds.len(),
-        )?;
-        for (k, (at, bounds)) in start.iter().zip(bounds).enumerate() {
-            require!(
-                at.is_finite() && bounds.contains(at) && bounds.start() < bounds.end(),
-                "entry {k} needs a start within bounds that leave it room, got {at} in {bounds:?}"
-            );
-        }
-        let bounds: Vec<Bounds> = bounds
-            .iter()
-            .map(|range| Bounds::new(*range.start(), *range.end()))
-            .collect();
-        let unit = |(at, bounds): (&f64, &Bounds)| {
-            f64::min(
-                FIRST_STEP * (bounds.upper - bounds.lower),
-                at.abs().max(1.0),
-            )
-        };
-        Ok(Self {
-            start: start.to_owned(),
-            units: start.iter().zip(&bounds).map(unit).collect(),
-            bounds,
-        })
-    }
-
-    fn point_at(&self, coordinates: &[f64]) -> Array1<f64> {
-        Array1::from_shape_fn(self.start.len(), |k| {
-            self.bounds[k].clamp(self.start[k] + self.units[k] * coordinates[k])
-        })
-    }
-
-    fn bounds_of_coordinate(&self, k: usize) -> Bounds {
-        self.bounds[k].map(|bound| (bound - self.start[k]) / self.units[k])
-    }
-
-    fn coordinate_bounds(&self) -> Vec<Bounds> {
-        (0..self.start.len())
-            .map(|k| self.bounds_of_coordinate(k))
-            .collect()
+        let (end, ending) = lbfgsb::minimise(&rescaled, start, bounds, TOLERANCE, count)?;
+        Ok((self.point_at(&end.point), ending))
     }
 }

@@ -33,6 +33,17 @@ fn a_bound_is_reported_and_an_undefined_region_is_stepped_back_from() {
 }
 
 #[test]
+fn an_entry_may_be_pinned_and_an_endless_slope_is_no_minimum() {
+    let pinned = minimize(&array![1.0, 0.0], &[1.0..=1.0, ANY], |x| {
+        Ok((x.sum() - 3.0).square())
+    })
+    .unwrap();
+    assert!((pinned.point - array![1.0, 2.0]).abs().sum() < 1e-6);
+    let endless = minimize(&array![1.0], &[0.0..=f64::INFINITY], |x| Ok(-x.ln().sum())).unwrap();
+    assert_ne!(endless.ending, Ending::Converged);
+}
+
+#[test]
 fn a_bad_start_is_an_error() {
     assert!(matches!(
         minimize(&array![2.0], &[0.0..=1.0], |x| Ok(x.sum())),
