@@ -161,6 +161,8 @@ pub enum Obstacle {
     Flat,
     /// Around the estimate the criterion is far from the parabola that its Hessian describes.
     NotQuadratic,
+    /// The fit needed jitter, which then shapes the minimum as much as the data do.
+    Jitter,
 }
 
 /// Why a parameter ended at a bound.

@@ -136,9 +136,11 @@ pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> Str
             obstacle,
         } => {
             let reason = match obstacle {
+                Obstacle::Jitter => "the jitter, not the data, holds the estimate in place",
                 Obstacle::AtBound => "the estimate is at a bound",
                 Obstacle::Flat => {
-                    "the criterion is flat in that direction, so the data do not determine it"
+                    "the criterion is flat in that direction; either the data do not determine it, or \
+                     the rule has kinks"
                 }
                 Obstacle::NotQuadratic => {
                     "around the estimate the criterion has kinks, or is far from a parabola"

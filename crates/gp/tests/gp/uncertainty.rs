@@ -131,6 +131,15 @@ fn a_bound_a_flat_direction_and_kinks_have_no_error_and_say_why() {
         max_relative = 1e-2
     );
 
+    let smooth = Model::new(parse("gaussian"))
+        .noise(Noise::None)
+        .fit(&wavy(40, 1, 0.0), Reml)
+        .unwrap();
+    assert_eq!(
+        obstacle(smooth.uncertainty(&Reml, 0).unwrap().warnings(), "variance"),
+        Some(Obstacle::Jitter)
+    );
+
     let kinked = Loo::new(named("interval").unwrap());
     let fit = Model::new(matern32()).fit(&data, &kinked).unwrap();
     assert!(obstacle(fit.uncertainty(&kinked, 0).unwrap().warnings(), "noise").is_some());

@@ -68,10 +68,15 @@ impl Coverage {
                 })
             })
         };
-        [Obstacle::AtBound, Obstacle::Flat, Obstacle::NotQuadratic]
-            .into_iter()
-            .filter_map(warning)
-            .collect()
+        [
+            Obstacle::AtBound,
+            Obstacle::Flat,
+            Obstacle::NotQuadratic,
+            Obstacle::Jitter,
+        ]
+        .into_iter()
+        .filter_map(warning)
+        .collect()
     }
 }
 

@@ -21,6 +21,9 @@ const LONGEST_NEWTON_STEP: f64 = 0.3;
 /// The criterion's real rise, over what its Hessian predicts.
 const QUADRATIC: std::ops::RangeInclusive<f64> = 0.5..=2.0;
 
+/// Two coordinates move together if their squared correlation, by the inverse Hessian, is this or more.
+const FOLLOWING: f64 = 0.5;
+
 pub(super) struct Response {
     pub hessian: Array2<f64>,
     /// Its inverse, without the flat directions.
@@ -56,8 +59,19 @@ impl Response {
         }
         if optimum.is_calibrated {
             matrix = with_calibration(matrix, equations)?;
-        } else if let Some(place) = optimum.unseen_variance {
+        }
+        // Only calibration determines it, and that rests on all the others.
+        let lacks_support =
+            !optimum.is_calibrated || loadings.iter().any(|&loading| loading > LOADING);
+        if let Some(place) = optimum.unseen_variance.filter(|_| lacks_support) {
             obstacles[place] = Some(Obstacle::Flat);
+        }
+        if fitted.jitter > 0.0 {
+            obstacles = fitted
+                .parameters
+                .iter()
+                .map(|parameter| (!parameter.fixed).then_some(Obstacle::Jitter))
+                .collect();
         }
         for &place in &optimum.at_bounds {
             obstacles[place] = Some(Obstacle::AtBound);
@@ -107,8 +121,23 @@ impl Response {
             };
             let ratio = (ahead + behind - 2.0 * least) / step.dot(&self.hessian.dot(&step));
             if !QUADRATIC.contains(&ratio) {
-                self.obstacles[place] = Some(Obstacle::NotQuadratic);
+                self.reject_with_followers(equations, k);
             }
+        }
+    }
+
+    /// What moves with a coordinate that is not quadratic rests on the same false curvature.
+    fn reject_with_followers(&mut self, equations: &Equations, k: usize) {
+        let inverse = &self.inverse;
+        let follows = |other: usize| {
+            inverse[[k, other]].powi(2) >= FOLLOWING * inverse[[k, k]] * inverse[[other, other]]
+        };
+        let followers = (0..equations.places.len()).filter(|&other| follows(other));
+        for place in followers
+            .map(|other| equations.places[other])
+            .chain(equations.optimum.unseen_variance)
+        {
+            self.obstacles[place].get_or_insert(Obstacle::NotQuadratic);
         }
     }
 }
