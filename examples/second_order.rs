@@ -12,8 +12,8 @@ fn scores<'t>(problem: &Problem, logs: Vector<'t>) -> Result<Vector<'t>, ad::Err
 }
 
 fn main() -> Outcome {
-    let x = design::latin_hypercube(200, 1, 0);
-    let truth = Model::new(kernel::matern32().with("lengthscale", 0.015));
+    let x = design::latin_hypercube(200, 2, 0);
+    let truth = Model::new(kernel::matern32().with("lengthscale", 0.1));
     let y = &truth.prior(&x)?.draws(1, 0)?.row(0) + 0.2 * normals(200, 0);
     let roughly = FitOptions::new().tolerance(1e-4);
     let fit =
@@ -39,7 +39,7 @@ fn main() -> Outcome {
         "Newton's method reaches the minimum to rounding error",
     )?;
 
-    // Three forward passes, not 200 backward ones.
+    // Four forward passes, not 200 backward ones.
     let by_row = ad::jacobian(logs, |_, logs| scores(problem, logs))?;
     let total = by_row.sum_axis(krigrad_gp::ndarray::Axis(0)).abs().sum();
     claim(
