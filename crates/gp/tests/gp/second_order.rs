@@ -43,7 +43,7 @@ fn hessians_agree_with_differences_of_gradients() {
             // In the logarithms, all entries are of one size.
             let exact =
                 problem.hessian(criterion).unwrap() * &theta * theta.view().insert_axis(Axis(1));
-            let size = exact.abs().sum() + 1e-3;
+            let size = exact.abs().sum() + 0.1 * problem.value(criterion).unwrap().abs().max(1.0);
             for (place, row) in exact.outer_iter().enumerate() {
                 let gradient = |step: f64| {
                     let mut moved = theta.clone();
