@@ -4,7 +4,7 @@ use super::{Criterion, Graph};
 use crate::data::Data;
 use crate::error::{Error, Result, require};
 use crate::model::{Derivatives, Model, Problem, Purpose};
-use krigrad_ad::{self as ad, Scalar, Tape};
+use krigrad_ad::{self as ad, Scalar, Tape, Vector};
 use ndarray::{Array1, Array2};
 
 /// A criterion's value and gradient.
@@ -43,7 +43,7 @@ impl Problem {
     /// The value and gradient of a criterion. A singular matrix is an error here: no jitter is added.
     pub fn evaluate(&self, criterion: &dyn Criterion) -> Result<Evaluation> {
         self.on_graph(Derivatives::Wanted, |gp| {
-            differentiate(gp, criterion.value(gp)?)
+            differentiate(gp.theta(), criterion.value(gp)?)
         })
     }
 
@@ -78,10 +78,10 @@ pub(crate) fn finite_value(result: Scalar) -> Result<f64> {
     Ok(result.value())
 }
 
-/// The value and its gradient in θ, both finite.
-pub(crate) fn differentiate<'t>(gp: &Graph<'t>, result: Scalar<'t>) -> Result<Evaluation> {
+/// The value and its gradient in `variable`, both finite.
+pub(crate) fn differentiate<'t>(variable: Vector<'t>, result: Scalar<'t>) -> Result<Evaluation> {
     let value = finite_value(result)?;
-    let gradient = result.backward().wrt(gp.theta());
+    let gradient = result.backward().wrt(variable);
     if gradient.iter().any(|slope| !slope.is_finite()) {
         blame(result)?;
     }
@@ -97,7 +97,7 @@ pub(crate) fn check_second_derivatives(derivatives: &Array2<f64>) -> Result<()> 
 }
 
 /// An error that names the op that made the value or its gradient NaN or infinite, if one did.
-pub(crate) fn blame(result: Scalar) -> Result<()> {
+fn blame(result: Scalar) -> Result<()> {
     match result.find_non_finite() {
         Some(cause) => Err(Error::NonFiniteCriterion(cause)),
         None => Ok(()),

@@ -2,7 +2,7 @@
 
 use super::lbfgsb::{self, Visit};
 use super::rescaling::{ROUNDS, Rescaling};
-use crate::criterion::evaluation::{blame, finite_value};
+use crate::criterion::evaluation::differentiate;
 use crate::error::{Result, check_length, require};
 use crate::parameter::Bounds;
 use crate::warning::Ending;
@@ -148,16 +148,11 @@ impl<'a> Space<'a> {
     fn visit(&self, coordinates: &[f64]) -> Result<Visit<()>> {
         let tape = Tape::new();
         let point = tape.var(self.point_at(coordinates));
-        let result = (self.function)(point)?;
-        let value = finite_value(result)?;
-        let gradient = result.backward().wrt(point) * &self.units;
-        if gradient.iter().any(|slope| !slope.is_finite()) {
-            blame(result)?;
-        }
+        let evaluation = differentiate(point, (self.function)(point)?)?;
         Ok(Visit {
             point: coordinates.to_vec(),
-            value,
-            gradient: gradient.to_vec(),
+            value: evaluation.value,
+            gradient: (evaluation.gradient * &self.units).to_vec(),
             detail: (),
         })
     }

@@ -118,7 +118,7 @@ impl<'a> Objective<'a> {
     pub(super) fn score_with_gradient(&self, problem: &Problem) -> Result<(Scored, Array1<f64>)> {
         problem.on_graph(Derivatives::Wanted, |gp| {
             let (result, factor) = self.put_on_tape(gp)?;
-            let evaluation = differentiate(gp, result)?;
+            let evaluation = differentiate(gp.theta(), result)?;
             let scored = Scored {
                 problem: problem.scaled(factor),
                 value: evaluation.value,

@@ -101,7 +101,7 @@ impl<'a> Equations<'a> {
     /// The derivative of the calibration's equation in the coordinate of every parameter.
     pub(super) fn calibration_slopes(&self) -> Result<Array1<f64>> {
         let evaluation = self.fitted.on_graph(Derivatives::Wanted, |gp| {
-            differentiate(gp, self.miscalibration(gp)?)
+            differentiate(gp.theta(), self.miscalibration(gp)?)
         })?;
         Ok(evaluation.gradient
             * self
@@ -117,7 +117,7 @@ impl<'a> Equations<'a> {
         let problem = &self.optimum.problem;
         let evaluation = problem.on_graph(Derivatives::Wanted, |gp| {
             let gp = gp.clone().with_outputs(gp.tape().constant(outputs));
-            differentiate(&gp, self.criterion.value(&gp)?)
+            differentiate(gp.theta(), self.criterion.value(&gp)?)
         })?;
         let slope =
             |&place: &usize| evaluation.gradient[place] * unit_of(problem.parameters.at(place));
