@@ -23,6 +23,19 @@ pub(super) fn scores<'t>(
     Ok(scores)
 }
 
+/// The mean of those scores, over rows that are held out and weighted as `validation` says.
+pub(super) fn mean_score<'t>(
+    gp: &Graph<'t>,
+    rule: &dyn ScoringRule,
+    validation: &Validation,
+) -> Result<Scalar<'t>> {
+    let scores = scores(gp, rule, validation.predict(gp)?, gp.outputs())?;
+    Ok(match validation.shares(gp)? {
+        Some(shares) => scores.dot(gp.tape().constant(shares)),
+        None => scores.mean(),
+    })
+}
+
 /// The mean score of the leave-one-out predictions. Value and gradient take 2n³ flops, whatever the rule.
 #[derive(Clone)]
 #[must_use]
@@ -61,11 +74,7 @@ impl Criterion for Loo {
     }
 
     fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
-        let scores = scores(gp, rule, self.validation.predict(gp)?, gp.outputs())?;
-        Ok(match self.validation.shares(gp)? {
-            Some(shares) => scores.dot(gp.tape().constant(shares)),
-            None => scores.mean(),
-        })
+        mean_score(gp, rule, &self.validation)
     }
 
     fn name(&self) -> String {

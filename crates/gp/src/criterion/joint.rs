@@ -1,9 +1,10 @@
 //! The criterion that scores each fold as a whole.
 
-use super::{Criterion, Graph, Loo, Unit, Validation};
+use super::cross_validation::mean_score;
+use super::{Criterion, Graph, Unit, Validation};
 use crate::error::{Result, require};
 use crate::parameter::ParameterSpec;
-use crate::score::{JointRule, Mse, ScoringRule};
+use crate::score::{JointRule, ScoringRule};
 use krigrad_ad::{Scalar, Vector};
 use ndarray::{Array1, Axis};
 use std::sync::Arc;
@@ -82,6 +83,6 @@ impl Criterion for JointKFold {
     }
 
     fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
-        Loo::validated(Arc::new(Mse), self.validation.clone()).held_out_mean(gp, rule)
+        mean_score(gp, rule, &self.validation)
     }
 }

@@ -68,7 +68,7 @@ pub trait Criterion: Send + Sync {
 
     /// The mean of `rule` over the held-out predictions that a fit is calibrated on. By default, leave-one-out.
     fn held_out_mean<'t>(&self, gp: &Graph<'t>, rule: &dyn ScoringRule) -> Result<Scalar<'t>> {
-        Ok(cross_validation::scores(gp, rule, gp.loo()?, gp.outputs())?.mean())
+        cross_validation::mean_score(gp, rule, &Validation::default())
     }
 }
 
