@@ -39,6 +39,12 @@ pub enum Error {
         /// The op's name.
         op: &'static str,
     },
+    /// The chain rule's second derivatives are wrong at this point, or there are none.
+    #[error(
+        "the second derivatives are not known here: `abs`, `sqrt`, `pow`, `max`, `min` or a comparison is exactly at its \
+         kink, and the gradient nearby contradicts the chain rule. Move the point, or write the function without the kink"
+    )]
+    Kink,
     /// Any other failure. A user's op reports through this one.
     #[error("{0}")]
     Other(String),

@@ -27,6 +27,7 @@ mod buffer;
 mod cache;
 mod check;
 mod error;
+mod kink;
 mod op;
 mod ops;
 mod simd;

@@ -64,6 +64,7 @@ pub(crate) struct Node {
 
 /// The derivatives of one application of an op.
 pub(crate) trait Rules {
+    fn forward_again(&mut self, pass: &mut Forward) -> Result<(), Error>;
     fn backward(&self, pass: &mut Backward);
     fn tangent(&self, pass: &mut Tangent) -> Result<(), Error>;
 }
@@ -74,6 +75,11 @@ struct Applied<O: Op> {
 }
 
 impl<O: Op> Rules for Applied<O> {
+    fn forward_again(&mut self, pass: &mut Forward) -> Result<(), Error> {
+        self.saved = self.op.forward(pass)?;
+        Ok(())
+    }
+
     fn backward(&self, pass: &mut Backward) {
         self.op.backward(&self.saved, pass);
     }
@@ -219,6 +225,30 @@ impl Tape {
         record.nodes.truncate(nodes);
         record.edges.truncate(edges);
         result
+    }
+
+    /// Brings the values up to `result` into line with variables that have been changed in place.
+    pub(crate) fn run_again_up_to(&self, result: AnyVar) -> Result<(), Error> {
+        let record = &mut *self.record.borrow_mut();
+        for node in &mut record.nodes {
+            if node.outputs.start > result.id {
+                break;
+            }
+            let Some(rules) = &mut node.rules else {
+                continue;
+            };
+            let mut values = Vec::new();
+            rules.forward_again(&mut Forward {
+                name: node.name,
+                entries: &record.entries,
+                inputs: &record.edges[node.edges.clone()],
+                outputs: &mut values,
+            })?;
+            for (entry, value) in record.entries[node.outputs.clone()].iter_mut().zip(values) {
+                entry.value = value;
+            }
+        }
+        Ok(())
     }
 
     /// What the ops of this evaluation share.

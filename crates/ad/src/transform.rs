@@ -1,8 +1,10 @@
 //! Functions of functions: the first and second derivatives of a closure.
 
+use crate::kink::{self, Claim};
 use crate::var::AnyVar;
 use crate::{Error, Point, Rank, Scalar, Tape, Tensor, Value, Var, Variables};
-use ndarray::{Array2, ArrayView1};
+use krigrad_linalg::Extremes;
+use ndarray::{Array1, Array2, ArrayView1};
 
 /// A forward pass costs about as much as this many backward ones.
 const FORWARD_COST: usize = 2;
@@ -104,6 +106,8 @@ pub fn jvp<P: Point, R: Rank>(
 
 /// The Hessian of `f` at `point` times `direction`, in the shape of `point`. It is exact, and costs a few gradients.
 ///
+/// Where a kink hides the curvature, it is [`Error::Kink`].
+///
 /// ```
 /// use krigrad_ad::{hvp, ndarray::array};
 ///
@@ -118,12 +122,32 @@ pub fn hvp<P: Point>(
 ) -> Result<P, Error> {
     let tape = Tape::new();
     let call = Call::new(&tape, point, f)?;
-    Ok(call.gradient_of(call.tangent(direction.into_tensors())?))
+    let direction = direction.into_tensors();
+    let gradients = call.tangent(direction.clone())?.backward_from(1.0.into());
+    let products = Vec::from_iter(call.variables.iter().map(|&x| gradients.tensor(x)));
+    if kink::was_met(call.result) {
+        let point = kink::end_to_end(call.variables.iter().map(|x| x.tensor()));
+        let direction = kink::end_to_end(direction);
+        let factor = Extremes::of(scales(&point)).greatest / Extremes::of(&direction).magnitude();
+        let product = factor * kink::end_to_end(products.clone());
+        let claim = Claim {
+            direction: factor * direction,
+            size: product.abs(),
+            product,
+        };
+        claim.check(call.result, &call.variables)?;
+    }
+    Ok(P::from_tensors(&mut products.into_iter()))
+}
+
+/// The size of each coordinate, or 1 where it is zero.
+fn scales(point: &Array1<f64>) -> Array1<f64> {
+    point.mapv(|x| if x == 0.0 { 1.0 } else { x.abs() })
 }
 
 /// The Hessian of `f` at `point`, whose entries count row after row.
 ///
-/// It takes one [`hvp`] for each entry, and the memory of one.
+/// It takes one [`hvp`] for each entry, and the memory of one. Where a kink hides the curvature, it is [`Error::Kink`].
 ///
 /// ```
 /// use krigrad_ad::{hessian, ndarray::array};
@@ -144,7 +168,19 @@ pub fn hessian<V: Value>(
         Ok(slope.backward_from(1.0.into()).tensor(x.any))
     };
     let rows = for_each_unit(x.any, x.len(), product)?;
-    Ok((&rows + &rows.t()) / 2.0)
+    let hessian = (&rows + &rows.t()) / 2.0;
+    if kink::was_met(x.any) {
+        // Of unrelated sizes, so that the direction is along no kink.
+        let weights = Array1::from_shape_fn(x.len(), |entry| 1.0 + (entry as f64).cos() / 2.0);
+        let direction = weights * scales(&kink::end_to_end([x.any.tensor()]));
+        let claim = Claim {
+            product: hessian.dot(&direction),
+            size: hessian.abs().dot(&direction),
+            direction,
+        };
+        claim.check(result.any, &[x.any])?;
+    }
+    Ok(hessian)
 }
 
 /// The Jacobian of `f` at `point`: a row for each entry of the result, a column for each entry of `point`.

@@ -1,13 +1,14 @@
 //! Elementwise functions of two variables, with broadcasting. An adjoint is summed over the axes that were broadcast.
 
 use super::broadcast::{unbroadcast, update};
+use crate::kink;
 use crate::simd::chain;
 use crate::var::{AnyVar, Unranked};
 use crate::{Backward, Error, Forward, Op, Operand, Rank, Tangent, Tensor, Var};
 
 /// The name, the value, its two partial derivatives and the two terms of its tangent. All are functions, so recording
-/// the op allocates nothing.
-struct Binary<N, F, A, B, T> {
+/// the op allocates nothing. If a only `CHOOSES` between branches, it gets no adjoint, not even one of zeros.
+struct Binary<const CHOOSES: bool, N, F, A, B, T> {
     name: N,
     value: F,
     slope_in_a: A,
@@ -18,7 +19,7 @@ struct Binary<N, F, A, B, T> {
 /// The term of a tangent that one input gives, from a, b, the result, and that input's tangent.
 type Term = for<'t> fn([Unranked<'t>; 3], Unranked<'t>) -> Unranked<'t>;
 
-impl<N, F, A, B, T> Op for Binary<N, F, A, B, T>
+impl<const CHOOSES: bool, N, F, A, B, T> Op for Binary<CHOOSES, N, F, A, B, T>
 where
     T: Fn() -> [Term; 2] + 'static,
     N: Fn() -> &'static str + 'static,
@@ -58,15 +59,18 @@ where
         let adjoint = pass.adjoint(0);
         if adjoint.shape().is_empty() {
             let [a, b, adjoint] = [a, b, &adjoint].map(|scalar| scalar.as_slice()[0]);
-            pass.give(0, chain(adjoint, (self.slope_in_a)(a, b)));
+            if !CHOOSES {
+                pass.give(0, chain(adjoint, (self.slope_in_a)(a, b)));
+            }
             pass.give(1, chain(adjoint, (self.slope_in_b)(a, b)));
             return;
         }
         // An adjoint with one taker is changed in place.
-        let (left, right) = match (pass.wants(0), pass.wants(1)) {
+        let (left, right) = match (!CHOOSES && pass.wants(0), pass.wants(1)) {
             (true, true) => (Some(adjoint.clone()), Some(adjoint)),
             (true, false) => (Some(adjoint), None),
-            (false, _) => (None, Some(adjoint)),
+            (false, true) => (None, Some(adjoint)),
+            (false, false) => return,
         };
         if let Some(mut adjoint) = left {
             multiply(&mut adjoint, a, b, &self.slope_in_a);
@@ -105,11 +109,11 @@ fn multiply(adjoint: &mut Tensor, a: &Tensor, b: &Tensor, slope: impl Fn(f64, f6
 
 /// Functions from lines of the form `name: |a, b| value, ∂/∂a, ∂/∂b, [term of da, term of db];`.
 macro_rules! binary {
-    ($($name:ident: |$a:ident, $b:ident| $value:expr, $da:expr, $db:expr, $terms:expr;)*) => {$(
+    (a_chooses = $chooses:literal; $($name:ident: |$a:ident, $b:ident| $value:expr, $da:expr, $db:expr, $terms:expr;)*) => {$(
         #[track_caller]
         #[allow(unused_variables, reason = "a partial derivative may not need both arguments")]
         pub(super) fn $name<'t>(a: AnyVar<'t>, b: AnyVar<'t>) -> AnyVar<'t> {
-            let op = Binary {
+            let op = Binary::<$chooses, _, _, _, _, _> {
                 name: || stringify!($name),
                 value: |$a: f64, $b: f64| $value,
                 slope_in_a: |$a: f64, $b: f64| $da,
@@ -128,6 +132,7 @@ fn share(a: f64, b: f64) -> f64 {
 }
 
 binary! {
+    a_chooses = false;
     add: |a, b| a + b, 1.0, 1.0, [|_, da| da, |_, db| db];
     sub: |a, b| a - b, 1.0, -1.0, [|_, da| da, |_, db| -db];
     mul: |a, b| a * b, b, a, PRODUCT_RULE;
@@ -135,20 +140,26 @@ binary! {
     div: |a, b| a / b, 1.0 / b, -(a * (1.0 / b)) * (1.0 / b),
         [|[_, b, _], da| link(da, b.recip()), |[_, b, y], db| link(-db, y / b)];
     pow: |a, b| a.powf(b), chain(b, a.powf(b - 1.0)), chain(a.powf(b), a.ln()),
-        [|[a, b, _], da| link(da, link(b, a.pow(b - 1.0))), |[a, _, y], db| link(db, link(y, a.ln()))];
+        [|[a, b, _], da| link(da, link(b, kink::note_where(a, 0.0).pow(b - 1.0))), |[a, _, y], db| link(db, link(y, a.ln()))];
     max: |a, b| if a > b || a.is_nan() { a } else { b }, share(a, b), share(b, a),
         [|[a, b, _], da| link(da, step(a, b)), |[a, b, _], db| link(db, step(b, a))];
     min: |a, b| if a < b || a.is_nan() { a } else { b }, share(b, a), share(a, b),
         [|[a, b, _], da| link(da, step(b, a)), |[a, b, _], db| link(db, step(a, b))];
+    exceeds: |a, b| share(a, b), 0.0, 0.0, [NO_TERM; 2];
+}
+
+binary! {
+    a_chooses = true;
     select: |test, x| if test > 0.0 { x } else { 0.0 }, 0.0, f64::from(test > 0.0),
-        [NO_TERM, |[test, ..], dx| select(test.any, dx.any).unranked()];
+        [TERM_OF_TEST, |[test, ..], dx| select(test.any, dx.any).unranked()];
     select_else: |test, x| if test > 0.0 { 0.0 } else if test <= 0.0 { x } else { test }, 0.0, f64::from(test <= 0.0),
         [NO_TERM, |[test, ..], dx| select_else(test.any, dx.any).unranked()];
-    exceeds: |a, b| share(a, b), 0.0, 0.0, [NO_TERM; 2];
 }
 
 const PRODUCT_RULE: [Term; 2] = [|[_, b, _], da| link(da, b), |[a, ..], db| link(a, db)];
 const NO_TERM: Term = |[.., result], _| result.any.zeros().unranked();
+const TERM_OF_TEST: Term =
+    |[test, x, result], tangent| NO_TERM([kink::note_where(test, 0.0), x, result], tangent);
 
 /// One link of the chain rule as a graph: the product, except that zero times anything is zero.
 pub(super) fn link<'t>(tangent: Unranked<'t>, slope: Unranked<'t>) -> Unranked<'t> {
@@ -157,7 +168,8 @@ pub(super) fn link<'t>(tangent: Unranked<'t>, slope: Unranked<'t>) -> Unranked<'
 
 /// [`share`], as a constant.
 pub(super) fn step<'t>(a: Unranked<'t>, b: Unranked<'t>) -> Unranked<'t> {
-    exceeds(a.stop_gradient().any, b.stop_gradient().any).unranked()
+    let shares = exceeds(a.stop_gradient().any, b.stop_gradient().any);
+    kink::note_where(shares.unranked(), 0.5)
 }
 
 impl<'t, R: Rank> Var<'t, R> {
@@ -201,7 +213,7 @@ impl<'t, R: Rank> Var<'t, R> {
         otherwise: B,
     ) -> Var<'t, B::Output> {
         let tape = self.tape();
-        let test = self.stop_gradient().any;
+        let test = self.any;
         let where_positive = select(test, positive.on(tape));
         let elsewhere = select_else(test, otherwise.on(tape));
         add(where_positive, elsewhere).typed()

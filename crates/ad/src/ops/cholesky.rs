@@ -37,6 +37,13 @@ impl<'t> Matrix<'t> {
 }
 
 impl<'t> Cholesky<'t> {
+    fn known(self) -> Known {
+        Known {
+            matrix: self.matrix.tensor(),
+            factor: self.factor.tensor(),
+        }
+    }
+
     /// The lower triangular L.
     pub fn factor(self) -> Matrix<'t> {
         self.factor
@@ -46,7 +53,7 @@ impl<'t> Cholesky<'t> {
     #[track_caller]
     pub fn solve<R: NonScalar>(self, b: Var<'t, R>) -> Var<'t, R> {
         b.tape()
-            .apply_one(Solve(self.factor.tensor()), &[self.matrix.any, b.any])
+            .apply_one(Solve(self.known()), &[self.matrix.any, b.any])
             .typed()
     }
 
@@ -54,7 +61,7 @@ impl<'t> Cholesky<'t> {
     pub fn log_det(self) -> Scalar<'t> {
         self.matrix
             .tape()
-            .apply_one(LogDet(self.factor.tensor()), &[self.matrix.any])
+            .apply_one(LogDet(self.known()), &[self.matrix.any])
             .typed()
     }
 
@@ -62,7 +69,7 @@ impl<'t> Cholesky<'t> {
     pub fn inverse(self) -> Matrix<'t> {
         self.matrix
             .tape()
-            .apply_one(Inverse(self.factor.tensor()), &[self.matrix.any])
+            .apply_one(Inverse(self.known()), &[self.matrix.any])
             .typed()
     }
 }
@@ -94,6 +101,30 @@ fn inverse(l: &Tensor) -> Tensor {
     inverse
 }
 
+fn lower_factor(a: &Tensor) -> Result<Tensor, Error> {
+    let mut l = factorise(a.matrix())?;
+    linalg::mirror_lower(l.matrix_mut().reversed_axes());
+    keep_lower(l.matrix_mut());
+    Ok(l)
+}
+
+/// A matrix whose factor is at hand.
+#[derive(Clone)]
+struct Known {
+    matrix: Tensor,
+    factor: Tensor,
+}
+
+impl Known {
+    /// The factor of `a`, which is another matrix only when a tape is run again at another point.
+    fn factor_of(&self, a: &Tensor) -> Result<Tensor, Error> {
+        if std::ptr::eq(a.as_slice(), self.matrix.as_slice()) {
+            return Ok(self.factor.clone());
+        }
+        lower_factor(a)
+    }
+}
+
 struct Factor;
 
 impl Op for Factor {
@@ -105,10 +136,7 @@ impl Op for Factor {
 
     fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
         system_order(pass);
-        let mut l = factorise(pass.input(0).matrix())?;
-        linalg::mirror_lower(l.matrix_mut().reversed_axes());
-        keep_lower(l.matrix_mut());
-        pass.output(l);
+        pass.output(lower_factor(pass.input(0))?);
         Ok(())
     }
 
@@ -160,32 +188,34 @@ fn reverse(l: ArrayView2<f64>, mut adjoint: ArrayViewMut2<f64>) {
 }
 
 /// A⁻¹B from A's `factor`. Tangents use it: through the inverse, their adjoints would lose twice the digits.
-fn solve_with<'t>(factor: &Tensor, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+fn solve_with<'t>(known: &Known, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
     a.tape()
-        .apply_one(Solve(factor.clone()), &[a.any, b.any])
+        .apply_one(Solve(known.clone()), &[a.any, b.any])
         .typed()
 }
 
-struct Solve(Tensor);
+struct Solve(Known);
 
 impl Op for Solve {
-    type Saved = ();
+    /// The factor.
+    type Saved = Tensor;
 
     fn name(&self) -> &'static str {
         "cholesky.solve"
     }
 
-    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+    fn forward(&self, pass: &mut Forward) -> Result<Tensor, Error> {
+        let factor = self.0.factor_of(pass.input(0))?;
         system_order(pass);
         let mut x = pass.input(1).clone();
-        linalg::solve_from_factor(self.0.matrix(), x.columns_mut());
+        linalg::solve_from_factor(factor.matrix(), x.columns_mut());
         pass.output(x);
-        Ok(())
+        Ok(factor)
     }
 
-    fn backward(&self, _: &(), pass: &mut Backward) {
+    fn backward(&self, factor: &Tensor, pass: &mut Backward) {
         let mut adjoint = pass.adjoint(0);
-        linalg::solve_from_factor(self.0.matrix(), adjoint.columns_mut());
+        linalg::solve_from_factor(factor.matrix(), adjoint.columns_mut());
         if pass.wants(0) {
             let outer = product(-1.0, adjoint.columns(), pass.output(0).columns().t());
             pass.give(0, symmetric_part(outer.matrix()));
@@ -193,55 +223,59 @@ impl Op for Solve {
         pass.give(1, adjoint);
     }
 
-    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+    fn tangent(&self, _: &Tensor, pass: &mut Tangent) -> Result<(), Error> {
         let da = pass.moving(0).map(Matrix::symmetrised);
         super::tangent_of_solve(pass, Self(self.0.clone()), da)
     }
 }
 
-struct LogDet(Tensor);
+struct LogDet(Known);
 
 impl Op for LogDet {
-    type Saved = ();
+    /// The factor.
+    type Saved = Tensor;
 
     fn name(&self) -> &'static str {
         "cholesky.log_det"
     }
 
-    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
-        pass.output(log_det(&self.0));
-        Ok(())
+    fn forward(&self, pass: &mut Forward) -> Result<Tensor, Error> {
+        let factor = self.0.factor_of(pass.input(0))?;
+        pass.output(log_det(&factor));
+        Ok(factor)
     }
 
-    fn backward(&self, _: &(), pass: &mut Backward) {
+    fn backward(&self, factor: &Tensor, pass: &mut Backward) {
         let scale = pass.adjoint(0).scalar();
-        let mut adjoint = inverse(&self.0);
+        let mut adjoint = inverse(factor);
         adjoint.matrix_mut().mapv_inplace(|entry| entry * scale);
         pass.give(0, adjoint);
     }
 
-    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+    fn tangent(&self, _: &Tensor, pass: &mut Tangent) -> Result<(), Error> {
         let da: Matrix = pass.tangent(0);
         pass.give(0, solve_with(&self.0, pass.input(0), da).trace());
         Ok(())
     }
 }
 
-struct Inverse(Tensor);
+struct Inverse(Known);
 
 impl Op for Inverse {
-    type Saved = ();
+    /// The factor.
+    type Saved = Tensor;
 
     fn name(&self) -> &'static str {
         "cholesky.inverse"
     }
 
-    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
-        pass.output(inverse(&self.0));
-        Ok(())
+    fn forward(&self, pass: &mut Forward) -> Result<Tensor, Error> {
+        let factor = self.0.factor_of(pass.input(0))?;
+        pass.output(inverse(&factor));
+        Ok(factor)
     }
 
-    fn backward(&self, _: &(), pass: &mut Backward) {
+    fn backward(&self, _: &Tensor, pass: &mut Backward) {
         let b = pass.output(0).matrix();
         let left = product(-1.0, b, symmetric_part(pass.adjoint(0).matrix()).matrix());
         let adjoint = symmetric(b.nrows(), |out| {
@@ -250,7 +284,7 @@ impl Op for Inverse {
         pass.give(0, adjoint);
     }
 
-    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+    fn tangent(&self, _: &Tensor, pass: &mut Tangent) -> Result<(), Error> {
         let a: Matrix = pass.input(0);
         let da: Matrix = pass.tangent(0);
         let left = solve_with(&self.0, a, da.symmetrised());

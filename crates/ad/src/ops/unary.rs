@@ -1,6 +1,7 @@
 //! Elementwise functions of one variable: x̄ = ȳ·f′(x), and dy = dx·f′(x) with f′ as a graph.
 
 use super::binary::{link, step};
+use crate::kink;
 use crate::simd::{self, Arithmetic, chain};
 use crate::special::{self, exp_minus_square};
 use crate::var::{AnyVar, Unranked};
@@ -122,7 +123,7 @@ elementwise! {
     /// 1/x.
     recip: |x| 1.0 / x, |_, y| -y * y, -y.square();
     /// √x.
-    sqrt: |x| x.sqrt(), |_, y| 0.5 / y, 0.5 / y;
+    sqrt: |x| x.sqrt(), |_, y| 0.5 / y, 0.5 / kink::note_where(y, 0.0);
     /// |x|, with slope 0 at 0.
     abs: |x| x.abs(), |x, _| if x == 0.0 { 0.0 } else { x.signum() }, 2.0 * step(x, -x) - 1.0;
     /// eˣ.
