@@ -16,6 +16,7 @@ pub fn machine(tape: &Tape) -> Machine<'_> {
     Machine {
         tape,
         most_entries: isize::MAX as usize / size_of::<f64>(),
+        most_work: usize::MAX,
     }
 }
 

@@ -5,6 +5,7 @@
 
 use super::bound_leaf::BoundLeaf;
 use super::expr::{Author, KernelExpr};
+use super::own_columns;
 use super::plain_linear::{self, Remedy};
 use super::tree::Tree;
 use super::variances;
@@ -16,7 +17,7 @@ use krigrad_ad::{self as ad, Conditionals, Matrix, Neighborhoods, Tape, Var, Vec
 use ndarray::{Array1, Array2, Axis};
 use std::sync::Arc;
 
-const MAX_KERNELS: usize = 32;
+pub(super) const MAX_KERNELS: usize = 32;
 /// The size of a kernel is its mean variance over at most this many rows.
 const ROWS_FOR_SIZE: usize = 20_000;
 /// The diagonal is read off square blocks of this many rows.
@@ -53,6 +54,13 @@ impl BoundKernel {
             BoundLeaf::new(leaf, owner, data, usable, parameters)
         })?;
         Ok(Self::with_columns_for_features(&tree, data))
+    }
+
+    /// Refuses a user's kernel whose columns are not where it expects them.
+    pub(crate) fn check_own_columns(&self, data: &Data) -> Result<()> {
+        let check =
+            |leaf: &BoundLeaf| own_columns::check_categories(&leaf.source, &leaf.inputs, data);
+        self.0.leaves().into_iter().try_for_each(check)
     }
 
     fn with_columns_for_features(tree: &Tree<BoundLeaf>, data: &Data) -> Self {

@@ -211,12 +211,9 @@ macro_rules! join {
                     Tree::$variant(parts) => parts,
                     single => vec![single],
                 };
-                Self(Tree::$variant(
-                    [self.0, other.into().0]
-                        .into_iter()
-                        .flat_map(parts)
-                        .collect(),
-                ))
+                let mut joined = parts(self.0);
+                joined.extend(parts(other.into().0));
+                Self(Tree::$variant(joined))
             }
         }
     };

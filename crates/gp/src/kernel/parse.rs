@@ -1,11 +1,12 @@
 //! Reads a kernel from text: `matern52(variance=2, lengthscale=[0.3, 0.5])`, joined by `+`, `*` and brackets.
 
+use super::bound::MAX_KERNELS;
 use super::builtin::BUILT_IN;
 use super::expr::{Author, KernelExpr, Leaf, Values};
 use super::recorded::Recorded;
 use super::tree::Tree;
 use super::{levels, rotation, warp};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::program::Program;
 use crate::scanner::Scanner;
 
@@ -31,6 +32,10 @@ pub(crate) fn parse_saved(
     supplied: &[KernelExpr],
     programs: &[Program],
 ) -> Result<KernelExpr> {
+    require!(
+        user_names.len() <= MAX_KERNELS && programs.len() <= MAX_KERNELS,
+        "it names more kernels of its author's own than the limit of {MAX_KERNELS}"
+    );
     let supplied: Vec<&Leaf> = supplied.iter().flat_map(|expr| expr.0.leaves()).collect();
     let mut user_kernels = Vec::new();
     for name in user_names {

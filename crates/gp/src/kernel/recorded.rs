@@ -13,6 +13,8 @@ const MOST_NUMBERS: usize = 100_000;
 const MOST_PARAMETERS: usize = 32;
 /// An array may have this many entries beyond those of the differences between the two blocks of points.
 const SPARE_ENTRIES: usize = 1 << 14;
+/// All steps together may do the work of this many such arrays, or of each step on a matrix of covariances.
+const MOST_LARGE_ARRAYS: usize = 100;
 /// The rows of the blocks that it is tried on. A program that suits all three does not depend on their numbers.
 const TRIAL_ROWS: [[usize; 2]; 3] = [[1, 1], [2, 5], [7, 3]];
 
@@ -51,13 +53,19 @@ impl Recorded {
         })
     }
 
-    fn run<'t>(&self, theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Result<Matrix<'t>> {
+    pub(super) fn run<'t>(
+        &self,
+        theta: &Theta<'t>,
+        a: Matrix<'t>,
+        b: Matrix<'t>,
+    ) -> Result<Matrix<'t>> {
         let inputs = a.ncols();
+        let pairs = a.nrows().max(b.nrows()).pow(2);
+        let most_entries = SPARE_ENTRIES + pairs * (inputs + 1) + inputs.pow(2);
         let machine = Machine {
             tape: a.tape(),
-            most_entries: SPARE_ENTRIES
-                + a.nrows().max(b.nrows()).pow(2) * (inputs + 1)
-                + inputs.pow(2),
+            most_entries,
+            most_work: MOST_LARGE_ARRAYS * most_entries + 4 * MOST_STEPS * pairs,
         };
         let result = self
             .0

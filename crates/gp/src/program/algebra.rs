@@ -50,6 +50,25 @@ fn solve<'t>(
     Value::shaped(solver(matrix, columns)?, &sides.shape()?)
 }
 
+/// About how many an op takes, if that is more than the entries that it reads and makes.
+pub(super) fn multiplications(op: &str, operands: &[Value]) -> usize {
+    let shape = |place: usize| match operands.get(place) {
+        Some(Value::Plain { entries, .. }) => [entries.nrows(), entries.ncols()],
+        _ => [0, 0],
+    };
+    let [rows, columns] = shape(0);
+    let others = match op {
+        "matmul" if matches!(operands, [_, Value::Plain { rank: 2, .. }]) => shape(1)[1],
+        "squared_distances" => shape(1)[0],
+        "cholesky" | "inverse" | "log_abs_det" => rows,
+        "symmetric_eigen" => 30 * rows,
+        "solve" | "solve_lower" | "solve_upper" => rows + shape(1)[1],
+        "loo" | "likelihood_terms" => 3 * rows,
+        _ => 0,
+    };
+    (rows * columns).saturating_mul(others)
+}
+
 impl<'t> Machine<'t> {
     pub(super) fn algebra(self, op: &str, operands: &[Value<'t>]) -> Result<Value<'t>> {
         Ok(match (op, operands) {
@@ -144,6 +163,12 @@ impl<'t> Machine<'t> {
         };
         check_length("outputs, one for each row", k.nrows(), y.len())?;
         check_length("rows of the basis", k.nrows(), basis.nrows())?;
+        require!(
+            basis.ncols() <= k.nrows(),
+            "a basis of {} terms needs as many rows, not {}",
+            basis.ncols(),
+            k.nrows()
+        );
         let results = if op == "loo" {
             let (mean, variance) = k.loo_with_trend(y, basis)?;
             vec![mean.into(), variance.into(), (y - mean).into()]

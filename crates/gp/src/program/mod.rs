@@ -70,13 +70,25 @@ pub struct Machine<'t> {
     pub tape: &'t Tape,
     /// No step may make a larger array.
     pub most_entries: usize,
+    /// The most that all steps may cost together, in entries that are read or made.
+    pub most_work: usize,
 }
+
+/// A matrix product does about this many multiplications in the time that another op takes for one entry.
+const MULTIPLICATIONS_PER_ENTRY: usize = 16;
 
 impl Step {
     /// How many numbers it holds.
     pub(crate) fn size(&self) -> usize {
         let of_keys: usize = self.keys.iter().map(Key::size).sum();
         self.of.len() + self.integers.len() + self.numbers.len() + of_keys
+    }
+
+    /// What is known of its work before it runs: the entries of its operands, and its multiplications.
+    fn cost(&self, operands: &[Value]) -> usize {
+        let entries: usize = operands.iter().map(Value::entries).sum();
+        let multiplications = algebra::multiplications(&self.op, operands);
+        entries.saturating_add(multiplications / MULTIPLICATIONS_PER_ENTRY)
     }
 
     fn integer(&self) -> Result<i64> {
@@ -102,6 +114,7 @@ impl Program {
     ) -> Result<Value<'t>> {
         let mut values: Vec<Value> = Vec::with_capacity(self.steps.len());
         let mut operands = Vec::new();
+        let mut work: usize = 0;
         for step in &self.steps {
             operands.clear();
             for &earlier in &step.of {
@@ -112,6 +125,13 @@ impl Program {
                 );
                 operands.push(values[earlier].clone());
             }
+            work = work.saturating_add(step.cost(&operands));
+            require!(
+                work <= machine.most_work,
+                "`{}` is beyond the limit of its work, at `{}`",
+                self.name,
+                step.op
+            );
             let outcome = match step.op.as_str() {
                 "ask" => answer(Question {
                     name: &step.name,
@@ -121,6 +141,7 @@ impl Program {
                 "parameter" => self.parameter(&step.name, theta),
                 _ => machine.apply(step, &operands),
             };
+            work = work.saturating_add(outcome.as_ref().map_or(0, Value::entries));
             values.push(outcome.map_err(|error| match error {
                 Error::Invalid(reason) => {
                     Error::Invalid(format!("in `{}`, at `{}`: {reason}", self.name, step.op))

@@ -11,7 +11,8 @@ fn join<'t>(op: &str, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
         "prod" => a * b,
         "amax" => a.max(b),
         "amin" => a.min(b),
-        "log_sum_exp" => a.max(b) + (-(a - b).abs()).softplus(),
+        // Each branch is the whole function, so every derivative is right at a tie too.
+        "log_sum_exp" => (a - b).select(a + (b - a).softplus(), b + (a - b).softplus()),
         _ => a + b,
     }
 }

@@ -71,6 +71,16 @@ impl<'t> Value<'t> {
         }
     }
 
+    /// With a few more for each matrix, which has a cost however small it is.
+    pub(super) fn entries(&self) -> usize {
+        const FOR_EACH_MATRIX: usize = 32;
+        match self {
+            Self::Plain { entries, .. } => entries.len() + FOR_EACH_MATRIX,
+            Self::Layers(layers) => layers.len() * (layers[0].len() + FOR_EACH_MATRIX),
+            Self::Several(items) => items.iter().map(Self::entries).sum(),
+        }
+    }
+
     fn of_rank(&self, wanted: usize, what: &str) -> Result<Matrix<'t>> {
         match *self {
             Self::Plain { rank, entries } if rank == wanted => Ok(entries),
