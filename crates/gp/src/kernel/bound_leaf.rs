@@ -3,6 +3,7 @@
 use super::expr::{Leaf, Values};
 use super::geometry::{self, Geometry, select_columns};
 use super::levels::{Categories, Detail};
+use super::own_columns;
 use super::recorded::Recorded;
 use super::values;
 use crate::data::Data;
@@ -36,8 +37,7 @@ impl BoundLeaf {
         parameters: &mut Parameters,
     ) -> Result<Self> {
         let listed = listed_inputs(leaf, data)?;
-        let mut inputs = listed.clone();
-        inputs.retain(|&input| usable[input]);
+        let inputs = own_columns::to_read(leaf, &listed, usable, data);
         let dimensions = geometry::dimensions(leaf, &inputs, &inputs, data);
         // On categories alone, a kernel is only how it relates their levels.
         let specs = if dimensions.is_empty() {
@@ -203,7 +203,7 @@ impl BoundLeaf {
 }
 
 /// The inputs that the kernel names, or else all.
-fn listed_inputs(leaf: &Leaf, data: &Data) -> Result<Vec<usize>> {
+pub(super) fn listed_inputs(leaf: &Leaf, data: &Data) -> Result<Vec<usize>> {
     let Some(names) = &leaf.columns else {
         return Ok((0..data.x().ncols()).collect());
     };

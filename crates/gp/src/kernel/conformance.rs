@@ -4,7 +4,7 @@ use super::{BoundKernel, KernelExpr};
 use crate::data::Data;
 use crate::design;
 use crate::error::{Error, Result};
-use crate::parameter::Parameters;
+use crate::parameter::{Bounds, Parameter, Parameters, Role};
 use krigrad_ad::{Check, Tape};
 use krigrad_linalg::Extremes;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
@@ -19,7 +19,7 @@ const TOLERANCE: f64 = 1e-10;
 
 /// Tests a kernel on random points with this many `inputs`, named `x1`, `x2`, …, at its starting parameters.
 ///
-/// It must be symmetric and positive semi-definite. Its diagonal must be finite and must not depend on the other
+/// It must be symmetric and positive semi-definite. Its values must be finite and must not depend on the other
 /// rows of a block. Its gradients in the parameters and the points must agree with finite differences, also where two
 /// points coincide.
 ///
@@ -66,6 +66,8 @@ fn fail(property: &'static str, evidence: String) -> Result<()> {
 struct Trial<'a> {
     kernel: BoundKernel,
     theta: Array1<f64>,
+    /// With each parameter that may have either sign moved a little.
+    moved_theta: Array1<f64>,
     points: ArrayView2<'a, f64>,
     /// The covariances of all the points, as one block.
     whole: Array2<f64>,
@@ -84,6 +86,16 @@ fn block(
         .value()
 }
 
+fn moved(parameter: &Parameter) -> f64 {
+    let Bounds { lower, upper } = parameter.bounds;
+    match parameter.role {
+        Role::Real => parameter
+            .bounds
+            .clamp(parameter.value + 0.1 * (upper - lower).min(1.0)),
+        _ => parameter.value,
+    }
+}
+
 impl<'a> Trial<'a> {
     fn new(expr: &KernelExpr, data: &'a Data) -> Result<Self> {
         let points = data.x();
@@ -96,6 +108,7 @@ impl<'a> Trial<'a> {
         Ok(Self {
             kernel,
             theta,
+            moved_theta: parameters.iter().map(moved).collect(),
             points,
             whole,
             largest_variance,
@@ -115,6 +128,9 @@ impl<'a> Trial<'a> {
     fn check_all_but_points(&self) -> Result<()> {
         self.check_diagonal()?;
         self.check_symmetry()?;
+        self.check_pairs_alone(&self.theta)?;
+        // A start such as 0 may hide a term.
+        self.check_pairs_alone(&self.moved_theta)?;
         self.check_definiteness()?;
         self.check_gradient_in_theta()
     }
@@ -145,6 +161,27 @@ impl<'a> Trial<'a> {
                     "symmetry",
                     format!(
                         "k(a, b) = {one}, k(b, a) = {other}, and {within} within a larger block"
+                    ),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Each point with the next, as two blocks of one row.
+    fn check_pairs_alone(&self, theta: &Array1<f64>) -> Result<()> {
+        let whole = block(&self.kernel, theta, self.points, self.points);
+        let tolerance = TOLERANCE * Extremes::of(&whole).magnitude();
+        let rows = Vec::from_iter(self.points.axis_chunks_iter(Axis(0), 1));
+        for (i, pair) in rows.windows(2).enumerate() {
+            let within = whole[[i, i + 1]];
+            let alone = block(&self.kernel, theta, pair[0], pair[1])[[0, 0]];
+            if (within - alone).abs() > tolerance || within.is_nan() != alone.is_nan() {
+                return fail(
+                    "independence from the other rows",
+                    format!(
+                        "two points have the covariance {within} among others and {alone} alone; compute any mean or \
+                         scale of the inputs outside the kernel"
                     ),
                 );
             }

@@ -21,6 +21,7 @@ mod expr;
 mod geometry;
 mod levels;
 mod metric;
+mod own_columns;
 mod parse;
 mod plain_linear;
 mod print;
@@ -74,6 +75,9 @@ pub trait Kernel: Send + Sync + 'static {
     fn name(&self) -> &str;
 
     /// Entry (i, j) is the covariance of row i of `a` and row j of `b`, and depends on no other row.
+    ///
+    /// The columns are the numeric inputs, in their order. A fit leaves out the constant ones only if the kernel would
+    /// not notice, as with a length scale for each. Categories are joined to the result from outside.
     fn covariance<'t>(&self, theta: &Theta<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t>;
 
     /// Its parameters other than the variance. By default, the length scales.
