@@ -1,7 +1,10 @@
 //! The observations that a model is given.
 
 mod categories;
+mod codes;
 mod dimensions;
+mod piles;
+mod rounding;
 mod scaled;
 mod spacing;
 mod sphere;

@@ -1,6 +1,7 @@
 //! How close together the rows are, which says how fine a detail they can show. The range alone does not.
 
 use super::Data;
+use super::rounding::ROUNDING;
 
 /// Nearest rows are looked for from at most this many, which keeps the cost linear in the rows.
 const PROBES: usize = 200;
@@ -9,8 +10,6 @@ const FEWEST_PROBES: usize = 15;
 const MOST_DISTANCES: usize = 4_000_000;
 /// An input is clustered if a quarter of its gaps are below this share of the mean gap. At random it is 0.29.
 const CLUSTERED: f64 = 0.03;
-/// Values that are closer than this share of their size differ only by rounding.
-const ROUNDING: f64 = 1e-13;
 
 /// The distances from each distinct value of an input to the next, least first.
 struct Gaps(Vec<f64>);

@@ -5,13 +5,14 @@ use crate::data::Data;
 use crate::error::{Error, Result, check_length};
 use crate::fit::{Fit, Member};
 use crate::kernel::{self, KernelExpr};
-use crate::model::{Model, NOISE_LEVEL, Noise, Outlier, Problem, Transform, Trend};
+use crate::model::{Model, NOISE_LEVEL, Noise, Outlier, Problem, Purpose, Transform, Trend};
 use crate::parameter::{Bounds, ParameterSpec, Parameters};
 use crate::posterior::Posterior;
 use crate::warning::{Warning, WarningKind};
 use ndarray::Array2;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 /// What every version starts with.
@@ -116,9 +117,11 @@ impl Loader {
         }
         match header.version {
             0 => Err(bad_file("there is no format version 0")),
-            schema::SECOND if header.members.is_some() => self.average(deserialize(json)?),
-            // Version 2 only adds keys, so a file of version 1 is one that has none of them.
-            schema::FIRST | schema::SECOND => {
+            schema::SECOND | schema::THIRD if header.members.is_some() => {
+                self.average(deserialize(json)?)
+            }
+            // Each version only adds keys, so an earlier file is one that has none of them.
+            schema::FIRST..=schema::THIRD => {
                 let mut file: schema::File = deserialize(json)?;
                 let saved = file
                     .data
@@ -197,7 +200,7 @@ impl Loader {
     }
 
     fn posterior(&self, file: &schema::File, data: &Data) -> Result<Posterior> {
-        let mut problem = self.model(file)?.bind(data)?;
+        let mut problem = self.model(file)?.bind_for(data, Purpose::Loading, &[])?;
         restore_parameters(&mut problem.parameters, &file.parameters)?;
         for saved in &file.criterion_parameters {
             restore_criterion_parameter(&mut problem.parameters, saved)?;
@@ -207,6 +210,7 @@ impl Loader {
             problem.is_robust = true;
             problem.outliers = outliers(saved, problem.data.rows())?.into();
         }
+        problem.new_level_variances = new_level_variances(&file.new_level_variances, data)?.into();
         if file.jitter < 0.0 {
             return Err(bad_file("its jitter is negative"));
         }
@@ -334,6 +338,22 @@ fn outliers(saved: &[schema::Outlier], rows: usize) -> Result<Vec<Outlier>> {
     }
     let restore = |&schema::Outlier { row, variance }| Outlier { row, variance };
     Ok(saved.iter().map(restore).collect())
+}
+
+/// In the order of the inputs.
+fn new_level_variances(saved: &BTreeMap<String, f64>, data: &Data) -> Result<Vec<(usize, f64)>> {
+    let mut variances = Vec::new();
+    for (name, &variance) in saved {
+        let input = data.input(name)?;
+        if !data.is_category(input) || variance <= 0.0 {
+            return Err(bad_file(format!(
+                "`{name}` cannot have the variance {variance} for a new level"
+            )));
+        }
+        variances.push((input, variance));
+    }
+    variances.sort_by_key(|&(input, _)| input);
+    Ok(variances)
 }
 
 fn matrix(rows: &[Vec<f64>], columns: usize) -> Result<Array2<f64>> {

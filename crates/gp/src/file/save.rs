@@ -6,8 +6,9 @@ use crate::error::Result;
 use crate::fit::{Fit, Member};
 use crate::model::{Noise, Outlier, Problem, Trend};
 use crate::parameter::{Owner, Parameter, Role};
-use crate::warning::Warning;
+use crate::warning::{Warning, WarningKind};
 use ndarray::ArrayView2;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 impl Fit {
@@ -38,9 +39,10 @@ impl Fit {
             weight: member.weight,
             model: member.fit.without_data(),
         };
+        let versions = self.members.iter().map(|member| version(&member.fit));
         schema::Average {
             format: FORMAT.into(),
-            version: schema::SECOND,
+            version: versions.fold(schema::SECOND.max(version(self)), u64::max),
             members: self.members.iter().map(member).collect(),
             widening: self.posterior.widening(),
             criterion: self.criterion.clone(),
@@ -59,7 +61,7 @@ impl Fit {
             .partition(|parameter| parameter.owner() == Owner::Criterion);
         schema::File {
             format: FORMAT.into(),
-            version: version(problem),
+            version: version(self),
             kernel: problem.kernel.without_values(problem.data()).to_string(),
             trend: problem.trend().name().into(),
             trend_prior: trend_prior(problem),
@@ -69,6 +71,7 @@ impl Fit {
                 .then(|| problem.transform().name().into()),
             outliers: problem.is_robust.then(|| outliers(problem)),
             neighbors: problem.neighbors(),
+            new_level_variances: new_level_variances(problem),
             jitter: problem.jitter,
             parameters: of_model.into_iter().map(parameter).collect(),
             criterion_parameters: of_criterion.into_iter().map(criterion_parameter).collect(),
@@ -91,7 +94,17 @@ impl Fit {
 }
 
 /// The first version that can hold the model.
-fn version(problem: &Problem) -> u64 {
+fn version(fit: &Fit) -> u64 {
+    let problem = fit.problem();
+    let is_of_third = |warning: &Warning| {
+        matches!(
+            warning.kind(),
+            WarningKind::OutputCodes | WarningKind::PiledRows | WarningKind::NoMean
+        )
+    };
+    if !problem.new_level_variances.is_empty() || fit.warnings.iter().any(is_of_third) {
+        return schema::THIRD;
+    }
     let data = problem.data();
     let is_of_criterion = |parameter: &Parameter| parameter.owner() == Owner::Criterion;
     let needs_second = problem.parameters.iter().any(is_of_criterion)
@@ -110,6 +123,12 @@ fn version(problem: &Problem) -> u64 {
     } else {
         schema::FIRST
     }
+}
+
+fn new_level_variances(problem: &Problem) -> BTreeMap<String, f64> {
+    let names = problem.data().input_names();
+    let by_name = |&(input, variance): &(usize, f64)| (names[input].clone(), variance);
+    problem.new_level_variances.iter().map(by_name).collect()
 }
 
 fn trend_prior(problem: &Problem) -> Option<schema::Prior> {
@@ -147,12 +166,16 @@ fn noise(noise: &Noise) -> schema::Noise {
 
 /// The file has only the rows that are used, and numbers those.
 fn outliers(problem: &Problem) -> Vec<schema::Outlier> {
-    let place_of = |row: usize| problem.source_rows().partition_point(|&other| other < row);
-    let saved = |&Outlier { row, variance }: &Outlier| schema::Outlier {
-        row: place_of(row),
-        variance,
+    let saved = |(outlier, row): (&Outlier, usize)| schema::Outlier {
+        row,
+        variance: outlier.variance,
     };
-    problem.outliers.iter().map(saved).collect()
+    problem
+        .outliers
+        .iter()
+        .zip(problem.outlier_places())
+        .map(saved)
+        .collect()
 }
 
 fn parameter(parameter: &Parameter) -> schema::Parameter {

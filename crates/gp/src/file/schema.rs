@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 /// A file has the first version that can hold it, so that as many releases as possible open it.
 pub(super) const FIRST: u64 = 1;
 pub(super) const SECOND: u64 = 2;
+pub(super) const THIRD: u64 = 3;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -27,6 +28,9 @@ pub(super) struct File {
     pub outliers: Option<Vec<Outlier>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub neighbors: Option<usize>,
+    /// By the name of the category.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub new_level_variances: BTreeMap<String, f64>,
     pub jitter: f64,
     pub parameters: Vec<Parameter>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -118,8 +118,9 @@ impl Model {
         job: &str,
     ) -> Result<String> {
         let job: Job = decode(job)?;
-        let problem = self
-            .bind_for(data, Purpose::Search, &criterion.parameters())?
+        let whole = self.bind_for(data, Purpose::Search, &criterion.parameters())?;
+        let problem = super::piles::thinned_for(&whole, criterion)
+            .unwrap_or(whole)
             .restored(&job.start)?;
         let progress = Progress::new(options);
         let criterion = Regularised(criterion);

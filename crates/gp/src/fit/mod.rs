@@ -21,6 +21,7 @@
 
 mod average;
 mod calibration;
+mod contradiction;
 pub(crate) mod control;
 mod coordinates;
 mod degenerate;
@@ -32,6 +33,7 @@ mod lbfgsb;
 mod minimum;
 mod objective;
 mod options;
+pub(crate) mod piles;
 mod rescaling;
 mod result;
 mod review;
@@ -74,7 +76,15 @@ impl Model {
         options: &FitOptions,
     ) -> Result<Fit> {
         let problem = self.bind_for(data, Purpose::Search, &criterion.parameters())?;
-        fit(problem, &criterion, options)
+        options.check()?;
+        let mut fit = match piles::thinned_for(&problem, &criterion) {
+            Some(thinned) => {
+                fit(thinned, &criterion, options)?.on_all_rows(&problem, &criterion)?
+            }
+            None => fit(problem, &criterion, options)?,
+        };
+        fit.posterior.allow_for_new_levels()?;
+        Ok(fit)
     }
 
     /// A [`Fit`] at the values that were given, without a search.
@@ -84,7 +94,6 @@ impl Model {
 }
 
 fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &FitOptions) -> Result<Fit> {
-    options.check()?;
     check_enough_rows(&problem)?;
     match degenerate::examine(&problem)? {
         Output::Varied => {}
@@ -136,6 +145,7 @@ fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &FitOptions) ->
             .first_free_variance()
             .filter(|_| is_scale_unseen),
         is_calibrated: factor.is_some(),
+        fitted: fit.problem().clone(),
         problem: end.with_jitter(fit.problem().jitter),
     });
     fit.evaluations = progress.evaluations();

@@ -3,20 +3,20 @@
 //! Given the other rows, the likeliest extra noise of a row with the held-out error e and variance σ² is e² − σ². With
 //! z = e/σ, it gains (z² − 1 − ln z²)/2 nats. Rows that gain more than a price get it, and the model is fitted again.
 
+use super::contradiction::{Errors, UsualError, confirmed};
 use super::objective::Scored;
-use crate::criterion::graph::Graph;
 use crate::error::{Error, Result};
-use crate::model::{Derivatives, Outlier, Problem};
+use crate::model::{Outlier, Problem};
 use ndarray::Array1;
 
-/// The median of |z| for a standard normal z.
-pub(super) const NORMAL_MEDIAN: f64 = 0.6745;
 const ROUNDS: usize = 8;
 const PASSES: usize = 10;
 /// At most one row in this many is an outlier.
 const ROWS_PER_OUTLIER: usize = 5;
 /// An outlier spoils the predictions near it, so a pass takes only the errors above this share of the worst.
 const NEAR_THE_WORST: f64 = 0.6;
+/// Events among zeros, such as rainfall, have long tails: with this factor an exponential one stays within the price.
+const TAIL_OF_EVENTS: f64 = 2.5;
 /// A round that gains fewer nats is the last.
 const LEAST_GAIN: f64 = 0.5;
 
@@ -57,31 +57,14 @@ pub(super) fn pursue(
     Ok(best)
 }
 
-/// Each row's held-out error, and its standard deviation as an ordinary row.
-struct Errors {
-    errors: Array1<f64>,
-    sd: Array1<f64>,
-}
-
-impl Errors {
-    fn of(problem: &Problem) -> Result<Self> {
-        problem.on_tape(Derivatives::NotWanted, |process| {
-            let gp = Graph { process };
-            let rows = Vec::from_iter(0..problem.data.rows());
-            let loo = gp.process.without_outlier_noise(&rows, gp.loo()?);
-            Ok(Self {
-                errors: loo.error(gp.outputs()).value().abs(),
-                sd: loo.sd().value(),
-            })
-        })
+/// The factor on the held-out standard deviations that suits the ordinary rows. Outliers inflate the fitted noise, which
+/// hides them, and plateaus deflate it.
+fn correction(problem: &Problem, held_out: &Errors) -> f64 {
+    let usual = UsualError::of(&held_out.standardized(), problem.data.y());
+    if usual.is_of_events {
+        return f64::max(TAIL_OF_EVENTS * usual.size, 1.0);
     }
-
-    /// Outliers inflate the fitted noise, which hides them. This is the factor on `sd` that suits the other rows.
-    fn deflation(&self) -> f64 {
-        let mut z = (&self.errors / &self.sd).to_vec();
-        z.sort_by(f64::total_cmp);
-        (z[z.len() / 2] / NORMAL_MEDIAN).clamp(1e-6, 1.0)
-    }
+    usual.size.clamp(1e-6, 1.0)
 }
 
 /// The rows that are worth their price at the problem's parameters, in order.
@@ -91,26 +74,27 @@ fn suspects(problem: &Problem) -> Result<Vec<Outlier>> {
         .fitted_transform()
         .slope(&problem.data.y().to_owned());
     let mut held_out = Errors::of(problem)?;
-    let deflation = held_out.deflation();
-    let mut outliers = problem.outliers.to_vec();
+    let correction = correction(problem, &held_out);
+    let mut suspected = problem.clone();
     for _ in 0..PASSES {
-        let z = &held_out.errors / &held_out.sd / deflation;
-        let source_rows = problem.source_rows();
-        let place_of = |outlier: &Outlier| source_rows.binary_search(&outlier.row).ok();
-        let present: Vec<usize> = outliers.iter().filter_map(place_of).collect();
+        let z = held_out.standardized() / correction;
+        let present = suspected.outlier_places();
         let found = worth_their_price(&z, &present);
         let is_settled = found == present;
         let with_variance = |row: usize| Outlier {
-            row: source_rows[row],
+            row: problem.source_rows()[row],
             variance: (held_out.errors[row] / slopes[row]).powi(2) * (1.0 - z[row].powi(-2)),
         };
-        outliers = found.into_iter().map(with_variance).collect();
-        if is_settled || outliers.len() >= rows / ROWS_PER_OUTLIER {
+        suspected = problem.with_outliers(&Vec::from_iter(found.into_iter().map(with_variance)));
+        if is_settled {
             break;
         }
-        held_out = Errors::of(&problem.with_outliers(&outliers))?;
+        held_out = Errors::of(&suspected)?;
+        if suspected.outliers.len() >= rows / ROWS_PER_OUTLIER {
+            break;
+        }
     }
-    Ok(outliers)
+    confirmed(&suspected, held_out)
 }
 
 /// Of the `present` outliers and the worst of the other rows.

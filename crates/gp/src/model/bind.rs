@@ -12,6 +12,7 @@ use crate::parameter::{Owner, Parameter, ParameterSpec, Parameters};
 use crate::warning::{Facts, Warning};
 use krigrad_linalg::Extremes;
 use ndarray::Array1;
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -23,6 +24,8 @@ const SPANS: RangeInclusive<f64> = 1e-60..=1e60;
 pub(crate) enum Purpose {
     /// To be used at the values that were given.
     Evaluation,
+    /// To take the values of a model file, whose kernel says what it reads.
+    Loading,
     /// To be fitted. A search learns nothing about a constant input, so the kernel leaves those out.
     Search,
 }
@@ -36,20 +39,61 @@ impl Model {
     /// `criterion_specs` are the parameters of the criterion's own.
     pub(crate) fn bind_for(
         &self,
-        all_data: &Data,
+        given: &Data,
         purpose: Purpose,
         criterion_specs: &[ParameterSpec],
     ) -> Result<Problem> {
+        let codes = match &self.output_codes {
+            Some(codes) => codes.clone(),
+            None if self.is_robust && purpose == Purpose::Search => given.output_codes(),
+            None => Vec::new(),
+        };
+        let failed = given.rows_with(&codes);
+        let problem = if failed.is_empty() || failed.len() == given.rows() {
+            self.bind_measured(given, purpose, criterion_specs)?
+        } else {
+            let measured = given.rows_without(&codes);
+            let mut problem = self
+                .bind_measured(&given.select(&measured), purpose, criterion_specs)
+                .map_err(|error| error.in_rows_of(&measured))?;
+            problem.rows = problem.rows.among(&measured, given.rows());
+            problem.warnings.push(Warning::new(Facts::OutputCodes {
+                values: codes,
+                rows: failed,
+                were_left_out: true,
+            }));
+            problem
+        };
+        match self.neighbors {
+            Some(count) => problem.on_neighbors(count),
+            None => Ok(problem),
+        }
+    }
+
+    fn bind_measured(
+        &self,
+        measured: &Data,
+        purpose: Purpose,
+        criterion_specs: &[ParameterSpec],
+    ) -> Result<Problem> {
+        let cleaned = match purpose {
+            Purpose::Search => measured.without_rounding_errors(),
+            Purpose::Evaluation | Purpose::Loading => Cow::Borrowed(measured),
+        };
+        let all_data = &*cleaned;
         let noise = self.noise_as_last_set();
         noise.check_suits(all_data)?;
         self.check_limits(all_data, purpose)?;
 
         let inputs = 0..all_data.x().ncols();
-        let is_usable = |input| purpose == Purpose::Evaluation || all_data.is_informative(input);
+        let is_usable = |input| purpose != Purpose::Search || all_data.is_informative(input);
         let usable: Vec<bool> = inputs.clone().map(is_usable).collect();
         let mut parameters = Parameters::none();
         let mut kernel = BoundKernel::new(&self.kernel, all_data, &usable, &mut parameters)?;
-        let mut warnings = self.constant_inputs(all_data, purpose);
+        if purpose != Purpose::Loading {
+            kernel.check_own_columns(all_data)?;
+        }
+        let mut warnings = self.constant_inputs(all_data, purpose, &kernel);
 
         let is_read = |&input: &usize| kernel.reads(input) || self.trend.reads_inputs();
         let read_inputs: Vec<usize> = inputs.filter(is_read).collect();
@@ -106,6 +150,7 @@ impl Model {
             transform,
             is_robust: self.is_robust,
             outliers: Arc::default(),
+            new_level_variances: Arc::default(),
             vicinity: None,
             parameters,
             jitter: 0.0,
@@ -113,10 +158,7 @@ impl Model {
             warnings,
         };
         problem.noise_at(&all_data.x())?;
-        match self.neighbors {
-            Some(count) => problem.on_neighbors(count),
-            None => Ok(problem),
-        }
+        Ok(problem)
     }
 
     /// [`Model::set`] may change a fixed noise to or from zero, which decides whether rows may repeat.
@@ -156,13 +198,13 @@ impl Model {
     }
 
     /// A warning for each constant input that the kernel or the trend leaves out.
-    fn constant_inputs(&self, data: &Data, purpose: Purpose) -> Vec<Warning> {
-        let kernel_ignores = purpose == Purpose::Search;
+    fn constant_inputs(&self, data: &Data, purpose: Purpose, kernel: &BoundKernel) -> Vec<Warning> {
         let trend_drops =
             matches!(self.trend, Trend::Linear | Trend::Quadratic) && self.trend_prior.is_none();
         let trend_ignores = trend_drops || !self.trend.reads_inputs();
         let mut warnings = Vec::new();
         for (input, name) in data.input_names().iter().enumerate() {
+            let kernel_ignores = purpose == Purpose::Search && !kernel.reads(input);
             if !data.is_informative(input) && (kernel_ignores || trend_drops) {
                 warnings.push(Warning::new(Facts::ConstantInput {
                     input: name.clone(),

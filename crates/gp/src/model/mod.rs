@@ -65,6 +65,8 @@ pub struct Model {
     noise: Noise,
     transform: Transform,
     is_robust: bool,
+    /// Rows with these outputs are left out. With None, a robust fit looks for them.
+    output_codes: Option<Vec<f64>>,
     neighbors: Option<usize>,
     settings: Vec<Setting>,
     /// From an earlier fit. They count only for a criterion that has such parameters.
@@ -96,6 +98,7 @@ impl Model {
             noise: Noise::default(),
             transform: Transform::default(),
             is_robust: false,
+            output_codes: None,
             neighbors: None,
             settings: Vec::new(),
             criterion_settings: Vec::new(),
@@ -128,7 +131,8 @@ impl Model {
     }
 
     /// Lets a fit give the rows that the others contradict a noise of their own, so that they hardly count.
-    /// [`Problem::outliers`] then lists them. At most one row in five can be one.
+    /// [`Problem::outliers`] then lists them. At most one row in five can be one. Rows whose output is a code for a
+    /// failed run, such as 1e10, are left out however many they are.
     ///
     /// ```
     /// use krigrad_gp::{Data, Model, criterion::Reml, design, kernel};
@@ -142,6 +146,13 @@ impl Model {
     /// ```
     pub fn robust(self, is_robust: bool) -> Self {
         Self { is_robust, ..self }
+    }
+
+    pub(crate) fn without_outputs(self, codes: &[f64]) -> Self {
+        Self {
+            output_codes: Some(codes.into()),
+            ..self
+        }
     }
 
     /// Conditions each row on `count` others, in place of all. Time and memory then grow linearly with the rows.

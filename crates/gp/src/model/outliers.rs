@@ -22,6 +22,12 @@ impl Problem {
         self.outliers.iter().map(|outlier| outlier.row).collect()
     }
 
+    /// Their places among the rows that are used.
+    pub(crate) fn outlier_places(&self) -> Vec<usize> {
+        let place_of = |outlier: &Outlier| self.rows.used.partition_point(|&row| row < outlier.row);
+        self.outliers.iter().map(place_of).collect()
+    }
+
     pub(crate) fn with_outliers(&self, outliers: &[Outlier]) -> Self {
         Self {
             outliers: outliers.into(),

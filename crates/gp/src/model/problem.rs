@@ -37,6 +37,8 @@ pub struct Problem {
     pub(crate) transform: BoundTransform,
     pub(crate) is_robust: bool,
     pub(crate) outliers: Arc<[Outlier]>,
+    /// For some categories: the input, and the variance of an offset that a level gets if no row has it.
+    pub(crate) new_level_variances: Arc<[(usize, f64)]>,
     /// None for an exact model.
     pub(crate) vicinity: Option<Vicinity>,
     pub(crate) parameters: Parameters,
@@ -51,8 +53,9 @@ impl Problem {
         &self.data
     }
 
-    /// Where each row that is used stood in the data that were given. Only rows without noise that repeat
-    /// another, in the output and in every input that the model reads, are ever left out.
+    /// Where each row that is used stood in the data that were given. Two kinds are left out, with a warning: rows
+    /// without noise that repeat another, in the output and in every input that the model reads; and by a robust or
+    /// automatic fit, rows whose output is a code for a failed run.
     pub fn source_rows(&self) -> &[usize] {
         &self.rows.used
     }
@@ -163,18 +166,6 @@ impl Problem {
             rows: self.rows.extended(more.rows()),
             ..self.clone()
         })
-    }
-
-    /// The same model and values, with one row fewer.
-    pub(crate) fn without_row(&self, row: usize) -> Self {
-        let kept: Vec<usize> = (0..self.data.rows())
-            .filter(|&other| other != row)
-            .collect();
-        Self {
-            data: Arc::new(self.data.select(&kept)),
-            rows: self.rows.subset(&kept),
-            ..self.clone()
-        }
     }
 
     /// The problem with its free variances and noise, and those of its outliers, multiplied by `factor`.

@@ -49,6 +49,12 @@ impl SourceRows {
         }
     }
 
+    /// For data that were these `rows` of a `total`.
+    pub(super) fn among(&self, rows: &[usize], total: usize) -> Self {
+        let used = self.used.iter().map(|&row| rows[row]).collect();
+        Self { used, total }
+    }
+
     /// With `count` more rows, all used.
     pub(super) fn extended(&self, count: usize) -> Self {
         let total = self.total + count;

@@ -290,6 +290,12 @@ impl FittedTransform {
         })
     }
 
+    /// For Box-Cox with a negative power: the output at which it turns straight. Without that there would be no mean.
+    pub(crate) fn cut_off(&self) -> Option<f64> {
+        let is_box_cox = matches!(self.bound.kind, Transform::BoxCox);
+        (is_box_cox && self.theta[self.bound.slots[0].place()] < 0.0).then_some(self.bound.ceiling)
+    }
+
     /// What the trend's constant lacks of the textbook's transform.
     pub(crate) fn shift(&self) -> f64 {
         match self.bound.kind {

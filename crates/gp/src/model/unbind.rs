@@ -2,6 +2,7 @@
 
 use super::{Change, Model, Problem, Setting};
 use crate::parameter::Owner;
+use crate::warning::Facts;
 
 impl Problem {
     pub(crate) fn model(&self) -> Model {
@@ -11,6 +12,11 @@ impl Problem {
             .transform(self.transform().clone())
             .robust(self.is_robust)
             .max_jitter(self.max_jitter);
+        for warning in &self.warnings {
+            if let Some(Facts::OutputCodes { values, .. }) = warning.facts() {
+                model = model.without_outputs(values);
+            }
+        }
         model.neighbors = self.neighbors();
         model.trend_prior = self.trend.prior.clone();
         for parameter in self.parameters.iter() {

@@ -52,9 +52,15 @@ impl Posterior {
         if let Err(error) = first.problem.data.check_points(points) {
             return Some(Err(error));
         }
-        first
-            .conditioned
-            .simulate(&first.process(&Tape::new()), points.view(), count, seed)
+        let tape = Tape::new();
+        let mut draws =
+            first
+                .conditioned
+                .simulate(&first.process(&tape), points.view(), count, seed)?;
+        if let Ok(draws) = &mut draws {
+            first.problem.add_new_levels_to_draws(points, draws, seed);
+        }
+        Some(draws)
     }
 
     /// From draws of the first member's process to those of the output, with noise unless `known` is None. An average

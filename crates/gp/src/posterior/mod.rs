@@ -6,6 +6,7 @@ mod diagnostics;
 mod draws;
 mod extrapolation;
 mod joint;
+mod new_levels;
 mod part;
 mod prediction;
 mod shape;
@@ -190,8 +191,13 @@ impl Posterior {
             part.problem.data.x().ncols(),
             points.ncols(),
         )?;
-        part.conditioned
-            .marginals(&part.process(points.tape()), points)
+        let latent = part
+            .conditioned
+            .marginals(&part.process(points.tape()), points)?;
+        let of_new_levels = part
+            .problem
+            .new_level_variance_at(&points.tensor().matrix());
+        Ok(latent.with_variance(latent.variance() + &of_new_levels))
     }
 
     /// The joint distribution of new observations at the rows of `points`, with the noise that the model has.

@@ -99,6 +99,7 @@ impl Part {
             }
             None => self.latent_moments(points)?,
         };
+        variances += &self.problem.new_level_variance_at(points);
         if quantity == Quantity::Observation {
             variances += &self.problem.noise_at(points)?;
         }
@@ -141,6 +142,8 @@ impl Part {
             .conditioned
             .covariance(&self.process(&tape), tape.constant(points.view()))?;
         let mut covariance = latent.value();
+        self.problem
+            .add_new_levels_to_covariance(points, &mut covariance);
         covariance.diag_mut().assign(&marginals.variance);
         Ok((marginals, covariance))
     }

@@ -2,9 +2,9 @@
 
 use super::Diagnostics;
 use super::diagnostics::RowScores;
-use super::shape::Shape;
+use super::shape::{Moments, Shape};
 use crate::error::{Result, check_finite, check_length, check_noise, require};
-
+use crate::warning::{Facts, Warning};
 use krigrad_ad::special::normal_quantile;
 use ndarray::{Array1, ArrayRef1, ArrayView1};
 
@@ -36,17 +36,54 @@ impl Prediction {
     }
 
     pub(super) fn from_shape(shape: Shape) -> Result<Self> {
-        let moments = shape.moments();
-        if !shape.is_normal() {
+        let Moments {
+            mut mean,
+            mut variance,
+        } = shape.moments();
+        if shape.is_normal() {
+            return Self::new(mean, variance);
+        }
+        if variance.iter().any(|variance| !variance.is_finite()) {
+            // One point far away must not cost the others their predictions.
+            for (point, &overflows) in shape.overflows().iter().enumerate() {
+                if overflows && !variance[point].is_finite() {
+                    mean[point] = f64::INFINITY;
+                    variance[point] = f64::INFINITY;
+                }
+            }
+            let others = variance.mapv(|variance| {
+                if variance == f64::INFINITY {
+                    0.0
+                } else {
+                    variance
+                }
+            });
             check_finite(
                 "the predicted variance, once the transform is undone,",
-                moments.variance.view(),
+                others.view(),
             )?;
         }
         Ok(Self {
-            shape: (!shape.is_normal()).then_some(shape),
-            ..Self::new(moments.mean, moments.variance)?
+            mean,
+            variance,
+            shape: Some(shape),
         })
+    }
+
+    /// Which points have no mean and no variance once a transform is undone. Their quantiles are still right.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut found = Vec::new();
+        let cut_off = self.shape.as_ref().map_or(Vec::new(), Shape::without_mean);
+        if let Some(&row) = cut_off.first() {
+            let count = cut_off.len();
+            found.push(Facts::NoMean { count, row });
+        }
+        let mut infinite = (0..self.mean.len()).filter(|&point| self.variance[point].is_infinite());
+        if let Some(row) = infinite.next() {
+            let count = 1 + infinite.count();
+            found.push(Facts::Overflow { count, row });
+        }
+        found.into_iter().map(Warning::new).collect()
     }
 
     /// The same with independent noise of these known `variances` added, one for each point.
@@ -59,7 +96,7 @@ impl Prediction {
         Ok(self)
     }
 
-    /// The means.
+    /// The means. Under a transform some may not exist; see [`warnings`](Self::warnings).
     pub fn mean(&self) -> ArrayView1<'_, f64> {
         self.mean.view()
     }
@@ -106,6 +143,10 @@ impl Prediction {
             observed.len(),
         )?;
         check_finite("the observation", observed.view())?;
+        check_finite(
+            "the predicted variance, once the transform is undone,",
+            self.variance(),
+        )?;
         require!(!observed.is_empty(), "there are no predictions to score");
         Ok(RowScores::new(self, observed.view()))
     }

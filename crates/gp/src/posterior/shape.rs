@@ -15,6 +15,8 @@ const STEP: f64 = 0.25;
 const FARTHEST: f64 = 38.0;
 /// Simpson's rule has this many panels on each side of an observation.
 const PANELS: u32 = 64;
+/// A tail that is cut off may add this share to a variance before the moments count as its work.
+const NEGLIGIBLE_TAIL: f64 = 0.1;
 
 /// One model's normal distributions for g(y).
 #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +34,21 @@ impl Component {
 
     pub(super) fn median(&self) -> Array1<f64> {
         self.transform.invert(self.mean.clone())
+    }
+
+    /// Whether the moments at each point depend on where the transform's tail is cut off.
+    fn rests_on_cut_off(&self) -> Option<Array1<bool>> {
+        let cut_off = self.transform.cut_off()?;
+        let top = self.transform.apply(&Array1::from_elem(1, cut_off))[0];
+        let beyond = ((&self.mean - top) / self.variance.sqrt()).mapv_into(normal_cdf);
+        let is_noticeable = |&beyond: &f64, &sd: &f64| {
+            beyond * cut_off.powi(2) > NEGLIGIBLE_TAIL * sd.min(cut_off).powi(2)
+        };
+        Some(
+            Zip::from(&beyond)
+                .and(&self.local_sd())
+                .map_collect(is_noticeable),
+        )
     }
 
     /// The standard deviations in the output's units, were the transform straight.
@@ -101,6 +118,24 @@ impl Shape {
 
     pub(crate) fn all_at(&self, t: f64) -> Array1<f64> {
         self.at(&Array1::from_elem(self.len(), t))
+    }
+
+    /// The points whose distributions have no mean to speak of.
+    pub(super) fn without_mean(&self) -> Vec<usize> {
+        let flags: Vec<_> = self
+            .0
+            .iter()
+            .filter_map(Component::rests_on_cut_off)
+            .collect();
+        (0..self.len())
+            .filter(|&point| flags.iter().any(|flags| flags[point]))
+            .collect()
+    }
+
+    /// Whether each point's tail has outputs whose squares are too large for a number.
+    pub(super) fn overflows(&self) -> Array1<bool> {
+        self.all_at(FARTHEST)
+            .mapv(|output| output.powi(2) == f64::INFINITY)
     }
 
     /// dy/dt.

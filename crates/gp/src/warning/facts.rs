@@ -168,6 +168,38 @@ pub enum Facts {
         /// Its name.
         input: String,
     },
+    /// The output has values that look like codes for failed runs, as they are far from all the others.
+    #[non_exhaustive]
+    OutputCodes {
+        /// The values.
+        values: Vec<f64>,
+        /// The rows that have them, in order.
+        rows: Vec<usize>,
+        /// Whether the fit did without those rows.
+        were_left_out: bool,
+    },
+    /// Exact runs pile up at a few points. The parameters were estimated without them, and predictions use them.
+    #[non_exhaustive]
+    PiledRows {
+        /// How many.
+        count: usize,
+    },
+    /// Under Box-Cox with a negative power, predictions have so long a tail that they have no mean or variance.
+    #[non_exhaustive]
+    NoMean {
+        /// How many.
+        count: usize,
+        /// The first of them.
+        row: usize,
+    },
+    /// Predictions are too large for a number once the transform is undone, so their mean and variance are infinite.
+    #[non_exhaustive]
+    Overflow {
+        /// How many.
+        count: usize,
+        /// The first of them.
+        row: usize,
+    },
     /// Where the search ended, finite differences of the criterion disagree with its gradient.
     #[non_exhaustive]
     CutGradient,
@@ -260,6 +292,9 @@ impl Facts {
             Self::ExactGrid => WarningKind::ExactGrid,
             Self::LargeKnownNoise => WarningKind::LargeKnownNoise,
             Self::UnevenLevels { .. } => WarningKind::UnevenLevels,
+            Self::OutputCodes { .. } => WarningKind::OutputCodes,
+            Self::PiledRows { .. } => WarningKind::PiledRows,
+            Self::NoMean { .. } | Self::Overflow { .. } => WarningKind::NoMean,
             Self::CutGradient => WarningKind::CutGradient,
             Self::NoStandardError { .. } => WarningKind::NoStandardError,
         }
@@ -268,8 +303,12 @@ impl Facts {
     pub(super) fn in_rows_of(mut self, source_rows: &[usize]) -> Self {
         let rows = match &mut self {
             Self::CopiedRows { original, copy, .. } => vec![original, copy],
-            Self::Outliers { rows, .. } | Self::SetAside { rows } => rows.iter_mut().collect(),
-            Self::TrendNeedsRow { row } => vec![row],
+            Self::Outliers { rows, .. }
+            | Self::SetAside { rows }
+            | Self::OutputCodes { rows, .. } => rows.iter_mut().collect(),
+            Self::TrendNeedsRow { row } | Self::NoMean { row, .. } | Self::Overflow { row, .. } => {
+                vec![row]
+            }
             _ => Vec::new(),
         };
         for row in rows {

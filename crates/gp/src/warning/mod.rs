@@ -75,6 +75,12 @@ pub enum WarningKind {
     LargeKnownNoise,
     /// The output's scale differs too much between the levels of a category.
     UnevenLevels,
+    /// Outputs look like codes for failed runs.
+    OutputCodes,
+    /// The parameters were estimated without exact runs that pile up at a few points.
+    PiledRows,
+    /// Predictions have no finite mean once the transform is undone.
+    NoMean,
 }
 
 impl WarningKind {
@@ -83,7 +89,14 @@ impl WarningKind {
         use WarningKind::*;
         matches!(
             self,
-            ConstantInput | ConstantOutput | CopiedRows | Outliers | SetAside | UnevenLevels
+            ConstantInput
+                | ConstantOutput
+                | CopiedRows
+                | Outliers
+                | SetAside
+                | UnevenLevels
+                | OutputCodes
+                | PiledRows
         )
     }
 }

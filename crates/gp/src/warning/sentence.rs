@@ -164,6 +164,40 @@ pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> Str
             "The output varies over 100,000 times more in some levels of `{input}` than in others, \
              which one model cannot resolve. Put the levels in like units."
         ),
+        Facts::OutputCodes {
+            values,
+            rows,
+            were_left_out,
+        } => {
+            let values: Vec<String> = values.iter().map(|&value| shortest(value)).collect();
+            let outcome = if *were_left_out {
+                "They were left out, so predictions near them are those of runs that succeed."
+            } else {
+                "They were fitted as measurements, which spoils the predictions everywhere."
+            };
+            format!(
+                "The output is {} in {} row(s), first {}. That is far from all other values, and looks like a code \
+                 for a failed run. {outcome}",
+                values.join(" or "),
+                rows.len(),
+                name_row(rows[0])
+            )
+        }
+        Facts::PiledRows { count } => format!(
+            "{count} exact runs pile up at a few points, and would outvote the rest. The parameters were estimated \
+             without them. Predictions use every row, and the leave-one-out scores are flattered by them."
+        ),
+        Facts::NoMean { count, row } => format!(
+            "With Box-Cox's negative power, {count} prediction(s) have no mean and no standard deviation, first at {}. \
+             The numbers in their place come from cutting off a tail, and mean nothing. Use the median and the \
+             interval, or the log transform.",
+            name_row(*row)
+        ),
+        Facts::Overflow { count, row } => format!(
+            "{count} prediction(s) are too large for a number once the transform is undone, first at {}, so their \
+             mean and standard deviation are infinite.",
+            name_row(*row)
+        ),
         Facts::CutGradient => String::from(
             "The criterion changes in a way that its gradient does not show, so this may be no \
              minimum. Something in it is cut off from the graph: a comparison, a `value()`, a \
@@ -193,6 +227,14 @@ pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> Str
             "The fit is not calibrated: part of the covariance is fixed, and no factor on the \
              rest gives the held-out errors their predicted size without making them larger.",
         ),
+    }
+}
+
+fn shortest(value: f64) -> String {
+    if value.abs() < 1e6 {
+        value.to_string()
+    } else {
+        format!("{value:e}")
     }
 }
 

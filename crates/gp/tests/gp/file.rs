@@ -217,8 +217,8 @@ fn damaged_and_newer_files_are_told_apart() {
             .all(|end| error(&VERSION_1[..end]).to_string().contains("truncated"))
     );
     assert!(matches!(
-        error(r#"{"format": "krigrad-model", "version": 3, "new": []}"#),
-        Error::NewerFile(3)
+        error(r#"{"format": "krigrad-model", "version": 4, "new": []}"#),
+        Error::NewerFile(4)
     ));
     assert!(matches!(error("x,y\n1,2\n"), Error::BadFile(_)));
     assert!(matches!(

@@ -1,7 +1,9 @@
 //! The GP layer against brute-force refits, finite differences, numerical integration and published numbers.
 
 mod auto;
+mod awkward_outputs;
 mod categories;
+mod columns;
 mod criteria;
 mod designs;
 mod file;
@@ -21,10 +23,12 @@ mod robust;
 mod rules;
 mod second_order;
 mod select;
+mod simulators;
 mod starts;
 mod transforms;
 mod uncertainty;
 mod version2;
+mod version3;
 mod warnings;
 
 use krigrad_gp::kernel::KernelExpr;
@@ -48,6 +52,12 @@ fn waves(x: &Array2<f64>) -> Array1<f64> {
 fn wavy(n: usize, d: usize, noise: f64) -> Data {
     let x = design::latin_hypercube(n, d, 1);
     Data::new(x.clone(), waves(&x) + noise * normals(n, 2)).unwrap()
+}
+
+/// Of the predicted means at the rows of `x`.
+fn rmse(fit: &Fit, x: &Array2<f64>, truth: &Array1<f64>) -> f64 {
+    let errors = truth - &fit.posterior().predict(x).unwrap().mean();
+    errors.pow2().mean().unwrap().sqrt()
 }
 
 fn parse(kernel: &str) -> KernelExpr {

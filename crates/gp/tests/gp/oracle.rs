@@ -94,11 +94,13 @@ pub fn matern32(distance: f64) -> f64 {
     (1.0 + t) * (-t).exp()
 }
 
-/// The file is of version 2, and gives back the same file and the same predictions.
+/// The file is of version 2, or 3 with a category, and gives back the same file and the same predictions.
 #[track_caller]
 pub fn assert_reloads(fit: &Fit, loader: &Loader, points: &Array2<f64>) {
     let json = fit.to_json();
-    assert!(json.replace(' ', "").contains("\"version\":2"));
+    let version = if json.contains("\"levels\"") { 3 } else { 2 };
+    let stated = format!("\"version\":{version}");
+    assert!(json.replace(' ', "").contains(&stated));
     let loaded = loader.parse(&json).unwrap();
     assert_eq!(loaded.to_json(), json);
     let [before, after] = [fit, &loaded].map(|fit| fit.posterior().predict(points).unwrap());

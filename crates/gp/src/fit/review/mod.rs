@@ -2,6 +2,7 @@
 
 mod bounds;
 mod carried_noise;
+mod codes;
 mod copies;
 pub(super) mod cut_gradient;
 mod outliers;
@@ -57,6 +58,20 @@ pub(super) fn review(
         .and_then(|check| Ok((check, posterior.diagnostics()?)))
     {
         Ok((check, mut diagnostics)) => {
+            let codes = codes::find(problem, check);
+            let may_blame_rows = !is_mostly_copied && codes.is_none();
+            found.extend(codes);
+            let source_rows: Vec<usize> = check
+                .rows
+                .iter()
+                .map(|&row| problem.rows.used[row])
+                .collect();
+            let without_mean = check.prediction.warnings();
+            found.extend(
+                without_mean
+                    .iter()
+                    .filter_map(|warning| warning.in_rows_of(&source_rows).facts().cloned()),
+            );
             if let Some(is_scored) = problem.scored_rows() {
                 let rows = diagnostics
                     .standardized
@@ -65,7 +80,7 @@ pub(super) fn review(
                 diagnostics.standardized = rows
                     .filter_map(|(&z, is_scored)| (is_scored > 0.0).then_some(z))
                     .collect();
-            } else if !is_mostly_copied {
+            } else if may_blame_rows {
                 found.extend(match problem.neighbors() {
                     Some(_) => outliers::among(problem, &check.rows, &diagnostics.standardized),
                     None => outliers::find(problem, &diagnostics.standardized),

@@ -3,15 +3,17 @@
 //! Outliers inflate the fitted noise, which hides them, so errors are judged against their own median. An outlier
 //! also spoils the predictions of the rows near it, so the worst is set aside before the next is judged.
 
-use crate::fit::robust::NORMAL_MEDIAN;
-use crate::model::{Derivatives, Problem};
+use crate::fit::contradiction::{Errors, UsualError, confirmed};
+use crate::model::{Outlier, Problem};
 use crate::warning::Facts;
-use ndarray::Array1;
+use ndarray::{Array1, ArrayView1, Axis};
 
 /// A gross error, in standard deviations of the other rows' errors.
 const GROSS: f64 = 10.0;
 /// It must also stand out by the fit's own standard: the median is tiny where most rows are predicted exactly.
 const UNUSUAL: f64 = 2.5;
+/// A suspect is set aside by a noise of this many times its error.
+const SET_ASIDE: f64 = 100.0;
 
 /// A median of fewer errors is too rough to judge by.
 const FEWEST_ROWS: usize = 12;
@@ -20,21 +22,37 @@ const MOST_NAMED: usize = 10;
 
 /// `standardized` are the leave-one-out errors over their predicted size.
 pub(super) fn find(problem: &Problem, standardized: &Array1<f64>) -> Option<Facts> {
-    let mut rows = Vec::new();
-    let mut rest = problem.clone();
-    let mut suspect = worst_if_gross(standardized).filter(|&row| standardized[row].abs() > UNUSUAL);
+    let outputs = problem.data.y();
+    let mut suspect =
+        worst_if_gross(standardized, outputs, &[]).filter(|&row| standardized[row].abs() > UNUSUAL);
+    suspect?;
+    let slopes = problem.fitted_transform().slope(&outputs.to_owned());
+    let mut held_out = Errors::of(problem).ok()?;
+    let mut suspected = problem.clone();
     while let Some(row) = suspect
-        && rows.len() < MOST_NAMED
+        && suspected.outliers.len() < MOST_NAMED
     {
-        rows.push(rest.rows.used[row]);
-        rest = rest.without_row(row);
-        suspect = errors(&rest).and_then(|errors| worst_if_gross(&errors));
+        let mut outliers = suspected.outliers.to_vec();
+        outliers.push(Outlier {
+            row: problem.rows.used[row],
+            variance: (SET_ASIDE * held_out.errors[row] / slopes[row]).powi(2),
+        });
+        outliers.sort_by_key(|outlier| outlier.row);
+        suspected = problem.with_outliers(&outliers);
+        held_out = Errors::of(&suspected).ok()?;
+        suspect = worst_if_gross(
+            &held_out.standardized(),
+            outputs,
+            &suspected.outlier_places(),
+        );
     }
-    rows.sort_unstable();
-    (!rows.is_empty()).then_some(Facts::Outliers {
-        rows,
-        has_more: suspect.is_some(),
-    })
+    let rows: Vec<usize> = confirmed(&suspected, held_out)
+        .ok()?
+        .iter()
+        .map(|outlier| outlier.row)
+        .collect();
+    let has_more = suspect.is_some() && rows.len() == MOST_NAMED;
+    (!rows.is_empty()).then_some(Facts::Outliers { rows, has_more })
 }
 
 /// For a long table, of which only these `rows` were checked. A few outliers hardly inflate its noise, so they are
@@ -44,7 +62,11 @@ pub(super) fn among(
     rows: &[usize],
     standardized: &Array1<f64>,
 ) -> Option<Facts> {
-    worst_if_gross(standardized)?;
+    worst_if_gross(
+        standardized,
+        problem.data.y().select(Axis(0), rows).view(),
+        &[],
+    )?;
     let mut gross: Vec<usize> = (0..rows.len())
         .filter(|&i| standardized[i].abs() > GROSS)
         .collect();
@@ -62,20 +84,16 @@ pub(super) fn among(
     })
 }
 
-/// None if the rows that are left no longer determine the trend.
-fn errors(problem: &Problem) -> Option<Array1<f64>> {
-    problem.on_graph(Derivatives::NotWanted, |gp| {
-        Some(gp.loo().ok()?.standardize(gp.outputs()).value())
-    })
-}
-
-fn worst_if_gross(errors: &Array1<f64>) -> Option<usize> {
-    if errors.len() < FEWEST_ROWS {
+/// Among the rows that are not `set_aside`.
+fn worst_if_gross(
+    errors: &Array1<f64>,
+    outputs: ArrayView1<f64>,
+    set_aside: &[usize],
+) -> Option<usize> {
+    if errors.len() < FEWEST_ROWS + set_aside.len() {
         return None;
     }
-    let mut by_size: Vec<usize> = (0..errors.len()).collect();
-    by_size.sort_by(|&a, &b| errors[a].abs().total_cmp(&errors[b].abs()));
-    let median = errors[by_size[by_size.len() / 2]].abs();
-    let worst = *by_size.last()?;
-    (errors[worst].abs() > GROSS * median / NORMAL_MEDIAN).then_some(worst)
+    let others = (0..errors.len()).filter(|row| !set_aside.contains(row));
+    let worst = others.max_by(|&a, &b| errors[a].abs().total_cmp(&errors[b].abs()))?;
+    (errors[worst].abs() > GROSS * UsualError::of(errors, outputs).size).then_some(worst)
 }

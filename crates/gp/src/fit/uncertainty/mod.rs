@@ -26,6 +26,8 @@ const SMALL_MOVE: f64 = 0.05;
 #[derive(Clone, Debug)]
 pub(crate) struct Optimum {
     pub(super) problem: Problem,
+    /// After any calibration, on the rows that the estimate comes from.
+    pub(super) fitted: Problem,
     /// Places in θ.
     pub(super) at_bounds: Vec<usize>,
     /// The first free variance, if the criterion does not see the common scale.
@@ -204,8 +206,21 @@ impl Fit {
             &Array1::from_elem(self.parameters().len(), SMALL_MOVE),
         );
         let units: Array1<f64> = self.parameters().iter().map(unit_of).collect();
-        let slopes =
+        let of_estimating_rows =
             response.matrix.dot(&equations.slopes_in_outputs()?) * units.insert_axis(Axis(1));
+        // Rows that pile up have no say in the estimate.
+        let rows = self.problem().source_rows();
+        let mut slopes = Array2::zeros((self.parameters().len(), rows.len()));
+        for (row, own) in equations
+            .fitted
+            .source_rows()
+            .iter()
+            .zip(of_estimating_rows.columns())
+        {
+            slopes
+                .column_mut(rows.partition_point(|other| other < row))
+                .assign(&own);
+        }
         Ok(Influence {
             coverage: self.coverage(response),
             slopes,
@@ -245,6 +260,6 @@ impl Fit {
             criterion.name(),
             self.criterion
         );
-        Ok(Equations::new(optimum, self.problem(), criterion))
+        Ok(Equations::new(optimum, &optimum.fitted, criterion))
     }
 }

@@ -10,12 +10,36 @@ use crate::model::{Model, Problem, Purpose};
 pub(super) struct Arena {
     data: Data,
     /// With neighbours, every candidate gets the same batch and the same neighbours, so that they can be compared.
+    /// Without, it is the rows that are in no pile, if there are piles.
     batch: Option<Problem>,
 }
 
 impl Arena {
     pub(super) fn exact(data: Data) -> Self {
         Self { data, batch: None }
+    }
+
+    /// Runs that pile up would decide every comparison.
+    pub(super) fn without_piles(data: Data, survey: &Survey) -> Result<Self> {
+        let Some(rows) = data.rows_outside_piles(data.y()) else {
+            return Ok(Self::exact(data));
+        };
+        let plain = Recipe::PLAIN
+            .model(survey)
+            .bind_for(&data, Purpose::Search, &[])?;
+        let batch = Some(plain.thinned(&rows));
+        Ok(Self { data, batch })
+    }
+
+    /// The plain model on the rows with their piles, if candidates are fitted without those.
+    pub(super) fn with_piles(&self, survey: &Survey) -> Result<Option<Problem>> {
+        if self.batch.is_none() || !self.is_exact() {
+            return Ok(None);
+        }
+        Recipe::PLAIN
+            .model(survey)
+            .bind_for(&self.data, Purpose::Search, &[])
+            .map(Some)
     }
 
     /// The neighbours are those of the plain model.
@@ -38,7 +62,9 @@ impl Arena {
     }
 
     pub(super) fn is_exact(&self) -> bool {
-        self.batch.is_none()
+        self.batch
+            .as_ref()
+            .is_none_or(|batch| batch.neighbors().is_none())
     }
 
     /// Those that are scored.

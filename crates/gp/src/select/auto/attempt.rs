@@ -18,6 +18,14 @@ const ITERATIONS: usize = 60;
 /// Below this λ the logarithm is used, which has no parameter and whose mean is finite.
 const LEAST_LAMBDA: f64 = 0.05;
 
+/// The recipe with a logarithm, if its fit has a power that is about zero or negative.
+pub(super) fn log_in_place_of_box_cox(recipe: Recipe, fitted: &Problem) -> Option<Recipe> {
+    (fitted.parameters.get(LAMBDA)? < LEAST_LAMBDA).then_some(Recipe {
+        output: Output::Log,
+        ..recipe
+    })
+}
+
 /// An idea, with the recipe that it leads to.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Proposal {
@@ -95,15 +103,7 @@ impl<'a> Fitter<'a> {
             }
             sketch::from_best_of(&starts, &self.options)?
         };
-        if problem
-            .parameters
-            .get(LAMBDA)
-            .is_some_and(|lambda| lambda < LEAST_LAMBDA)
-        {
-            let with_log = Recipe {
-                output: Output::Log,
-                ..recipe
-            };
+        if let Some(with_log) = log_in_place_of_box_cox(recipe, &problem) {
             let start = Warm::new(with_log, &recipe, &problem, self.arena, &self.survey)?;
             problem = sketch::from_best_of(&[start.problem], &self.options)?;
             recipe = with_log;

@@ -3,6 +3,7 @@
 use crate::criterion::{Split, Validation};
 use crate::data::Data;
 use crate::error::Result;
+use crate::fit::piles;
 use crate::model::Problem;
 use crate::posterior::{Component, Shape};
 use krigrad_ad::special::normal_quantile;
@@ -31,6 +32,8 @@ pub(super) struct Exam {
 enum Plan {
     Validation(Validation),
     Splits(Vec<Split>),
+    /// Leave-one-out, once the candidate is given all the rows of this problem.
+    AmongPiles(Box<Problem>),
 }
 
 impl Exam {
@@ -44,6 +47,14 @@ impl Exam {
             rows: (0..data.rows()).collect(),
             observed: data.y().to_owned(),
             words,
+        }
+    }
+
+    /// A candidate is judged as it will be used: fitted to `data`, and conditioned on the piles of `whole` too.
+    pub(super) fn among_piles(data: &Data, whole: Problem) -> Self {
+        Self {
+            plan: Plan::AmongPiles(Box::new(whole)),
+            ..Self::by_validation(data, &Validation::default())
         }
     }
 
@@ -99,6 +110,15 @@ impl Exam {
                 problem.held_out(&self.rows, |gp| validation.predict(gp))
             }
             Plan::Splits(splits) => problem.held_out(&self.rows, |gp| gp.held_out(splits)),
+            Plan::AmongPiles(whole) => {
+                let rows = Vec::from_iter(0..whole.data.rows());
+                let all = piles::on_all_rows(problem, whole).held_out(&rows, |gp| gp.loo())?;
+                Ok(Component {
+                    mean: all.mean.select(Axis(0), problem.source_rows()),
+                    variance: all.variance.select(Axis(0), problem.source_rows()),
+                    ..all
+                })
+            }
         }
     }
 
@@ -106,7 +126,12 @@ impl Exam {
     ///
     /// It is 1 for leave-one-out, which REML has all but calibrated: what is left there is heavy tails.
     pub(super) fn shortfall(&self, components: Vec<Component>) -> f64 {
-        if matches!(&self.plan, Plan::Validation(validation) if validation.is_leave_one_out()) {
+        let is_leave_one_out = match &self.plan {
+            Plan::Validation(validation) => validation.is_leave_one_out(),
+            Plan::Splits(_) => false,
+            Plan::AmongPiles(_) => true,
+        };
+        if is_leave_one_out {
             return 1.0;
         }
         let mut sizes = Shape::pooled(components)

@@ -126,6 +126,8 @@ impl Idea {
             I::OnlyLine => numbers > 0,
             I::LinkLevels => survey.has_few_levels,
             I::Season => survey.time.is_some(),
+            // Either would fit the plateau with no noise, and take everything else for noise.
+            I::Transform | I::VaryingNoise if survey.has_plateau => false,
             I::Transform => survey.least_output >= 0.0 && !is_exact_grid && !survey.has_large_noise,
             I::VaryingNoise | I::Robust => !is_exact_grid,
             _ => true,

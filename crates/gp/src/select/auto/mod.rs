@@ -109,9 +109,17 @@ impl Default for Auto<'_> {
     }
 }
 
+/// The rows whose outputs are no codes for failed runs.
+struct Measured {
+    rows: Vec<usize>,
+    data: Data,
+    survey: Survey,
+}
+
 /// A member of the average, fitted to all the rows.
 #[derive(Clone)]
 struct Finalist {
+    recipe: Recipe,
     chosen: Chosen,
     fit: Fit,
 }
@@ -168,28 +176,46 @@ impl<'a> Auto<'a> {
     /// Tries the candidates, and fits the average. The result does not depend on the number of threads.
     pub fn fit(&self, data: &Data) -> Result<Choice> {
         self.validation.check_rows(data.rows())?;
-        let survey = Survey::of(data, self.time.as_deref())?;
+        let Measured {
+            rows,
+            data: measured,
+            survey,
+        } = self.measured(data)?;
         let neighbors = self.neighbors_for(&survey);
-        if data.rows() < FEWEST_ROWS || data.y().iter().all(|&y| y == data.y()[0]) {
+        let y = measured.y();
+        if y.len() < FEWEST_ROWS || y.iter().all(|&other| other == y[0]) {
             return plain(data, &survey, neighbors);
         }
 
-        let arena = self.arena(data, &survey)?;
+        let arena = self.arena(&measured, &survey)?;
+        let validation = self.validation.select(&rows);
         let growth = if neighbors.is_some() {
-            self.grow(
-                &arena,
-                &self.validation,
-                Survey {
-                    time: None,
-                    ..survey
-                },
-            )?
+            let survey = Survey {
+                time: None,
+                ..survey
+            };
+            self.grow(&arena, &validation, survey)
         } else {
-            let rows = self.rows_to_try(data.rows());
-            let growth = self.grow(&arena, &self.validation.select(&rows), survey);
-            growth.map_err(|error| error.in_rows_of(&rows))?
+            let tried = self.rows_to_try(rows.len());
+            let growth = self.grow(&arena, &validation.select(&tried), survey);
+            growth.map_err(|error| error.in_rows_of(&tried))
         };
-        self.conclude(growth, data, neighbors)
+        self.conclude(
+            growth.map_err(|error| error.in_rows_of(&rows))?,
+            data,
+            neighbors,
+        )
+    }
+
+    fn measured(&self, data: &Data) -> Result<Measured> {
+        let output_codes = data.output_codes();
+        let rows = data.rows_without(&output_codes);
+        let data = data.select(&rows).without_rounding_errors().into_owned();
+        let survey = Survey {
+            output_codes,
+            ..Survey::of(&data, self.time.as_deref())?
+        };
+        Ok(Measured { rows, data, survey })
     }
 
     #[doc(hidden)]
@@ -200,8 +226,8 @@ impl<'a> Auto<'a> {
     /// For the jobs that [`fit`](Self::fit) hands to its delegate.
     #[doc(hidden)]
     pub fn workshop(&self, data: &Data) -> Result<Workshop> {
-        let survey = Survey::of(data, self.time.as_deref())?;
-        Ok(Workshop(self.arena(data, &survey)?))
+        let measured = self.measured(data)?;
+        Ok(Workshop(self.arena(&measured.data, &measured.survey)?))
     }
 
     fn options(&self) -> FitOptions<'static> {
@@ -213,7 +239,14 @@ impl<'a> Auto<'a> {
             Some(count) => {
                 Arena::on_neighbors(data, count, survey, &self.options().seed(self.seed))
             }
-            None => Ok(Arena::exact(data.select(&self.rows_to_try(data.rows())))),
+            None => {
+                let tried = data.select(&self.rows_to_try(data.rows()));
+                if self.validation.is_leave_one_out() && survey.time.is_none() {
+                    Arena::without_piles(tried, survey)
+                } else {
+                    Ok(Arena::exact(tried))
+                }
+            }
         }
     }
 
@@ -239,18 +272,34 @@ impl<'a> Auto<'a> {
         if neighbors.is_some() && !places.contains(&PLAIN_START) {
             places.push(PLAIN_START);
         }
-        let start_of = |&place: &usize| start(&growth.candidates[place], data, survey, neighbors);
-        let starts: Vec<Problem> = places.iter().map(start_of).collect::<Result<_>>()?;
-        let recipe = |index: usize| growth.candidates[places[index]].recipe;
-        let finish =
-            |index: usize| finish(recipe(index), starts[index].clone(), data, self.options());
+        let candidate = |index: usize| &growth.candidates[places[index]];
+        let start_of = |index: usize| {
+            let Candidate {
+                recipe, problem, ..
+            } = candidate(index);
+            start(*recipe, recipe, problem, data, survey, neighbors)
+        };
+        let starts: Vec<Problem> = (0..places.len()).map(start_of).collect::<Result<_>>()?;
+        let finish = |index: usize| {
+            let recipe = candidate(index).recipe;
+            let finalist = finish(recipe, starts[index].clone(), data, self.options())?;
+            let fitted = finalist.fit.problem();
+            // This longer descent may take the power further than the candidate's did.
+            match attempt::log_in_place_of_box_cox(recipe, fitted) {
+                Some(with_log) => {
+                    let start = start(with_log, &recipe, fitted, data, survey, neighbors)?;
+                    finish(with_log, start, data, self.options())
+                }
+                None => Ok(finalist),
+            }
+        };
         let mut finalists: Vec<Finalist> = lanes::run(&starts[0], places.len(), finish)
             .into_iter()
             .collect::<Result<_>>()?;
 
         if neighbors.is_some() {
             let entrant = |index: usize| Entrant {
-                recipe: recipe(index),
+                recipe: finalists[index].recipe,
                 problem: finalists[index].fit.problem(),
             };
             let entrants: Vec<Entrant> = (0..places.len()).map(entrant).collect();
@@ -307,8 +356,11 @@ impl<'a> Auto<'a> {
     ) -> Result<Growth<'b>> {
         let data = arena.rows();
         survey.rows = data.rows();
-        let exam = match &survey.time {
-            Some(time) if validation.is_leave_one_out() => Exam::by_forecasts(data, time.input),
+        let exam = match (&survey.time, arena.with_piles(&survey)?) {
+            (_, Some(whole)) => Exam::among_piles(data, whole),
+            (Some(time), _) if validation.is_leave_one_out() => {
+                Exam::by_forecasts(data, time.input)
+            }
             _ => Exam::by_validation(data, validation),
         };
         let run = |survey: Survey, exam: Exam| {
@@ -346,22 +398,16 @@ fn rounded(value: f64) -> f64 {
     crate::kernel::rounded(value, DIGITS)
 }
 
-/// The candidate on all of `data`, at values that are short enough to type.
+/// The recipe on all of `data`, from the `fitted` values of the one `before`, made short enough to type.
 fn start(
-    candidate: &Candidate,
+    recipe: Recipe,
+    before: &Recipe,
+    fitted: &Problem,
     data: &Data,
     survey: &Survey,
     neighbors: Option<usize>,
 ) -> Result<Problem> {
-    let recipe = candidate.recipe;
-    let mut warm = Warm::new(
-        recipe,
-        &recipe,
-        &candidate.problem,
-        &Arena::exact(data.clone()),
-        survey,
-    )?
-    .problem;
+    let mut warm = Warm::new(recipe, before, fitted, &Arena::exact(data.clone()), survey)?.problem;
     if let Some(count) = neighbors {
         warm = warm.on_neighbors(count)?;
     }
@@ -372,6 +418,7 @@ fn start(
 fn finish(recipe: Recipe, start: Problem, data: &Data, options: FitOptions) -> Result<Finalist> {
     let tolerance = growth::tolerance(data);
     Ok(Finalist {
+        recipe,
         fit: start
             .model()
             .fit_with(data, Reml, &options.tolerance(tolerance))?,

@@ -224,6 +224,7 @@ impl Recipe {
             .noise(noise)
             .transform(transform)
             .robust(self.robust)
+            .without_outputs(&survey.output_codes)
     }
 
     pub(super) fn description(&self) -> String {

@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 const FEWEST_TIMES: usize = 20;
 /// As a share of the output.
 const LARGE_NOISE: f64 = 0.05;
+/// As a share of the rows.
+const PLATEAU: f64 = 0.5;
 /// Months differ in length by a tenth.
 const EVEN_STEPS: f64 = 1.15;
 
@@ -26,9 +28,13 @@ pub(super) struct Survey {
     /// Whether that noise is so large beside the outputs that a transform would be biased.
     pub has_large_noise: bool,
     pub least_output: f64,
+    /// Whether so many rows have one and the same output that a density can gain without end by closing in on it.
+    pub has_plateau: bool,
     pub time: Option<Time>,
     /// The variance that the noise is held at, for exact values on a grid.
     pub held_noise: Option<f64>,
+    /// The outputs of failed runs, whose rows are not among those that were surveyed.
+    pub output_codes: Vec<f64>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -70,13 +76,22 @@ impl Survey {
                 (&noise / data.y().pow2()).sum() > LARGE_NOISE.powi(2) * data.rows() as f64
             }),
             least_output: Extremes::of(data.y()).least,
+            has_plateau: share_of_commonest_output(data) > PLATEAU,
             time: time.map(|input| Time {
                 input,
                 name: data.input_names()[input].clone(),
             }),
             held_noise: None,
+            output_codes: Vec::new(),
         })
     }
+}
+
+fn share_of_commonest_output(data: &Data) -> f64 {
+    let mut outputs = data.y().to_vec();
+    outputs.sort_unstable_by(f64::total_cmp);
+    let counts = outputs.chunk_by(|a, b| a == b).map(<[f64]>::len);
+    counts.max().unwrap_or(0) as f64 / data.rows() as f64
 }
 
 /// A few steps may be longer, where values are missing.

@@ -1,0 +1,118 @@
+//! When a large held-out error means that the other rows contradict a row, and when it only means that they cannot
+//! predict it. A robust fit and the review both judge by this.
+
+use crate::criterion::graph::Graph;
+use crate::error::Result;
+use crate::model::vicinity::Index;
+use crate::model::{Derivatives, Outlier, Problem};
+use crate::nearest::Finder;
+use ndarray::{Array1, ArrayView1};
+
+/// The median of |z| for a standard normal z.
+const NORMAL_MEDIAN: f64 = 0.6745;
+/// An output that more than one row in so many has is a plateau, such as the zero of a count.
+const ROWS_PER_TIE: usize = 10;
+/// Where the function is less certain than the noise, an error must be this many times those of so many near rows. On 16
+/// test functions, 3 leaves false alarms in 1% of exact fits, and 4 loses a tenth of the gross errors that 3 finds.
+const STANDS_OUT: f64 = 3.0;
+const NEAR_ROWS: usize = 8;
+
+/// The usual size of the standardised errors `z`, as a standard deviation.
+pub(super) struct UsualError {
+    pub size: f64,
+    /// Whether most rows are on plateaus.
+    pub is_of_events: bool,
+}
+
+impl UsualError {
+    /// The rows of a plateau predict each other, and beside their errors any event looks gross. So each counts once.
+    pub(super) fn of(z: &Array1<f64>, outputs: ArrayView1<f64>) -> Self {
+        let mut rows: Vec<usize> = (0..z.len()).collect();
+        rows.sort_unstable_by(|&a, &b| outputs[a].total_cmp(&outputs[b]));
+        let mut sizes = Vec::new();
+        for tied in rows.chunk_by(|&a, &b| outputs[a] == outputs[b]) {
+            let own = tied.iter().map(|&row| z[row].abs());
+            if tied.len() > 2 && ROWS_PER_TIE * tied.len() > z.len() {
+                sizes.push(median(own.collect()));
+            } else {
+                sizes.extend(own);
+            }
+        }
+        Self {
+            is_of_events: 2 * sizes.len() < z.len(),
+            size: median(sizes) / NORMAL_MEDIAN,
+        }
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+}
+
+/// The size of each row's held-out error, and its standard deviation as an ordinary row.
+pub(super) struct Errors {
+    pub errors: Array1<f64>,
+    pub sd: Array1<f64>,
+    noise: Array1<f64>,
+}
+
+impl Errors {
+    pub(super) fn of(problem: &Problem) -> Result<Self> {
+        problem.on_tape(Derivatives::NotWanted, |process| {
+            let gp = Graph { process };
+            let rows = Vec::from_iter(0..problem.data.rows());
+            let loo = gp.process.without_outlier_noise(&rows, gp.loo()?);
+            let ordinary = problem.with_outliers(&[]);
+            Ok(Self {
+                errors: loo.error(gp.outputs()).value().abs(),
+                sd: loo.sd().value(),
+                noise: gp.process.on(ordinary).nugget().value(),
+            })
+        })
+    }
+
+    pub(super) fn standardized(&self) -> Array1<f64> {
+        &self.errors / &self.sd
+    }
+}
+
+/// Those of the problem's outliers that stand out from the rows near them.
+///
+/// Noise is alike everywhere, and an error that is mostly noise needs no such test. A function is not: at a simulator's
+/// steep edge all errors are large, and the outermost row, which is extrapolated to, has by far the largest.
+pub(super) fn confirmed(problem: &Problem, mut held_out: Errors) -> Result<Vec<Outlier>> {
+    let mut problem = problem.clone();
+    let mut index = None;
+    loop {
+        let z = held_out.standardized();
+        let usual_sd = median(held_out.sd.to_vec());
+        let places = problem.outlier_places();
+        let mut stands_out = |row: usize| {
+            if held_out.sd[row].powi(2) < 2.0 * held_out.noise[row] {
+                return true;
+            }
+            let index = index.get_or_insert_with(|| {
+                let metric = problem.kernel.metric(&problem.parameters, &problem.data);
+                Index::new(metric.coordinates(problem.data.x()))
+            });
+            let mut near = [0; NEAR_ROWS];
+            let is_ordinary = |other: u32| places.binary_search(&(other as usize)).is_err();
+            Finder::new(&index.tree).find(index.point(row), |_| true, is_ordinary, &mut near);
+            let near_errors = near.iter().filter_map(|&other| z.get(other as usize));
+            let remoteness = (held_out.sd[row] / usual_sd).max(1.0).sqrt();
+            z[row] > STANDS_OUT * remoteness * near_errors.copied().fold(0.0, f64::max)
+        };
+        let pairs = problem.outliers.iter().zip(&places);
+        let kept: Vec<Outlier> = pairs
+            .filter(|(_, row)| stands_out(**row))
+            .map(|(outlier, _)| *outlier)
+            .collect();
+        if kept.len() == places.len() || kept.is_empty() {
+            return Ok(kept);
+        }
+        // The rows that are ordinary again may excuse others.
+        problem = problem.with_outliers(&kept);
+        held_out = Errors::of(&problem)?;
+    }
+}

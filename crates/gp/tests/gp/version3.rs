@@ -1,0 +1,81 @@
+//! A model file of version 3, with what it predicted when it was written; and files that ask for too much.
+
+use approx::assert_relative_eq;
+use krigrad_gp::ndarray::array;
+use krigrad_gp::{Error, Loader, WarningKind};
+use serde_json::{Value, json};
+
+#[test]
+fn a_new_levels_variance_and_failed_runs() {
+    let text = include_str!("../data/v3/levels.json");
+    let fit = Loader::new().parse(text).unwrap();
+    assert_eq!(fit.to_json(), text);
+    assert!(crate::warned(&fit, WarningKind::OutputCodes));
+    let sd = fit
+        .posterior()
+        .predict(&array![[0.5, 0.0], [0.5, 3.0]])
+        .unwrap()
+        .sd();
+    assert_relative_eq!(sd, array![0.04684864, 2.4593392], max_relative = 1e-5);
+}
+
+/// Why the file with a kernel from Python is refused, once it has these steps before its result.
+fn refusal_with_steps(steps: impl Fn(usize) -> Vec<Value>) -> String {
+    refusal(|file| {
+        let all = file["own_code"]["programs"][0]["steps"]
+            .as_array_mut()
+            .unwrap();
+        let first = all.len();
+        all.extend(steps(first));
+        all.push(json!({"op": "stop_gradient", "of": [first - 1]}));
+    })
+}
+
+fn refusal(edit: impl Fn(&mut Value)) -> String {
+    let mut file = serde_json::from_str(include_str!("../data/v2/program.json")).unwrap();
+    edit(&mut file);
+    match Loader::new().parse(&file.to_string()) {
+        Err(Error::BadFile(reason)) => reason,
+        other => panic!("{other:?}"),
+    }
+}
+
+/// The last of them is a matrix of 128 by 128.
+fn square(first: usize) -> Vec<Value> {
+    vec![
+        json!({"op": "constant", "integers": [128, 1], "numbers": vec![1; 128]}),
+        json!({"op": "transpose", "of": [first]}),
+        json!({"op": "add", "of": [first, first + 1]}),
+    ]
+}
+
+#[test]
+fn a_small_file_cannot_ask_for_much_work() {
+    let many_products = refusal_with_steps(|first| {
+        let product = json!({"op": "matmul", "of": [first + 2, first + 2]});
+        [square(first), vec![product; 1900]].concat()
+    });
+    assert!(
+        many_products.contains("limit of its work"),
+        "{many_products}"
+    );
+
+    let wide_basis = refusal_with_steps(|first| {
+        let more = vec![
+            json!({"op": "reshape", "of": [first + 2], "integers": [1, 16384]}),
+            json!({"op": "constant", "integers": [1, 1], "numbers": [1]}),
+            json!({"op": "constant", "integers": [1], "numbers": [1]}),
+            json!({"op": "loo", "of": [first + 4, first + 5, first + 3]}),
+        ];
+        [square(first), more].concat()
+    });
+    assert!(wide_basis.contains("needs as many rows"), "{wide_basis}");
+
+    assert!(
+        refusal(|file| file["own_code"]["kernels"] = json!(vec!["cauchy"; 10_000]))
+            .contains("limit")
+    );
+    assert!(
+        refusal(|file| file["kernel"] = json!(vec!["rq"; 100_000].join("+"))).contains("limit")
+    );
+}
