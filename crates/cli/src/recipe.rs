@@ -222,16 +222,48 @@ fn noise(args: &ModelArgs) -> Result<Noise> {
     })
 }
 
-/// Splits at commas, but not at those in a column's name, as in `lengthscale[load, kN]`.
-fn split_outside_brackets(list: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0;
-    let separates = move |c| {
-        match c {
-            '[' => depth += 1,
-            ']' => depth -= 1,
-            _ => {}
+/// Splits at commas, but not at those in a column's or a level's name, as in `lengthscale[load, kN]`. A level such as
+/// `(0, 10]` has brackets of its own, so they cannot be counted.
+fn split_outside_brackets(list: &str) -> Vec<&str> {
+    let mut items = Vec::new();
+    let mut start = 0;
+    for (comma, _) in list.match_indices(',') {
+        let item = list[start..comma].trim();
+        if is_whole_item(item) && starts_with_name(&list[comma + 1..]) {
+            items.push(item);
+            start = comma + 1;
         }
-        c == ',' && depth <= 0
-    };
-    list.split(separates).map(str::trim)
+    }
+    items.push(list[start..].trim());
+    items
+}
+
+/// A name, with any brackets closed, and perhaps `=` and numbers.
+fn is_whole_item(item: &str) -> bool {
+    let closes = |(_, after): (&str, &str)| after.is_empty() || after.trim_start().starts_with('=');
+    !item.contains('[') || item.rsplit_once(']').is_some_and(closes)
+}
+
+fn starts_with_name(text: &str) -> bool {
+    let name = text.split(['[', '=', ',']).next().unwrap_or(text).trim();
+    name.chars()
+        .all(|c| c.is_alphanumeric() || matches!(c, '_' | '.'))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn commas_in_names_do_not_split_a_list() {
+        let items = [
+            "noise=1",
+            "noise_shape[band=(0, 10]]=-0.5",
+            "k1.level_link[band=[0, 10):(10, 20]]=1e-3:2",
+            "lengthscale[load [a], kN]",
+            "nu",
+        ];
+        assert_eq!(split_outside_brackets(&items.join(",")), items);
+        assert_eq!(split_outside_brackets(&items.join(", ")), items);
+    }
 }

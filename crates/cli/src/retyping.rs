@@ -4,6 +4,7 @@ use crate::args::DataArgs;
 use crate::dataset::Dataset;
 use crate::table::ReadOptions;
 use krigrad_gp::select::Chosen;
+use krigrad_gp::warning::Facts;
 use krigrad_gp::{Noise, Problem, Transform};
 
 /// A command line for a POSIX shell.
@@ -49,6 +50,13 @@ pub fn fit_command(
         match value {
             Some(value) => line.flag(name, &value),
             None => line.switch(name),
+        }
+    }
+    for warning in chosen.start.warnings() {
+        if let Some(Facts::OutputCodes { values, .. }) = warning.facts() {
+            for value in values {
+                line.flag("missing", &format!("{value:e}"));
+            }
         }
     }
     add_columns(&mut line, dataset, table);

@@ -3,6 +3,7 @@
 use super::roles::{OtherRole, Roles};
 use super::{Columns, OtherColumn, missing_codes};
 use crate::table::{Kind, MOST_SUMMARIES, Numbers, Table, is_summary_label};
+use krigrad_frontend::identifiers::are_identifiers;
 
 /// `rows` are those that are used.
 pub(super) fn all(table: &Table, roles: &Roles, columns: &Columns, rows: &[usize]) -> Vec<String> {
@@ -65,9 +66,9 @@ fn about_default_inputs(table: &Table, columns: &Columns) -> Vec<String> {
     let mut doubts = Vec::new();
     for input in &columns.inputs {
         let name = name_of(input);
-        if columns.inputs.len() > 1 && counts_rows(input) {
+        if columns.inputs.len() > 1 && counts_rows(name, input) {
             doubts.push(format!(
-                "Input `{name}` counts the rows. If it is only a label, use --ignore."
+                "Input `{name}` counts the rows, as an identifier does. If it is only a label, use --ignore."
             ));
         } else if is_named_like_target(input) && !all_named_alike {
             doubts.push(format!(
@@ -78,12 +79,8 @@ fn about_default_inputs(table: &Table, columns: &Columns) -> Vec<String> {
     doubts
 }
 
-fn counts_rows(numbers: &Numbers) -> bool {
-    let counts_from = |first: u32| {
-        let mut pairs = numbers.iter().zip(first..);
-        pairs.all(|(value, count)| value == Some(count.into()))
-    };
-    numbers.kind == Kind::Plain && (counts_from(0) || counts_from(1))
+fn counts_rows(name: &str, numbers: &Numbers) -> bool {
+    numbers.kind == Kind::Plain && are_identifiers(name, &Vec::from_iter(numbers.iter().flatten()))
 }
 
 /// One of the last `rows` that is labelled as a total or an average.

@@ -40,7 +40,9 @@ pub(super) fn find(table: &Table, numbers: &Numbers) -> Vec<String> {
             format!("{value:e}")
         };
         let place = table.place(row, numbers.column);
-        format!("The {code} at {place} is used. If it means no value, use --missing {code}.")
+        format!(
+            "The {code} at {place} is read as a number. If it means no value, use --missing {code}."
+        )
     };
     suspects.retain(|&(_, value)| is_apart(value, &others));
     if suspects.len() > MOST_CODES {

@@ -20,7 +20,6 @@ use complete::{CompleteRows, Needed};
 use krigrad_gp::criterion::Validation;
 use krigrad_gp::ndarray::{Axis, stack};
 use krigrad_gp::{Data, Fit, Model};
-use levels::Category;
 use roles::{OtherRole, Roles};
 use std::path::Path;
 
@@ -276,9 +275,8 @@ fn assemble(
         if let Some(numbers) = columns.numbers(column) {
             values.push(complete.vector(numbers));
         } else {
-            let category = Category::read(table, column, &complete.rows);
-            warnings.extend(category.doubts(name_of(column)));
-            values.push(category.codes);
+            let category = levels::read(table, column, &complete.rows, warnings);
+            values.push(category.codes.into());
             categories.push((name_of(column), category.levels));
         }
     }

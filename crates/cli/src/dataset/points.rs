@@ -1,7 +1,7 @@
 //! The rows of a table at which a model is to predict, read as its training rows were.
 
 use super::complete::{CompleteRows, Needed};
-use super::levels::Category;
+use super::levels;
 use super::metadata;
 use super::roles::find_one;
 use crate::failure::{Result, refuse};
@@ -30,8 +30,10 @@ impl Points {
         let data = fit.problem().data();
         let names = data.input_names();
         let read = |input: usize| {
-            let read = || {
-                table.numbers_as_fitted(columns[input], metadata::date_order(fit, &names[input]))
+            let order = metadata::date_order(fit, &names[input]);
+            let read = || match table.truth_values(columns[input]) {
+                Some(truths) => Ok(truths),
+                None => table.numbers_as_fitted(columns[input], order),
             };
             data.levels(input).is_none().then(read).transpose()
         };
@@ -60,11 +62,10 @@ impl Points {
                 warnings.extend(numbers.notes);
             } else {
                 let known = data.levels(input).unwrap_or_default();
-                let category =
-                    Category::read_as_fitted(table, columns[input], &complete.rows, known);
+                let category = levels::read_as_fitted(table, columns[input], &complete.rows, known);
                 let new = &category.levels[known.len()..];
                 new_levels.extend((!new.is_empty()).then(|| (names[input].clone(), some_of(new))));
-                values.push(category.codes);
+                values.push(category.codes.into());
             }
         }
         Ok(Self {
