@@ -5,6 +5,11 @@ use super::date::{Moment, Order, clock};
 use super::number::Decimal;
 use super::{Table, quoted};
 use crate::failure::{Result, refuse};
+use krigrad_frontend::levels::truth;
+use std::collections::HashMap;
+
+/// With more spellings, cells such as `$5` or `12 kg` are quantities that cannot be read.
+const MOST_LABELS: usize = 24;
 
 /// What most of a column's cells are.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,7 +80,7 @@ impl Table {
         self.counts_as_missing(self.cell(row, column))
     }
 
-    /// In a category, `none` is a level, as for a treatment.
+    /// In a category, `none` is a level, as for a treatment, and so is `Na`, which is sodium.
     pub fn lacks_level(&self, row: usize, column: usize) -> bool {
         let cell = self.cell(row, column);
         let is_declared = self
@@ -83,8 +88,8 @@ impl Table {
             .missing
             .iter()
             .any(|code| cell == Cell::Text(code));
-        let is_none = cell.text().eq_ignore_ascii_case("none") && !is_declared;
-        cell == Cell::Uncalculated || (self.counts_as_missing(cell) && !is_none)
+        let is_word = cell.text().eq_ignore_ascii_case("none") || cell.text() == "Na";
+        cell == Cell::Uncalculated || is_declared || (self.counts_as_missing(cell) && !is_word)
     }
 
     fn counts_as_missing(&self, cell: Cell) -> bool {
@@ -111,19 +116,47 @@ impl Table {
             .filter(|&(_, cell)| !self.counts_as_missing(cell))
     }
 
-    /// A column is text only if few of its cells look like quantities. Otherwise each must be one.
+    /// A column is text if few of its cells look like quantities, or those are labels. Otherwise each must be one.
     pub fn content(&self, column: usize) -> Content {
         let mut filled = 0;
-        let mut quantities = 0;
+        let mut values = 0;
+        let mut look_alikes = 0;
         for (_, cell) in self.filled(column) {
             filled += 1;
-            quantities += usize::from(cell.is_quantity());
+            if cell.is_value() {
+                values += 1;
+            } else if cell.is_quantity() {
+                look_alikes += 1;
+            }
         }
         match filled {
             0 => Content::Empty,
-            _ if 3 * quantities < filled => Content::Text,
+            _ if 3 * (values + look_alikes) < filled => Content::Text,
+            _ if 3 * values < filled && self.quantities_are_labels(column) => Content::Text,
             _ => Content::Quantities,
         }
+    }
+
+    /// Whether the cells that look like quantities are a few spellings that keep coming back, as `<1H OCEAN` and `(0, 10]` do.
+    fn quantities_are_labels(&self, column: usize) -> bool {
+        let mut counts: HashMap<String, usize> = HashMap::new();
+        for (_, cell) in self.filled(column).filter(|(_, cell)| cell.is_quantity()) {
+            *counts.entry(cell.to_string()).or_default() += 1;
+            if counts.len() > MOST_LABELS {
+                return false;
+            }
+        }
+        let lone = counts.values().filter(|&&count| count == 1).count();
+        3 * lone <= counts.len()
+    }
+
+    /// A column of nothing but `True` and `False`, as 1 and 0.
+    pub fn truth_values(&self, column: usize) -> Option<Numbers> {
+        let mut numbers = Numbers::missing(column, Kind::Plain, self.len());
+        for (row, cell) in self.filled(column) {
+            numbers.set(row, f64::from(truth(cell.text())?));
+        }
+        self.filled(column).next().map(|_| numbers)
     }
 
     /// A column that must hold numbers, dates or times.

@@ -67,6 +67,7 @@ impl Table {
             .notes
             .extend(self.short_year_note(column, order, fitted));
         numbers.notes.extend(self.zone_note(column));
+        numbers.notes.extend(self.clock_change_note(column, order));
         Ok(numbers)
     }
 
@@ -173,6 +174,19 @@ impl Table {
         Some(format!(
             "`{name}` in column `{}` names several time zones, and was taken as UTC{hours:+}.",
             self.columns[column].name
+        ))
+    }
+
+    fn clock_change_note(&self, column: usize, order: Order) -> Option<String> {
+        let mut changes = self
+            .moments(column)
+            .filter_map(|(row, moment)| Some((row, moment.clock_change(order)?)));
+        let (row, change) = changes.next()?;
+        Some(format!(
+            "{} at {} {change}. A change of clocks affects {} row(s); an offset such as +01:00 in place of the zone settles them.",
+            quoted(self.cell(row, column)),
+            self.place(row, column),
+            1 + changes.count()
         ))
     }
 

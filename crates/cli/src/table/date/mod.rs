@@ -9,7 +9,8 @@ pub use time::clock;
 
 use day::Day;
 use jiff::SignedDuration;
-use jiff::civil::Time;
+use jiff::civil::{DateTime, Time};
+use jiff::tz::AmbiguousOffset;
 use zone::Zone;
 
 const SECONDS_PER_DAY: f64 = 86_400.0;
@@ -88,11 +89,28 @@ impl Moment {
         })
     }
 
+    fn local(&self, order: Order) -> Option<DateTime> {
+        let midnight = self.day.date(order)?.to_datetime(Time::midnight());
+        midnight.checked_add(self.since_midnight).ok()
+    }
+
+    /// What a change of its zone's clocks does to it, and how it is then read.
+    pub fn clock_change(&self, order: Order) -> Option<&'static str> {
+        let instants = self.zone.rules.to_ambiguous_timestamp(self.local(order)?);
+        match instants.offset() {
+            AmbiguousOffset::Unambiguous { .. } => None,
+            AmbiguousOffset::Fold { .. } => {
+                Some("comes twice as the clocks go back, and was taken as the earlier")
+            }
+            AmbiguousOffset::Gap { .. } => {
+                Some("is skipped as the clocks go forward, and was read as if they had not")
+            }
+        }
+    }
+
     /// Days since 1970, if it is a date in this `order`. A time without a zone is taken as UTC.
     pub fn days(&self, order: Order) -> Option<f64> {
-        let midnight = self.day.date(order)?.to_datetime(Time::midnight());
-        let local = midnight.checked_add(self.since_midnight).ok()?;
-        let instant = self.zone.rules.to_timestamp(local).ok()?;
+        let instant = self.zone.rules.to_timestamp(self.local(order)?).ok()?;
         let seconds = instant.as_second() as f64 + 1e-9 * f64::from(instant.subsec_nanosecond());
         Some(seconds / SECONDS_PER_DAY)
     }

@@ -3,8 +3,12 @@
 use super::SECONDS_PER_DAY;
 use jiff::SignedDuration;
 
-/// A time without a date, in days, as a workbook stores it. Its hours may pass 24, and it may be negative.
+/// A time without a date, in days, as a workbook stores it. Its hours may pass 24, and it may be negative, or a
+/// duration as pandas writes it.
 pub fn clock(text: &str) -> Option<f64> {
+    if let Some(days) = krigrad_frontend::levels::duration_in_days(text) {
+        return Some(days);
+    }
     let unsigned = text.strip_prefix('-').unwrap_or(text);
     let (time, rest) = split_off(unsigned)?;
     let days = time.as_secs_f64() / SECONDS_PER_DAY;

@@ -69,15 +69,23 @@ fn fixed(seconds: i32) -> Option<TimeZone> {
     Offset::from_seconds(seconds).ok().map(TimeZone::fixed)
 }
 
-/// `+1`, `+01`, `+0100` or `+01:00`. A name may follow it, and adds nothing.
+/// `+1`, `+01`, `+0100`, `+01:00` or `+00:25:21`. A name may follow it, and adds nothing.
 fn offset(text: &str) -> Option<TimeZone> {
     let sign = if text.starts_with('-') { -1 } else { 1 };
-    let digits = text[1..].split([' ', '[']).next()?.replace(':', "");
-    let number = i32::from(digits.parse::<u16>().ok()?);
-    let minutes = if digits.len() <= 2 {
-        60 * number
-    } else {
-        60 * (number / 100) + number % 100
-    };
-    fixed(sign * 60 * minutes)
+    let written = text[1..].split([' ', '[']).next()?;
+    let digits = written.replace(':', "");
+    let has_pairs = written.split(':').skip(1).all(|part| part.len() == 2);
+    if !has_pairs || digits.len() > 6 || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let hour_digits = 2 - digits.len() % 2;
+    let hours: i32 = digits.get(..hour_digits)?.parse().ok()?;
+    let sixtieths = |at: usize| digits.get(at..at + 2).map_or(Ok(0), str::parse::<i32>);
+    let minutes = sixtieths(hour_digits)
+        .ok()
+        .filter(|&minutes| minutes < 60)?;
+    let seconds = sixtieths(hour_digits + 2)
+        .ok()
+        .filter(|&seconds| seconds < 60)?;
+    fixed(sign * (3600 * hours + 60 * minutes + seconds))
 }

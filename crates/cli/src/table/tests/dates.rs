@@ -108,3 +108,33 @@ fn clock_times_may_pass_24_hours() {
     );
     assert_eq!(seconds(&["100:00:01"], ""), [360_001]);
 }
+
+#[test]
+fn an_offset_may_have_seconds() {
+    for offset in ["-00:25:21", "-002521"] {
+        let cell = format!("2024-03-31 00:00:00{offset}");
+        assert_eq!(seconds(&[&cell], ""), [MARCH_31 + 25 * 60 + 21]);
+    }
+    assert!(outcome(table(&["2024-03-31 00:00+01:99"]), "").contains("not a"));
+}
+
+#[test]
+fn a_change_of_clocks_is_told() {
+    for (cell, words) in [
+        ("2024-10-27 02:30 Europe/Paris", "comes twice"),
+        ("2024-03-31 02:30 Europe/Paris", "is skipped"),
+    ] {
+        assert!(notes(&table(&[cell])).contains(words), "{cell}");
+    }
+    assert_eq!(notes(&table(&["2024-10-27 02:30+01:00[Europe/Paris]"])), "");
+}
+
+#[test]
+fn durations_as_pandas_writes_them() {
+    let cells = [
+        "0 days 06:00:00",
+        "-1 days +18:00:00",
+        "2 days 00:00:01.000000",
+    ];
+    assert_eq!(seconds(&cells, ""), [21_600, -21_600, 172_801]);
+}

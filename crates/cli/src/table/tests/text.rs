@@ -236,3 +236,28 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn sodium_is_a_name_in_geoeas() {
+    assert_eq!(
+        outcome("Soil\n2\nX\nNa\n1 2.5\n3 4.5\n", ""),
+        "X=1,3 Na=2.5,4.5"
+    );
+}
+
+#[test]
+fn labels_that_start_like_numbers_are_text_if_they_repeat() {
+    let with = |labels: [&str; 3]| {
+        let rows = (0..9).map(|row| format!("{};{row}.5\n", labels[row % 3]));
+        outcome(format!("g;y\n{}", rows.collect::<String>()), "")
+    };
+    for labels in [
+        ["<1H OCEAN", "INLAND", "NEAR BAY"],
+        ["(0, 10]", "(10, 20]", "20+"],
+        ["1st", "2nd", "3rd"],
+    ] {
+        assert!(with(labels).starts_with("y="), "{}", with(labels));
+    }
+    assert!(with(["<0.1", "0.25", "0.75"]).contains("not a finite number"));
+    assert!(outcome("g;y\n1 kg;1.5\n2 kg;2.5\n3 kg;3.5\n", "").contains("not a finite number"));
+}

@@ -123,3 +123,85 @@ fn a_small_workbook_that_would_be_huge_is_refused_before_it_is_loaded() {
         );
     }
 }
+
+#[test]
+fn dates_before_1900_are_negative_counts_of_days() {
+    let style = rust_xlsxwriter::Format::new().set_num_format("yyyy-mm-dd");
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet();
+    sheet.write_row(0, 0, ["t", "y"]).unwrap();
+    sheet.write_column(1, 1, [1.5, 2.5]).unwrap();
+    sheet.write_with_format(1, 0, -3650.5, &style).unwrap();
+    sheet.write_with_format(2, 0, 25_570, &style).unwrap();
+    // 1970 begins on day 25,569.
+    assert_eq!(
+        outcome(workbook.save_to_buffer().unwrap(), ""),
+        "t=-29219.5,1 y=1.5,2.5"
+    );
+}
+
+#[test]
+fn blanks_before_a_last_cell_count_towards_an_ods_files_size() {
+    let row = r#"<table:table-row><table:table-cell table:number-columns-repeated="16000"/><table:table-cell/></table:table-row>"#;
+    let bytes = archive("content.xml", &format!("<table:table>{}", row.repeat(3000)));
+    assert!(outcome(bytes, "").contains("limit"));
+}
+
+fn record(kind: u16, words: &[u16]) -> Vec<u8> {
+    let head = [kind, 2 * words.len() as u16];
+    head.iter()
+        .chain(words)
+        .flat_map(|word| word.to_le_bytes())
+        .collect()
+}
+
+/// An xls file with these shared `strings`, whose `sheets` all have the same `cells`.
+fn xls(strings: &[u8], sheets: usize, cells: &[u8]) -> Vec<u8> {
+    let begin = |kind: u16| record(0x809, &[0x600, kind, 0, 0, 0, 0, 0, 0]);
+    let globals = |at: usize| {
+        let position = record(0x85, &[at as u16, (at >> 16) as u16, 0, 1, u16::from(b's')]);
+        [
+            begin(5),
+            strings.into(),
+            position.repeat(sheets),
+            record(10, &[]),
+        ]
+        .concat()
+    };
+    let stream = [
+        globals(globals(0).len()),
+        begin(16),
+        cells.into(),
+        record(10, &[]),
+    ]
+    .concat();
+    let mut file = cfb::CompoundFile::create(Cursor::new(Vec::new())).unwrap();
+    file.create_stream("Workbook")
+        .unwrap()
+        .write_all(&stream)
+        .unwrap();
+    file.into_inner().into_inner()
+}
+
+#[test]
+fn a_small_xls_file_that_would_be_huge_is_refused_before_it_is_loaded() {
+    let run = |row: u16, count: u16| {
+        record(
+            0xBD,
+            &[&[row, 0], &[0, 6, 0].repeat(count.into())[..], &[count - 1]].concat(),
+        )
+    };
+    let wide = xls(&[], 1, &[run(0, 2), run(65_535, 1300)].concat());
+    assert!(outcome(wide, "").contains("limit"));
+
+    let long_string = record(
+        0xFC,
+        &[&[1, 0, 1, 0, 60_000], &[0x6100; 30_001][..]].concat(),
+    );
+    let cells: Vec<u8> = (0..30_000)
+        .flat_map(|row| record(0xFD, &[row, 0, 0, 0, 0]))
+        .collect();
+    assert!(outcome(xls(&long_string, 1, &cells), "").contains("limit"));
+
+    assert!(outcome(xls(&[], 1000, &run(0, 5000)), "").contains("overlap"));
+}

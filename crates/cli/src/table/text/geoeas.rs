@@ -17,7 +17,10 @@ pub(super) fn names(text: &str) -> Option<Vec<String>> {
     let name_lines: Vec<&str> = lines.by_ref().take(count).collect();
     let first_row = lines.find(|line| !line.trim().is_empty())?;
     let is_name = |line: &&str| {
-        let is_data = fields(line).all(|field| field.is_value() || field.is_missing());
+        // `Na` is sodium, unless the line could be a whole row.
+        let could_be_row = count == 1 || fields(line).count() > 1;
+        let is_data =
+            fields(line).all(|field| field.is_value() || (could_be_row && field.is_missing()));
         line.contains(char::is_alphabetic) && !is_data
     };
     let is_geoeas = fields(count_line).all(Cell::is_number)

@@ -3,6 +3,7 @@
 mod sheet;
 mod size;
 mod whole;
+mod xls_size;
 mod xlsx;
 
 use super::grid::Grid;
@@ -40,7 +41,7 @@ fn read_by_format(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) 
         most_bytes: size::allowance(bytes),
     };
     if bytes.starts_with(COMPOUND_FILE) {
-        size::check_xls(bytes)?;
+        xls_size::check(bytes)?;
         let workbook = Xls::new(Cursor::new(bytes)).map_err(unreadable)?;
         return picker.first_with_cells(workbook, whole::fill, notes);
     }

@@ -4,7 +4,7 @@ use crate::failure::{Result, refuse};
 use crate::table::MAX_COLUMNS;
 use crate::table::cell::Cell;
 use crate::table::grid::{Grid, Spelling};
-use calamine::{Data, ExcelDateTime};
+use calamine::{Data, ExcelDateTime, ExcelDateTimeType};
 
 const SECONDS_PER_DAY: f64 = 86_400.0;
 
@@ -45,6 +45,11 @@ impl Value {
 
     /// A duration or a time of day is a number of days.
     fn date_or_days(time: ExcelDateTime) -> Self {
+        if time.is_datetime()
+            && let Some(early) = before_epoch(time)
+        {
+            return Self::Text(early);
+        }
         if time.is_duration() || !(1.0..3e6).contains(&time.as_f64()) {
             return Self::number(time.as_f64());
         }
@@ -68,6 +73,20 @@ impl Value {
             Self::Uncalculated => Cell::Uncalculated,
         }
     }
+}
+
+/// A date that is a negative count of days. Excel cannot show one, but LibreOffice and libraries write them.
+fn before_epoch(time: ExcelDateTime) -> Option<String> {
+    let days = Some(time.as_f64()).filter(|days| (-690_000.0..=-1.0).contains(days))?;
+    let counts_from_1904 = time == ExcelDateTime::new(days, ExcelDateTimeType::DateTime, true);
+    let epoch = if counts_from_1904 {
+        jiff::civil::date(1904, 1, 1)
+    } else {
+        jiff::civil::date(1899, 12, 30)
+    };
+    let milliseconds = (1e3 * SECONDS_PER_DAY * days).round() as i64;
+    let moment = epoch.at(0, 0, 0, 0) + jiff::SignedDuration::from_millis(milliseconds);
+    Some(moment.to_string().trim_end_matches("T00:00:00").into())
 }
 
 pub(super) struct SheetGrid {

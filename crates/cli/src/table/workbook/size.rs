@@ -4,7 +4,7 @@ use super::{Bytes, unreadable};
 use crate::failure::{Result, refuse};
 use crate::table::MAX_BYTES;
 use quick_xml::events::{BytesStart, Event};
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{BufRead, BufReader, Read};
 use zip::ZipArchive;
 
 pub(super) const ODS_CONTENT: &str = "content.xml";
@@ -17,7 +17,10 @@ const LARGEST_WHOLE_PART: usize = 128 << 20;
 const LONGEST_TEXT: usize = 1 << 20;
 /// What calamine takes for each cell of a sheet that it loads whole, blank or not, and the most that it may.
 const BYTES_PER_CELL: usize = 112;
-const MOST_LOADED: usize = 512 << 20;
+pub(super) const MOST_LOADED: usize = 512 << 20;
+/// A blank outside the filled rectangle is held once, and not twice.
+const BYTES_PER_BLANK: usize = BYTES_PER_CELL / 2;
+const WIDEST_SHEET: usize = 16_384;
 
 /// The bytes that a workbook may unpack to.
 pub(super) fn allowance(workbook: &[u8]) -> usize {
@@ -27,7 +30,7 @@ pub(super) fn allowance(workbook: &[u8]) -> usize {
         .clamp(LEAST_ALLOWANCE, MAX_BYTES)
 }
 
-fn too_large<T>(limit: usize) -> Result<T> {
+pub(super) fn too_large<T>(limit: usize) -> Result<T> {
     refuse!(
         "the workbook unpacks to more than its limit of {} MiB; save the sheet as CSV",
         limit >> 20
@@ -84,18 +87,18 @@ fn unpacked_size(part: impl Read, limit: usize) -> Result<usize> {
 
 /// The rectangle from a sheet's corner to its last filled row and column.
 #[derive(Default)]
-struct Extent {
+pub(super) struct Extent {
     rows: usize,
     columns: usize,
 }
 
 impl Extent {
-    fn include(&mut self, rows: usize, columns: usize) {
+    pub(super) fn include(&mut self, rows: usize, columns: usize) {
         self.rows = self.rows.max(rows);
         self.columns = self.columns.max(columns);
     }
 
-    fn bytes(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         self.rows
             .saturating_mul(self.columns)
             .saturating_mul(BYTES_PER_CELL)
@@ -133,6 +136,8 @@ struct OdsSurvey {
     /// How often each of those two repeats.
     row_repeats: usize,
     cell_repeats: usize,
+    /// How many blanks the last cell stood for. They are loaded if any cell follows them in their row.
+    blanks: usize,
 }
 
 impl OdsSurvey {
@@ -155,11 +160,15 @@ impl OdsSurvey {
                 self.row_repeats = count("table:number-rows-repeated");
                 self.rows = self.rows.saturating_add(self.row_repeats);
                 self.columns = 0;
+                self.blanks = 0;
             }
             "table:table-cell" | "table:covered-table-cell" => {
                 self.cell_repeats = count("table:number-columns-repeated");
                 self.columns = self.columns.saturating_add(self.cell_repeats);
+                self.bytes = self.bytes.saturating_add(self.blanks * BYTES_PER_BLANK);
+                self.blanks = self.cell_repeats.min(WIDEST_SHEET);
                 if tag.contains("office:") || tag.contains("table:formula") {
+                    self.blanks = 0;
                     self.sheet.include(self.rows, self.columns);
                     // One copy of a tag is within `BYTES_PER_CELL`, unless it holds a long formula or string.
                     self.add_text(tag.len().saturating_sub(BYTES_PER_CELL));
@@ -177,44 +186,4 @@ impl OdsSurvey {
             self.bytes = self.bytes.saturating_add(len.saturating_mul(copies));
         }
     }
-}
-
-/// An xls file is not packed, but one far cell makes its sheet a huge rectangle.
-pub(super) fn check_xls(bytes: &[u8]) -> Result<()> {
-    const BEGINS_SHEET: u16 = 0x0809;
-    /// Formulas, numbers, labels and errors. Each record begins with its row and its column.
-    const CELL_RECORDS: [u16; 8] = [
-        0x0006, 0x00BD, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E,
-    ];
-    let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(unreadable)?;
-    let name = if file.is_stream("Workbook") {
-        "Workbook"
-    } else {
-        "Book"
-    };
-    let mut records = Vec::new();
-    let stream = file.open_stream(name).map_err(unreadable)?;
-    stream
-        .take(bytes.len() as u64)
-        .read_to_end(&mut records)
-        .map_err(unreadable)?;
-
-    let word = |at: usize| Some(u16::from_le_bytes(*records.get(at..)?.first_chunk()?));
-    let mut sheets = vec![Extent::default()];
-    let mut at = 0;
-    while let (Some(kind), Some(length)) = (word(at), word(at + 2)) {
-        if kind == BEGINS_SHEET {
-            sheets.push(Extent::default());
-        } else if CELL_RECORDS.contains(&kind)
-            && let (Some(row), Some(column), Some(sheet)) =
-                (word(at + 4), word(at + 6), sheets.last_mut())
-        {
-            sheet.include(usize::from(row) + 1, usize::from(column) + 1);
-        }
-        at += 4 + usize::from(length);
-    }
-    if sheets.iter().map(Extent::bytes).sum::<usize>() > MOST_LOADED {
-        return too_large(MOST_LOADED);
-    }
-    Ok(())
 }
