@@ -23,6 +23,23 @@ pub fn at_lines(warning: &Warning, lines: &[usize]) -> String {
 
 pub fn with_advice(warning: &Warning, lines: &[usize]) -> String {
     let sentence = at_lines(warning, lines);
+    if let Some(Facts::OutputCodes {
+        values,
+        were_left_out,
+        ..
+    }) = warning.facts()
+    {
+        let flags: Vec<String> = values
+            .iter()
+            .map(|value| format!("--missing {value:e}"))
+            .collect();
+        let effect = if *were_left_out {
+            "says that this is meant"
+        } else {
+            "leaves them out"
+        };
+        return format!("{sentence} {} {effect}.", flags.join(" "));
+    }
     match warning.facts().and_then(advice) {
         Some(advice) => format!("{sentence} {advice}"),
         None => sentence,

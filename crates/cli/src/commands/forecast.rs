@@ -80,7 +80,7 @@ impl Forecast {
     }
 
     /// The lines of the points from number `first` on.
-    fn lines(&self, first: usize) -> Vec<usize> {
+    pub fn lines(&self, first: usize) -> Vec<usize> {
         let rows = &self.points.rows[first..];
         rows.iter().map(|&row| self.table.line(row)).collect()
     }

@@ -5,7 +5,7 @@ use crate::args::PredictArgs;
 use crate::failure::{Result, refuse};
 use crate::limit::Limit;
 use crate::table::pieces::{self, Piece};
-use crate::{output, progress};
+use crate::{advice, output, progress};
 use indicatif::ProgressBar;
 use krigrad_gp::ndarray::{Array2, s};
 use std::io::Write;
@@ -109,6 +109,10 @@ impl Job<'_> {
             let mut prediction = prediction.map_err(|error| forecast.explain(first, error))?;
             if let Some(noise) = &forecast.points.noise {
                 prediction = prediction.with_noise(&noise.slice(s![batch.clone()]))?;
+            }
+            for warning in prediction.warnings() {
+                let sentence = advice::with_advice(&warning, &forecast.lines(first));
+                self.progress.suspend(|| output::tell("warning", &sentence));
             }
             let (lower, upper) = prediction.interval(args.level)?;
             let mut columns = vec![prediction.mean().to_owned(), prediction.sd(), lower, upper];

@@ -81,3 +81,31 @@ fn fit_suggests_it_only_where_it_sees_a_reason() {
     }
     assert!(desk.json("fit data.csv")["suggestions"].is_null());
 }
+
+#[test]
+fn the_commands_survive_bracketed_levels_and_failed_runs() {
+    let desk = with_woods();
+    let bands = desk
+        .read("wood.csv")
+        .replace("oak", "\"(0, 10]\"")
+        .replace("none", "\"[10, 20)\"");
+    desk.write(
+        "bands.csv",
+        &format!("{bands}a,0.5,Scots pine,1e10\nb,0.6,Scots pine,1e10\n"),
+    );
+    let summary = desk.json("auto bands.csv --ignore id");
+    assert_eq!(summary["rows"], 48);
+    assert!(summary["warnings"].to_string().contains("--missing 1e10"));
+    for member in summary["members"].as_array().unwrap() {
+        let words = shlex::split(member["command"].as_str().unwrap()).unwrap();
+        let output = desk
+            .command("fit")
+            .args(&words[2..])
+            .arg("--json")
+            .output()
+            .unwrap();
+        let again: Value =
+            serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{output:?}"));
+        assert_eq!(again["parameters"], member["parameters"]);
+    }
+}

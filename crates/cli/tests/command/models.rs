@@ -147,9 +147,21 @@ fn the_report_has_a_map_across_the_date_line_and_the_noise_where_it_varies() {
 fn levels_that_look_alike_are_named() {
     let desk = with_woods();
     let table = desk.read("wood.csv").replace("oak", "ch\u{ea}ne");
-    for twin in ["che\u{302}ne", "ch\u{ea}ne.", "\u{ff43}h\u{ea}ne"] {
+    for twin in ["ch\u{ea}ne.", "\u{ff43}h\u{ea}ne"] {
         desk.write("twins.csv", &table.replacen("ch\u{ea}ne", twin, 1));
         let summary = desk.run("eval twins.csv --categorical wood");
         assert!(summary.contains("count as two levels"), "{twin}: {summary}");
     }
+}
+
+#[test]
+fn an_accent_in_two_unicode_forms_is_one_level() {
+    let desk = with_woods();
+    let table = desk.read("wood.csv").replace("oak", "ch\u{ea}ne");
+    desk.write("one.csv", &table);
+    desk.write("two.csv", &table.replacen("ch\u{ea}ne", "che\u{302}ne", 1));
+    let [one, two] =
+        ["one", "two"].map(|name| desk.json(&format!("eval {name}.csv --categorical wood")));
+    assert_eq!(one["levels"], two["levels"]);
+    assert_eq!(one["value"], two["value"]);
 }
