@@ -32,6 +32,14 @@ def likelihood(gp):
     return 0.5 * np.mean(z**2) + np.log(np.diag(factor)).sum() / gp.outputs.size + 0.5 * np.log(2 * np.pi)
 
 
+def standardised(a, b, lengthscale):
+    sd = np.vstack([a, b]).std(0) + 1e-9
+    return np.exp(-kg.ops.squared_distances(a / sd, b / sd, lengthscale))
+
+
+MASK = np.arange(60) < 20
+
+
 def assert_same(table, ours, built_in):
     found, expected = (kg.evaluate_hessian(*table, noise=0.01, **settings) for settings in (ours, built_in))
     assert found[0] == pytest.approx(expected[0], rel=1e-9)
@@ -71,6 +79,15 @@ def test_criteria(table):
     assert_same(table, {"criterion": by_splits}, by_groups)
     penalised = kg.evaluate(*table, noise=0.01, criterion=lambda gp: gp.criterion("reml") + gp.parameter("noise"))
     assert penalised[1]["noise"] == pytest.approx(kg.evaluate(*table, noise=0.01)[1]["noise"] + 1)
+
+
+def test_outputs_that_are_changed_in_place_are_not_those_that_are_held_out(table):
+    def in_place(gp):
+        y = gp.outputs
+        y -= 1
+        return np.mean((y - gp.loo().mean) ** 2)
+
+    assert_same(table, {"criterion": in_place}, {"criterion": kg.formula("(y - 1 - mu)^2")})
 
 
 def test_a_rules_own_parameter_is_fitted_as_a_formulas_is():
@@ -138,6 +155,8 @@ def test_a_damaged_program_is_refused_without_a_panic(table, tmp_path):
         ({"criterion": likelihood, "neighbors": 5}, "neighbours"),
         ({"kernel": lambda a, b: a}, "a covariance for each row"),
         ({"kernel": lambda a, b: np.exp(-kg.ops.squared_distances(a - a.mean(0), b))}, "kernel"),
+        ({"kernel": standardised}, "independence from the other rows"),
+        ({"criterion": lambda gp: gp.held_out([(MASK, MASK)]).variance.mean()}, "flatnonzero"),
         ({"kernel": 2 * kernels.Matern([1, 1], nu=1.5) + kernels.WhiteKernel()}, "kernel='matern32'"),
         ({"kernel": kernels.RBF() * kernels.ExpSineSquared()}, r"gaussian\(isotropic=true\) \* periodic"),
     ],

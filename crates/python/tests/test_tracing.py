@@ -150,3 +150,46 @@ def test_what_cannot_be_traced_says_why(function, words):
 @pytest.mark.parametrize("function", [lambda x: np.linalg.norm(x) ** 2, lambda x: np.square(abs(x)).sum()])
 def test_a_squared_norm_has_its_curvature_at_zero(function):
     np.testing.assert_allclose(kg.hessian(function)([0.0, 0.0]), 2 * np.eye(2))
+
+
+def softplus_by_pieces(x):
+    return np.maximum(x, 0) + np.log1p(np.exp(-abs(x)))
+
+
+def matern_through_a_root(x):
+    t = np.sqrt(5 * np.sum(x**2))
+    return (1 + t + t * t / 3) * np.exp(-t)
+
+
+@pytest.mark.parametrize(
+    "function, curvature",
+    [
+        (lambda x: np.logaddexp(0, x).sum(), np.eye(2) / 4),
+        (lambda x: np.logaddexp(x[0], x[1]), np.array([[1, -1], [-1, 1]]) / 4),
+        (lambda x: ops.logsumexp(x[None, None], 2).sum(), np.array([[1, -1], [-1, 1]]) / 4),
+        (lambda x: np.where(abs(x) < 1, x**2 / 2, abs(x) - 0.5).sum(), np.eye(2)),
+        (lambda x: (abs(x) ** 3 + np.arcsinh(x) ** 2).sum(), 2 * np.eye(2)),
+    ],
+)
+def test_second_derivatives_are_right_at_a_tie(function, curvature):
+    np.testing.assert_allclose(kg.hessian(function)([0.0, 0.0]), curvature, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        matern_through_a_root,
+        lambda x: softplus_by_pieces(x).sum(),
+        lambda x: np.exp(-np.maximum(np.sum(x**2), 0)),
+        lambda x: np.where(x == 0, 1, np.sin(x) / x).sum(),
+        lambda x: abs(x).sum(),
+    ],
+)
+def test_second_derivatives_that_a_kink_hides_are_refused(function):
+    with pytest.raises(ValueError, match="kink"):
+        kg.hessian(function)([0.0, 0.0])
+
+
+def test_paired_indices_take_memory_in_proportion_to_their_number():
+    pairs = np.triu_indices(600, 1)
+    np.testing.assert_allclose(kg.grad(lambda x: np.outer(x, x)[pairs].sum())(np.ones(600)), 599)

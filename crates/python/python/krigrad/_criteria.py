@@ -39,6 +39,7 @@ def describe(criterion: CriterionLike) -> dict[str, object]:
             "a criterion is a name, such as 'reml' or 'crps', a rule(p, y) or a function(gp). Further arguments need "
             f"defaults, such as df=krigrad.positive(5, 1, 100). It cannot be {criterion!r}"
         )
+    signature.warn_of_constants()
     recording = Recording()
     parameters = signature.traced(recording)
     if signature.arguments == 1:

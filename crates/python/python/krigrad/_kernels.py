@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from sklearn.gaussian_process.kernels import Kernel as ForeignKernel
 
+from . import _native
 from ._foreign_kernels import advice
 from ._tracing.distances import fuse_distances
 from ._tracing.graph import MATRIX
@@ -65,7 +66,7 @@ def kernel(function: str | Callable[..., Any], /, *, name: str | None = None, **
 
     `function` is the name of a built-in kernel, or your own `function(a, b, lengthscale, ...)`. That maps two blocks
     of rows to their matrix of covariances, up to a variance, which is added for you. It is recorded now, under its own
-    name or else `name`.
+    name or else `name`. The name of a built-in kernel gets `own_` before it.
     """
     arguments = ", ".join(f"{key}={spelt(value)}" for key, value in options.items())
     brackets = f"({arguments})" if arguments else ""
@@ -90,9 +91,15 @@ def record(function: Callable[..., Any], name: str | None) -> dict[str, Any]:
             f"the kernel `{signature.name}` must take (a, b), and then parameters such as lengthscale or "
             "tail=krigrad.positive(1, 0.1, 10)"
         )
+    signature.warn_of_constants()
     recording = Recording()
     one = constant(recording, 1.0)
     result = function(ask(recording, "a", MATRIX), ask(recording, "b", MATRIX), **signature.traced(recording))
     scales = [key for key, parameter in signature.parameters.items() if parameter.size is None]
     fuse_distances(recording, scales, one._step)
-    return finish(recording, name or signature.name, result, signature.declared())
+    return finish(recording, unambiguous(name or signature.name), result, signature.declared())
+
+
+def unambiguous(name: str) -> str:
+    """In a kernel's text, a built-in's name always means the built-in."""
+    return f"own_{name}" if _native.is_built_in_kernel(name) else name

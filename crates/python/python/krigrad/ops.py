@@ -7,9 +7,12 @@ These of NumPy and SciPy can be traced:
   sinh, cosh, tanh, arcsinh, arctanh, hypot, maximum, minimum, clip, where
 - sum, mean, average, prod, max, min, var, std, trace, diff
 - dot, outer, reshape, ravel, expand_dims, transpose, concatenate, stack, column_stack, hstack, vstack, diag, diagonal,
-  tril, triu, zeros_like, ones_like, full_like
+  tril, triu, zeros_like, ones_like, full_like, copy, flatten, astype
 - of np.linalg: cholesky, solve, inv, slogdet (without its sign), eigh, eigvalsh, norm (Euclidean)
 - of scipy.special: ndtr, log_ndtr, ndtri, erf, erfc, gammaln, betaln, expit, log_expit, logit
+
+Each gives NumPy's answer, or is refused by name. `cholesky` and `eigh` read the lower triangle, as NumPy's do, and an
+eigenvector's sign is arbitrary.
 
 An array has up to two axes. A third serves for `a[:, None, :] - b[None, :, :]`: it takes elementwise ops, and indices
 and reductions along the last axis.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._arrays import refuse_masked
 from .._host import default_host
 from .recording import Recording
 from .traced import ask, finish
@@ -17,6 +18,7 @@ Function = Callable[..., Any]
 
 
 def as_point(x: ArrayLike) -> Array:
+    refuse_masked("the point", x)
     return np.asarray(x).astype(np.float64, casting="same_kind")
 
 
@@ -60,7 +62,7 @@ def jacobian(function: Function) -> Callable[..., Array]:
 def hessian(function: Function) -> Callable[..., Array]:
     """A function that gives the Hessian, with the axes of the first argument twice.
 
-    Exactly at a kink of abs or sqrt it is that of one piece, or 0, unless their result is squared at once.
+    Where a kink of abs, sqrt, max or a comparison hides the curvature, or there is none, it raises a ValueError.
     """
 
     def second(x: ArrayLike, *args: object) -> Array:

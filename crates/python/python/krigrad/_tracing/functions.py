@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .traced import FUNCTIONS, Traced, apply, as_boolean, items, lift
-from .ufuncs import matmul, select
+from .traced import FUNCTIONS, Traced, apply, copy, items, lift, of_kind, stretch, widest
+from .ufuncs import select
 
 
 def implements(*functions: object) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -19,9 +20,11 @@ def implements(*functions: object) -> Callable[[Callable[..., Any]], Callable[..
 
 
 def place_of(axis: int, rank: int) -> int:
+    if not isinstance(axis, int | np.integer):
+        raise TypeError(f"a traced array is taken along one axis at a time, not axis={axis!r}")
     if not -rank <= axis < rank:
         raise ValueError(f"axis {axis} is out of bounds for {rank} axes")
-    return axis % rank
+    return int(axis) % rank
 
 
 @implements(np.expand_dims)
@@ -32,12 +35,14 @@ def expand_dims(a: Traced, axis: int) -> Traced:
 def reduce(op: str, a: Traced, axis: int | None = None, *, keepdims: bool = False) -> Traced:
     if axis is None:
         result = apply(op, a, lengths=())
-        return result.reshape((1,) * a.ndim) if keepdims else result
-    if isinstance(axis, tuple):
-        raise TypeError("a traced array is reduced along one axis at a time")
-    axis = place_of(axis, a.ndim)
-    result = apply(op, a, lengths=a._lengths[:axis] + a._lengths[axis + 1 :], integers=[axis])
-    return expand_dims(result, axis) if keepdims else result
+    else:
+        axis = place_of(axis, a.ndim)
+        result = apply(op, a, lengths=a._lengths[:axis] + a._lengths[axis + 1 :], integers=[axis])
+    if op in ("sum", "prod") and a._kind != "f":
+        result._kind = "i"
+    if not keepdims:
+        return result
+    return result.reshape((1,) * a.ndim) if axis is None else expand_dims(result, axis)
 
 
 @implements(np.var)
@@ -47,11 +52,11 @@ def var(a: Traced, axis: int | None = None, *, ddof: int = 0, keepdims: bool = F
 
 
 @implements(np.average)
-def average(a: Traced, axis: int | None = None, weights: object = 1) -> Traced:
-    values, shares = lift(a, weights)
+def average(a: Traced, axis: int | None = None, weights: object = None) -> Traced:
+    values, shares = lift(a, 1 if weights is None else weights)
     if shares.ndim == 1 and values.ndim == 2 and axis is not None and place_of(axis, 2) == 0:
         shares = shares[:, None]
-    return (values * shares).sum(axis) / full_like(values, shares).sum(axis)
+    return (values * shares).sum(axis) / stretch(shares, values).sum(axis)
 
 
 @implements(np.linalg.norm)
@@ -62,25 +67,32 @@ def norm(x: Traced, *, axis: int | None = None, keepdims: bool = False) -> Trace
 @implements(np.where)
 def where(condition: object, a: object, b: object) -> Traced:
     test, a, b = lift(condition, a, b)
-    chosen = select(abs(test), a, b)
-    return as_boolean(chosen) if a._is_boolean and b._is_boolean else chosen
+    return of_kind(select(abs(test), a, b), widest([a, b]))
 
 
 @implements(np.clip)
-def clip(a: Traced, min: object = None, max: object = None) -> Traced:
-    raised = a if min is None else apply("max", a, min)
-    return raised if max is None else apply("min", raised, max)
+def clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Traced:
+    lower = min if a_min is None else a_min
+    upper = max if a_max is None else a_max
+    raised = a if lower is None else np.maximum(a, lower)
+    return copy(raised) if upper is None else np.minimum(raised, upper)
 
 
 @implements(np.full_like)
-def full_like(a: Traced, fill_value: object) -> Traced:
-    return select(a, fill_value, fill_value)
+def full_like(a: Traced, fill_value: object, dtype: Any = None) -> Traced:
+    kind = a._kind if dtype is None else np.dtype(dtype).kind
+    _, fill = lift(a, fill_value)
+    if fill.ndim > a.ndim:
+        raise TypeError("`full_like` cannot trace a fill value with more axes than the array")
+    if kind == "i" and fill._kind == "f":
+        raise TypeError("`full_like` would round this fill value to a whole number; give it dtype=float")
+    return of_kind(stretch(fill, a), fill._kind).astype(dtype or {"b": bool, "i": np.int64, "f": float}[kind])
 
 
 @implements(np.dot)
 def dot(a: object, b: object) -> Traced:
     left, right = lift(a, b)
-    return matmul(left, right) if left.ndim and right.ndim else left * right
+    return left @ right if left.ndim and right.ndim else left * right
 
 
 @implements(np.outer)
@@ -92,7 +104,9 @@ def outer(a: object, b: object) -> Traced:
 @implements(np.diff)
 def diff(a: Traced, *, axis: int = -1) -> Traced:
     before = (slice(None),) * place_of(axis, a.ndim)
-    return a[(*before, slice(1, None))] - a[(*before, slice(-1))]
+    later = a[(*before, slice(1, None))]
+    earlier = a[(*before, slice(-1))]
+    return later != earlier if a._kind == "b" else later - earlier
 
 
 @implements(np.concatenate)
@@ -101,7 +115,7 @@ def concatenate(arrays: Sequence[object], axis: int = 0) -> Traced:
     lengths = list(parts[0]._lengths)
     along = [part._lengths[place_of(axis, part.ndim)] for part in parts]
     lengths[axis] = None if None in along else sum(filter(None, along))
-    return apply("concatenate", *parts, lengths=tuple(lengths), integers=[axis])
+    return apply("concatenate", *parts, lengths=tuple(lengths), integers=[int(axis)])
 
 
 @implements(np.stack)
@@ -139,6 +153,12 @@ def solve(op: str, a: object, b: object) -> Traced:
     return apply(op, matrix, sides, lengths=sides._lengths)
 
 
+def from_lower_triangle(a: Traced) -> Traced:
+    """NumPy's `cholesky` and `eigh` read nothing above the diagonal."""
+    lower = apply("lower_triangle", a).astype(float)
+    return apply("add_diagonal", lower + lower.T, -diagonal(lower), lengths=a._lengths)
+
+
 class Eigen(NamedTuple):
     eigenvalues: Traced
     eigenvectors: Traced
@@ -146,17 +166,26 @@ class Eigen(NamedTuple):
 
 @implements(np.linalg.eigh)
 def eigh(a: Traced) -> Eigen:
-    return Eigen(*items(apply("symmetric_eigen", a), a._lengths[:1], a._lengths))
+    return Eigen(*items(apply("symmetric_eigen", from_lower_triangle(a)), a._lengths[:1], a._lengths))
+
+
+class UntracedSign(NDArrayOperatorsMixin):
+    """It can be unpacked and ignored. Any use is refused."""
+
+    def refuse(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError("the sign that `slogdet` gives cannot be traced; use only its logabsdet")
+
+    __array_ufunc__ = __array_function__ = __array__ = __bool__ = __float__ = refuse
 
 
 class Slogdet(NamedTuple):
-    sign: str
+    sign: UntracedSign
     logabsdet: Traced
 
 
 @implements(np.linalg.slogdet)
 def slogdet(a: Traced) -> Slogdet:
-    return Slogdet("the sign of a determinant, which is not traced", apply("log_abs_det", a, lengths=()))
+    return Slogdet(UntracedSign(), apply("log_abs_det", a, lengths=()))
 
 
 FUNCTIONS.update(
@@ -169,9 +198,9 @@ FUNCTIONS.update(
         np.min: partial(reduce, "amin"),
         np.amin: partial(reduce, "amin"),
         np.std: lambda *args, **kwargs: var(*args, **kwargs) ** 0.5,
-        np.zeros_like: lambda a: full_like(a, 0),
-        np.ones_like: lambda a: full_like(a, 1),
-        np.copy: lambda a: +a,
+        np.zeros_like: lambda a, dtype=None: full_like(a, 0, dtype),
+        np.ones_like: lambda a, dtype=None: full_like(a, 1, dtype),
+        np.copy: lambda a: copy(a),
         np.reshape: lambda a, shape: a.reshape(shape),
         np.ravel: lambda a: a.reshape(-1),
         np.transpose: lambda a: a.T,
@@ -181,7 +210,7 @@ FUNCTIONS.update(
         np.trace: lambda a: diagonal(a).sum(),
         np.tril: lambda a: apply("lower_triangle", a),
         np.triu: lambda a: apply("upper_triangle", a),
-        np.linalg.cholesky: lambda a: apply("cholesky", a),
+        np.linalg.cholesky: lambda a: apply("cholesky", from_lower_triangle(a)),
         np.linalg.inv: lambda a: apply("inverse", a),
         np.linalg.solve: partial(solve, "solve"),
         np.linalg.eigvalsh: lambda a: eigh(a).eigenvalues,

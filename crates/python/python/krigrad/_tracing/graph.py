@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays import group_numbers
 from .recording import Recording
-from .traced import Traced, ask, items
+from .traced import Traced, ask, copy, items
 
 VECTOR = (None,)
 MATRIX = (None, None)
@@ -38,6 +39,13 @@ def held_out_normal(several: Traced, y: Traced) -> Normal:
     return Normal(mean, variance)
 
 
+def row_numbers(rows: ArrayLike) -> list[int]:
+    numbers = np.asarray(rows)
+    if np.ma.is_masked(rows) or numbers.dtype.kind not in "iuf" or (numbers % 1 != 0).any() or (numbers < 0).any():
+        raise TypeError("held_out takes the numbers of rows, from 0; for a mask, use np.flatnonzero(mask)")
+    return [int(number) for number in numbers]
+
+
 class LikelihoodTerms(NamedTuple):
     """yᵀQy, ln det K, and ln det HᵀK⁻¹H for the trend's basis H."""
 
@@ -58,6 +66,8 @@ class Graph:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
+        # The user may change `outputs` in place, and the held-out errors are not those of the result.
+        self._observed = ask(recording, "outputs", VECTOR)
 
     @cached_property
     def inputs(self) -> Traced:
@@ -67,7 +77,7 @@ class Graph:
     @cached_property
     def outputs(self) -> Traced:
         """y. Under a transform g it is g(y) over the geometric mean of g′(y), and so is all that is predicted."""
-        return ask(self._recording, "outputs", VECTOR)
+        return copy(self._observed)
 
     @cached_property
     def covariance(self) -> Traced:
@@ -93,16 +103,16 @@ class Graph:
 
     def loo(self) -> Normal:
         """The distribution of each output given all the others."""
-        return held_out_normal(ask(self._recording, "loo", ()), self.outputs)
+        return held_out_normal(ask(self._recording, "loo", ()), self._observed)
 
     def k_fold(self, labels: ArrayLike) -> Normal:
         """The distribution of each output given the rows with other labels."""
-        numbers = np.unique(np.asarray(labels), return_inverse=True)[1].ravel().tolist()
-        return held_out_normal(ask(self._recording, "k_fold", (), integers=numbers), self.outputs)
+        numbers = group_numbers("k_fold", labels).tolist()
+        return held_out_normal(ask(self._recording, "k_fold", (), integers=numbers), self._observed)
 
     def held_out(self, splits: Iterable[tuple[Sequence[int], Sequence[int]]]) -> Normal:
         """For each pair (scored, hidden) of lists of rows in turn: the scored ones, given those that are not hidden."""
-        integers = [int(entry) for split in splits for rows in split for entry in (len(rows), *rows)]
+        integers = [entry for split in splits for rows in split for entry in (len(rows), *row_numbers(list(rows)))]
         return Normal(*items(ask(self._recording, "held_out", (), integers=integers), VECTOR, VECTOR))
 
     def loo_covariance(self) -> Traced:

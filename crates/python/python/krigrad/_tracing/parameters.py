@@ -3,8 +3,12 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from .._host import warn
 from .keys import Shape
 from .recording import Recording
 from .traced import Traced
@@ -65,6 +69,11 @@ def period() -> Any:
     return Parameter("period")
 
 
+def is_numeric(default: object) -> bool:
+    entries = default if isinstance(default, list | tuple) else [default]
+    return any(isinstance(entry, Real | np.ndarray) and not isinstance(entry, bool) for entry in entries)
+
+
 @dataclass(frozen=True)
 class Signature:
     """What a user's function takes."""
@@ -72,11 +81,14 @@ class Signature:
     name: str
     arguments: int
     parameters: dict[str, Parameter]
+    # The arguments whose defaults are plain numbers, apart from those that `functools.partial` has set.
+    constants: list[str]
 
     @classmethod
     def of(cls, function: Callable[..., object]) -> "Signature":
         arguments = 0
         parameters = {}
+        constants = []
         for name, argument in inspect.signature(function).parameters.items():
             is_needed = argument.default is argument.empty
             if isinstance(argument.default, Parameter):
@@ -85,8 +97,16 @@ class Signature:
                 parameters[name] = lengthscale()
             elif is_needed and argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
                 arguments += 1
+            elif is_numeric(argument.default) and name not in getattr(function, "keywords", {}):
+                constants.append(name)
         name = getattr(getattr(function, "func", function), "__name__", "")
-        return cls(name if name.isidentifier() and name.isascii() else "custom", arguments, parameters)
+        return cls(name if name.isidentifier() and name.isascii() else "custom", arguments, parameters, constants)
+
+    def warn_of_constants(self) -> None:
+        for name in self.constants:
+            remedy = "leave its default out" if name == "lengthscale" else f"write {name}=krigrad.positive(...) or real"
+            held = f"functools.partial({self.name}, {name}=...) says that it is meant to be held"
+            warn([f"In `{self.name}`, `{name}` has a plain default, so it is not fitted. To fit it, {remedy}; {held}."])
 
     def traced(self, recording: Recording) -> dict[str, Traced]:
         return {name: parameter.traced(recording, name) for name, parameter in self.parameters.items()}

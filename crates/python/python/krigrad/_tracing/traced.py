@@ -20,13 +20,20 @@ UFUNCS: dict[str, Callable[..., Traced]] = {}
 FUNCTIONS: dict[object, Callable[..., Any]] = {}
 # In NumPy, their results share memory with the operand.
 VIEWS = {"index", "transpose", "reshape", "diagonal"}
-# From truth values alone they make truth values.
-KEEP_TRUTH = VIEWS | {"concatenate", "diagonal_matrix", "mul", "max", "min", "amax", "amin"}
+# Their entries are their operands', and so of the same kind.
+REARRANGEMENTS = VIEWS | {"concatenate", "diagonal_matrix", "lower_triangle", "upper_triangle", "amax", "amin"}
+# NumPy's kinds of entry, the narrowest first: truth values, whole numbers and floats. All are replayed as floats.
+KINDS = {"b": True, "i": 1, "f": 1.0}
 
 UNKNOWN_SIZE = (
     "this size is not known until the function runs, so it cannot be a Python int. Use .size or .shape in arithmetic, "
     "np.mean, np.ones_like, krigrad.ops.add_diagonal, or a[:, None, :] - b[None, :, :] in place of a loop"
 )
+
+
+def in_place(ufunc: np.ufunc) -> Any:
+    """An operator such as `+=`. It changes an array, and replaces a number."""
+    return lambda a, b: ufunc(a, b, out=a) if a.ndim else ufunc(a, b)
 
 
 class Traced(NDArrayOperatorsMixin):
@@ -43,7 +50,7 @@ class Traced(NDArrayOperatorsMixin):
         self._error: tuple[int, Traced] | None = None
         # Its square, if that is known in a form that has no kink at zero.
         self._square: Callable[[], Traced] | None = None
-        self._is_boolean = False
+        self._kind = "f"
         # Those still in use of the arrays that in NumPy would share its memory, by their ids.
         self._aliases = WeakValueDictionary({id(self): self})
 
@@ -51,19 +58,37 @@ class Traced(NDArrayOperatorsMixin):
         return f"Traced(shape={self._lengths})".replace("None", "?")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Traced:
-        [out] = options.pop("out", [None])
+        out = options.pop("out", [None])[0]
         if method != "__call__" or ufunc.__name__ not in UFUNCS or options:
             raise unsupported(ufunc.__name__ + ("" if method == "__call__" else f".{method}"))
         if out is not None and not isinstance(out, Traced):
             raise TypeError("a NumPy array cannot hold traced values; write a = a + b for a += b")
-        result = UFUNCS[ufunc.__name__](*lift(*inputs))
-        # NumPy's numbers are never changed in place.
-        if out is None or out.ndim == 0:
-            return result
-        if len(out._aliases) > 1:
+        operands = lift(self, *inputs)[1:]
+        result = of_kind(UFUNCS[ufunc.__name__](*operands), kind_of_result(ufunc, operands))
+        return result if out is None else out._overwrite(result)
+
+    def _overwrite(self, result: Traced) -> Traced:
+        """What `out=` and `+=` do to an array."""
+        if self.ndim == 0:
+            raise TypeError("out= takes a traced array with at least one axis")
+        if len(self._aliases) > 1:
             raise TypeError("a traced array that shares entries with another cannot change; write a = a + b for a += b")
-        vars(out).update(vars(result), _aliases=out._aliases)
-        return out
+        stretched = broadcast([self, result])
+        if len(stretched) > self.ndim or any(a == 1 != b for a, b in zip(self._lengths, stretched, strict=True)):
+            raise ValueError(f"out= or += cannot put {result!r} into {self!r}")
+        kind = widest([self, result])
+        if result._lengths != self._lengths or None in self._lengths:
+            result = stretch(result, self)
+        vars(self).update(vars(result), _aliases=self._aliases, _kind=kind)
+        return self
+
+    __iadd__ = in_place(np.add)
+    __isub__ = in_place(np.subtract)
+    __imul__ = in_place(np.multiply)
+    __itruediv__ = in_place(np.divide)
+    __ipow__ = in_place(np.power)
+    __iand__ = in_place(np.bitwise_and)
+    __ior__ = in_place(np.bitwise_or)
 
     def __array_function__(self, function: Any, types: object, args: Sequence[Any], kwargs: dict[str, Any]) -> Any:
         if function not in FUNCTIONS:
@@ -103,7 +128,7 @@ class Traced(NDArrayOperatorsMixin):
             raise TypeError("a traced value cannot be an index or a mask; use np.where(mask, values, 0)")
         selection = translate(index, self._lengths)
         result = apply("index", self, lengths=selection.lengths, keys=selection.keys)
-        return apply("diagonal", result, lengths=selection.lengths[:1]) if selection.is_paired else result
+        return result if selection.entries is None else result.reshape(-1)[selection.entries]
 
     def __setitem__(self, index: object, value: object) -> NoReturn:
         raise TypeError("a traced array cannot be assigned to; use np.where, np.concatenate or ops.add_diagonal")
@@ -117,7 +142,7 @@ class Traced(NDArrayOperatorsMixin):
     def shape(self) -> tuple[Any, ...]:
         """The length of each axis: an int, or a traced number if it depends on the data."""
         return tuple(
-            apply("size", self, lengths=(), integers=[axis]) if length is None else length
+            of_kind(apply("size", self, lengths=(), integers=[axis]), "i") if length is None else length
             for axis, length in enumerate(self._lengths)
         )
 
@@ -134,13 +159,26 @@ class Traced(NDArrayOperatorsMixin):
     def reshape(self, *shape: Any) -> Traced:
         """As in NumPy. One length may be -1, or traced."""
         given = shape[0] if len(shape) == 1 and isinstance(shape[0], Sequence) else shape
-        integers = [-1 if isinstance(length, Traced) else operator.index(length) for length in given]
+        integers = [-1 if isinstance(length, Traced) else max(operator.index(length), -1) for length in given]
         if integers.count(-1) > 1:
             raise TypeError(UNKNOWN_SIZE)
         rest = None
         if None not in self._lengths:
             rest = self.size // max(1, abs(math.prod(integers)))
         return apply("reshape", self, lengths=tuple(rest if n == -1 else n for n in integers), integers=integers)
+
+    def flatten(self) -> Traced:
+        """A copy with one axis."""
+        return copy(self.reshape(-1))
+
+    def astype(self, dtype: Any) -> Traced:
+        """A copy as floats or as truth values, or of truth values as whole numbers."""
+        wanted = np.dtype(dtype)
+        if wanted.kind == "b":
+            return copy(self != 0)
+        if wanted == np.float64 or (wanted == np.int64 and self._kind != "f"):
+            return of_kind(copy(self), wanted.kind)
+        raise TypeError(f"`astype` cannot trace a change to {wanted}; it takes float, bool, and int for truth values")
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         """The methods of an array that are also functions of NumPy, such as `sum`, `mean`, `dot` and `clip`."""
@@ -163,21 +201,46 @@ def call(function: Any, *args: object, **kwargs: object) -> Any:
     return FUNCTIONS[function](*args, **kwargs)
 
 
-def as_boolean(value: Traced) -> Traced:
-    value._is_boolean = True
+def of_kind(value: Traced, kind: str) -> Traced:
+    value._kind = kind
     return value
+
+
+def widest(values: Sequence[Traced]) -> str:
+    return max((value._kind for value in values), key=list(KINDS).index)
+
+
+def kind_of_result(ufunc: np.ufunc, operands: Sequence[Traced]) -> str:
+    """NumPy says, from an example of each operand. Where it has no such loop, as for `True - False`, it is a float."""
+    if ufunc.__name__ == "matmul":
+        return widest(operands)
+    try:
+        with np.errstate(all="ignore"):
+            return ufunc(*(KINDS[operand._kind] for operand in operands)).dtype.kind
+    except TypeError:
+        return "f"
+
+
+def copy(value: Traced) -> Traced:
+    return of_kind(Traced(value._recording, value._step, value._lengths), value._kind)
+
+
+def stretch(value: object, like: Traced) -> Traced:
+    """`value`, broadcast against `like`. Anything to the power of 0 is 1, even NaN."""
+    return apply("mul", value, apply("powi", like, integers=[0]))
 
 
 def constant(recording: Recording, value: object) -> Traced:
     if np.ma.is_masked(value):
         raise TypeError("a masked array cannot be traced; use np.where(mask, 0, values)")
+    if isinstance(value, np.matrix):
+        raise TypeError("an np.matrix cannot be traced, as its `*` is a matrix product; use np.asarray and `@`")
     array = np.asarray(value)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"a traced function works on real numbers, not on {value!r}")
     if np.isfinite(array).all():
         step = recording.add("constant", integers=list(array.shape), numbers=array.astype(float).ravel().tolist())
-        result = Traced(recording, step, array.shape)
-        return as_boolean(result) if array.dtype.kind == "b" else result
+        return of_kind(Traced(recording, step, array.shape), array.dtype.kind.replace("u", "i"))
     # JSON has no such numbers, but a division by zero gives them.
     is_finite = np.isfinite(array)
     numerators = constant(recording, np.where(is_finite, array, np.nan_to_num(np.sign(array))))
@@ -208,7 +271,8 @@ def apply(op: str, *values: object, lengths: Shape | None = None, **arguments: o
     recording = operands[0]._recording
     step = recording.add(op, [operand._step for operand in operands], **arguments)
     result = Traced(recording, step, broadcast(operands) if lengths is None else lengths)
-    result._is_boolean = op in KEEP_TRUTH and all(operand._is_boolean for operand in operands)
+    if op in REARRANGEMENTS:
+        result._kind = widest(operands)
     if op in VIEWS and result.ndim > 0:
         result._aliases = operands[0]._aliases
         result._aliases[id(result)] = result

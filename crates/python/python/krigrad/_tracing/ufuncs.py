@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from .traced import UFUNCS, Traced, apply, as_boolean
+from .traced import UFUNCS, Traced, apply, copy
 
 SAME_OP = {
     "divide": "div",
     "negative": "neg",
     "maximum": "max",
     "minimum": "min",
-    "reciprocal": "recip",
     "exp": "exp",
     "expm1": "exp_m1",
     "log": "ln",
@@ -40,11 +39,11 @@ def is_true(x: Traced) -> Traced:
 
 def add(a: Traced, b: Traced) -> Traced:
     """For truth values it is `or`."""
-    return apply("max" if a._is_boolean and b._is_boolean else "add", a, b)
+    return apply("max" if a._kind == b._kind == "b" else "add", a, b)
 
 
 def multiply(a: Traced, b: Traced) -> Traced:
-    return square(a) if a._step == b._step and not a._is_boolean else apply("mul", a, b)
+    return square(a) if a._step == b._step else apply("mul", a, b)
 
 
 def square(x: Traced) -> Traced:
@@ -54,28 +53,33 @@ def square(x: Traced) -> Traced:
 
 def absolute(x: Traced) -> Traced:
     result = apply("abs", x)
-    result._square = partial(square, +x)
+    result._square = partial(square, copy(x))
     return result
 
 
 def sqrt(x: Traced) -> Traced:
     result = apply("sqrt", x)
-    radicand = +x
+    radicand = copy(x)
     # Below zero it stays NaN.
     result._square = lambda: select(-radicand, apply("sqrt", radicand), radicand)
     return result
 
 
-def positive(x: Traced) -> Traced:
-    """A copy."""
-    result = Traced(x._recording, x._step, x._lengths)
-    result._is_boolean = x._is_boolean
-    return result
+def reciprocal(x: Traced) -> Traced:
+    if x._kind != "f":
+        raise TypeError("`reciprocal` of whole numbers rounds to a whole number, which cannot be traced; write 1 / x")
+    return apply("recip", x)
+
+
+def logaddexp(a: Traced, b: Traced) -> Traced:
+    """Each branch is the whole function, so every derivative is right at a tie too."""
+    gap = apply("sub", a, b)
+    return select(gap, apply("add", a, apply("softplus", -gap)), apply("add", b, apply("softplus", gap)))
 
 
 def subtract(a: Traced, b: Traced) -> Traced:
     if b._error is not None and b._error[0] == a._step:
-        return +b._error[1]
+        return copy(b._error[1])
     if a._error is not None and a._error[0] == b._step:
         return -a._error[1]
     return apply("sub", a, b)
@@ -95,7 +99,7 @@ def power(base: Traced, exponent: Traced) -> Traced:
 
 def matmul(a: Traced, b: Traced) -> Traced:
     product = apply("matmul", a, b, lengths=a._lengths[:-1] + b._lengths[1:])
-    return as_boolean(is_true(product)) if a._is_boolean and b._is_boolean else product
+    return is_true(product) if a._kind == b._kind == "b" else product
 
 
 def arcsinh(x: Traced) -> Traced:
@@ -117,7 +121,8 @@ UFUNCS.update(
     float_power=power,
     matmul=matmul,
     arcsinh=arcsinh,
-    positive=positive,
+    positive=copy,
+    reciprocal=reciprocal,
     sign=lambda x: select(x, 1, select(-x, -1, 0)),
     log2=lambda x: apply("ln", x) / math.log(2),
     log10=lambda x: apply("ln", x) / math.log(10),
@@ -127,15 +132,23 @@ UFUNCS.update(
     cosh=lambda x: (apply("exp", x) + apply("exp", -x)) / 2,
     arctanh=lambda x: (apply("ln_1p", x) - apply("ln_1p", -x)) / 2,
     hypot=lambda a, b: sqrt(a**2 + b**2),
-    logaddexp=lambda a, b: apply("max", a, b) + apply("softplus", -abs(a - b)),
+    logaddexp=logaddexp,
     logit=lambda x: apply("ln", x) - apply("ln_1p", -x),
     log_expit=lambda x: -apply("softplus", -x),
     betaln=lambda a, b: apply("lgamma", a) + apply("lgamma", b) - apply("lgamma", a + b),
 )
 
 
-def giving_truth(function: Callable[..., Traced]) -> Callable[..., Traced]:
-    return lambda *operands: as_boolean(function(*operands))
+def holds_truth_values(x: Traced) -> bool:
+    step = x._recording.steps[x._step]
+    return x._kind == "b" or (step["op"] == "constant" and set(step["numbers"]) <= {0, 1})
+
+
+def bitwise(name: str, logical: str, *operands: Traced) -> Traced:
+    """Between truth values it is the logical op."""
+    if not all(map(holds_truth_values, operands)):
+        raise TypeError(f"`{name}`, which is one of & | ~, is traced on truth values only; compare first, as in x != 0")
+    return TESTS[logical](*operands)
 
 
 # A truth value is 1 or 0.
@@ -150,5 +163,6 @@ TESTS: dict[str, Callable[..., Traced]] = dict(
     logical_and=lambda a, b: is_true(a) * is_true(b),
     logical_or=lambda a, b: is_true(abs(a) + abs(b)),
 )
-UFUNCS.update({name: giving_truth(test) for name, test in TESTS.items()})
-UFUNCS.update(invert=UFUNCS["logical_not"], bitwise_and=UFUNCS["logical_and"], bitwise_or=UFUNCS["logical_or"])
+BITWISE = {"invert": "logical_not", "bitwise_and": "logical_and", "bitwise_or": "logical_or"}
+UFUNCS.update(TESTS)
+UFUNCS.update({name: partial(bitwise, name, logical) for name, logical in BITWISE.items()})
