@@ -38,7 +38,13 @@ type Answer<'py> = PyResult<(Bound<'py, PyArray2<f64>>, Vec<String>)>;
 
 impl Points {
     /// A row for each point: the mean, the standard deviation, and a quantile for each of `levels`.
-    fn marginals(&self, posterior: &Posterior, levels: &[f64], link: &Link) -> Result<Array2<f64>> {
+    fn marginals(
+        &self,
+        posterior: &Posterior,
+        levels: &[f64],
+        link: &Link,
+        warnings: &mut Vec<String>,
+    ) -> Result<Array2<f64>> {
         let count = self.x.nrows();
         let mut results = Array2::zeros((count, 2 + levels.len()));
         for first in (0..count).step_by(BATCH) {
@@ -52,6 +58,9 @@ impl Points {
             };
             if let Some(noise) = &self.noise {
                 prediction = prediction.with_noise(&noise.slice(s![batch.clone()]))?;
+            }
+            for warning in prediction.warnings() {
+                warnings.push(warning.naming_rows(|row| format!("row {}", first + row)));
             }
             let mut out = results.slice_mut(s![batch, ..]);
             out.column_mut(0).assign(&prediction.mean());
@@ -83,7 +92,9 @@ impl Fitted {
         py: Python<'py>,
         host: &Host,
         query: &Query,
-        work: impl FnOnce(&Posterior, &Points, &Link) -> Result<Array2<f64>> + Send + 'static,
+        work: impl FnOnce(&Posterior, &Points, &Link, &mut Vec<String>) -> Result<Array2<f64>>
+        + Send
+        + 'static,
     ) -> Answer<'py> {
         let fit = self.0.clone();
         let neighbors = query.neighbors;
@@ -100,8 +111,8 @@ impl Fitted {
                 .map(|count| fit.posterior().with_neighbors(count))
                 .transpose()?;
             let posterior = changed.as_ref().unwrap_or(fit.posterior());
-            let warnings = describe::sentences(&posterior.warnings_at(&points.x)?);
-            Ok((work(posterior, &points, link)?, warnings))
+            let mut warnings = describe::sentences(&posterior.warnings_at(&points.x)?);
+            Ok((work(posterior, &points, link, &mut warnings)?, warnings))
         })?;
         Ok((results.into_pyarray(py), warnings))
     }
@@ -151,13 +162,18 @@ impl Fitted {
         query: Query,
         levels: Vec<f64>,
     ) -> Answer<'py> {
-        self.ask(py, &host, &query, move |posterior, points, link| {
-            points.marginals(posterior, &levels, link)
-        })
+        self.ask(
+            py,
+            &host,
+            &query,
+            move |posterior, points, link, warnings| {
+                points.marginals(posterior, &levels, link, warnings)
+            },
+        )
     }
 
     fn covariance<'py>(&self, py: Python<'py>, host: Host, query: Query) -> Answer<'py> {
-        self.ask(py, &host, &query, |posterior, points, _| {
+        self.ask(py, &host, &query, |posterior, points, _, _| {
             points.covariance(posterior)
         })
     }
@@ -171,7 +187,7 @@ impl Fitted {
         count: usize,
         seed: u64,
     ) -> Answer<'py> {
-        self.ask(py, &host, &query, move |posterior, points, _| {
+        self.ask(py, &host, &query, move |posterior, points, _, _| {
             if points.is_latent {
                 posterior.draws_latent(&points.x, count, seed)
             } else {

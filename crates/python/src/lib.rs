@@ -9,6 +9,7 @@
 //! | `fitted`, `describe` | a fitted model, and what it says of itself |
 //! | `derivatives` | those of any recorded function |
 
+mod columns;
 mod derivatives;
 mod describe;
 mod fitted;
@@ -37,6 +38,8 @@ fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
 
 #[pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::columns::{Levels, are_identifiers, is_built_in_kernel};
     #[pymodule_export]
     use super::derivatives::{hessian, jacobian, value};
     #[pymodule_export]

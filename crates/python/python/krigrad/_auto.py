@@ -65,9 +65,16 @@ class AutoRegressor(Regressor):
         return {"auto": settings}
 
     def fit(
-        self, X: Any, y: Any, *, groups: ArrayLike | None = None, noise_variances: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        *,
+        groups: ArrayLike | None = None,
+        noise_variances: ArrayLike | None = None,
+        **unknown: Any,
     ) -> AutoRegressor:
         """Chooses and fits. Rows with equal `groups` are held out together; `noise_variances` are known ones."""
+        _settings.refuse_unknown(unknown)
         self._fit(X, y, groups, None, noise_variances)
         return self
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _inputs, _settings
+from . import _arrays, _inputs, _settings
 from ._fitting import Fitter
 from ._host import Host, count_threads, warn
 from ._inputs import Array
@@ -109,6 +109,7 @@ class Regressor(Fitter):
         """A column for each of `levels`, such as [0.025, 0.975]. Under a transform, use these and not mean ± 2 sd."""
         query = self._query(X, latent, noise_variances, neighbors)
         self._check_spread(query)
+        _arrays.refuse_masked("levels", levels)
         listed = np.asarray(levels, dtype=np.float64).ravel().tolist()
         return self._ask(lambda model: model.native.predict(self._host(), query, listed), 1)[..., 2:]
 

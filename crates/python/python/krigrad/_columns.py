@@ -1,7 +1,5 @@
 """The columns of an array or a frame, each as numbers, dates or labels."""
 
-import datetime
-from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,6 +8,8 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils import check_array
+
+from ._arrays import DATES, DURATIONS, holds_times, refuse_masked
 
 DAY = np.timedelta64(1, "D")
 
@@ -24,7 +24,10 @@ class Column:
         return self.values.dtype.kind == "O" and all(isinstance(value, kind) for value in self.values)
 
     def holds_dates(self) -> bool:
-        return self.values.dtype.kind == "M" or self._holds(datetime.date)
+        return self.values.dtype.kind == "M" or self._holds(DATES)
+
+    def holds_durations(self) -> bool:
+        return self.values.dtype.kind == "m" or self._holds(DURATIONS)
 
     def holds_labels(self) -> bool:
         return self.is_categorical or self._holds(str) or self.values.dtype.kind in "UST"
@@ -40,8 +43,8 @@ class Column:
         """Dates are days since 1970 in UTC, and durations are days."""
         if self.holds_dates():
             values = (self.values.astype("datetime64[us]") - np.datetime64(0, "D")) / DAY
-        elif self.values.dtype.kind == "m":
-            values = self.values / DAY
+        elif self.holds_durations():
+            values = (self.values.astype("timedelta64[us]") if self.values.dtype.kind == "O" else self.values) / DAY
         else:
             try:
                 values = self.values.astype(np.float64)
@@ -52,15 +55,19 @@ class Column:
 
     def labels(self) -> list[str]:
         """Numbers are spelt as the command spells them, so that 1 and 1.0 are one level."""
-        values: Iterable[Any] = self.values
-        if self.values.dtype.kind == "M":
-            values = np.datetime_as_string(self.values, unit="auto")
         self.refuse_missing(np.array([value is None or value != value for value in self.values]))
-        return [spell(value) for value in values]
+        if self.values.dtype.kind == "M":
+            return np.datetime_as_string(self.values, unit="auto").tolist()
+        if self.holds_durations():
+            return [spell(days) for days in self.numbers()]
+        if self.values.dtype.kind == "b" or self._holds((bool, np.bool_)):
+            return [str(value) for value in self.values]
+        return [spell(value) for value in self.values]
 
 
 def spell(label: Any) -> str:
-    if isinstance(label, Real) and not isinstance(label, bool):
+    """Among other labels, True is the number 1, as it is in Python."""
+    if isinstance(label, Real | np.bool_):
         return str(int(label)) if float(label).is_integer() else np.format_float_positional(label)  # type: ignore
     return str(label)
 
@@ -87,11 +94,6 @@ class Heading:
         return cls(list(frame.columns), [bool(getattr(kind, "time_zone", None)) for kind in frame.schema.dtypes()])
 
 
-def refuse_masked(name: str, values: Any) -> None:
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked entries; drop or fill them")
-
-
 def of_frame(frame: Any) -> list[Column]:
     columns = []
     for number, series in enumerate(frame.iter_columns(), 1):
@@ -105,7 +107,7 @@ def of_frame(frame: Any) -> list[Column]:
 def of_array(table: Any, may_hold_labels: bool, fewest_rows: int) -> list[Column]:
     """They are named x1, x2 and so on."""
     refuse_masked("X", table)
-    keeps_type = may_hold_labels or getattr(getattr(table, "dtype", None), "kind", "") == "M"
+    keeps_type = may_hold_labels or holds_times(table)
     if keeps_type and isinstance(table, list):
         table = np.array(table, dtype=object)
     array = check_array(

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils import check_array, check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _columns, _executors, _inputs, _settings
+from . import _arrays, _columns, _executors, _inputs, _settings
 from ._host import Host, count_threads, progress_line, warn
 from ._inputs import Array, Choice, Schema
 from ._model import Model
@@ -22,7 +22,7 @@ def read_outputs(y: Any, inputs: list[str]) -> dict[str, Array]:
     """Each output by a name that no input has."""
     if y is None:
         raise ValueError("this estimator requires y to be passed, but the target y is None")
-    _columns.refuse_masked("y", y)
+    _arrays.require_plain_numbers("y", y)
     array = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
     columns = np.array(array.reshape(len(array), -1).T, dtype=np.float64, order="C")
     names = list(getattr(y, "columns", [getattr(y, "name", None)]))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from . import _columns
+from . import _columns, _native
 from ._columns import Column, Heading
 from ._host import warn
 
@@ -42,19 +42,15 @@ def names_of(choice: Choice, names: Sequence[str], setting: str) -> list[str]:
     return found
 
 
-def in_order(labels: Iterable[str]) -> list[str]:
-    """By value if they are numbers, and otherwise by their text."""
-    levels = sorted(set(labels))
-    try:
-        return sorted(levels, key=float)
-    except ValueError:
-        return levels
-
-
-def codes(labels: list[str], known: list[str]) -> Array:
-    """New levels come after the known ones."""
-    places = {level: place for place, level in enumerate(known)}
-    return np.array([places.setdefault(label, len(places)) for label in labels], dtype=np.float64)
+def read_category(column: Column) -> _native.Levels:
+    category = _native.Levels(column.labels(), None)
+    if category.twins:
+        pair = " and ".join(f"`{level}`" for level in category.twins)
+        warn([f"`{column.name}` has both {pair}, which count as two levels; if they are one, spell them alike."])
+    if 2 * len(category.levels) > len(column.values):
+        doubt = "If it holds identifiers, numbers or dates, drop or convert it."
+        warn([f"`{column.name}` has {len(category.levels)} levels in {len(column.values)} rows. {doubt}"])
+    return category
 
 
 def read(table: Any, categorical: Choice) -> tuple[Array, Schema]:
@@ -68,16 +64,15 @@ def read(table: Any, categorical: Choice) -> tuple[Array, Schema]:
     values = []
     for column in columns:
         if column.name in asked or (frame is not None and column.holds_labels()):
-            labels = column.labels()
-            levels = schema.levels[column.name] = in_order(labels)
-            values.append(codes(labels, levels))
-            if 2 * len(levels) > len(labels):
-                doubt = "If it holds identifiers, numbers or dates, drop or convert it."
-                warn([f"`{column.name}` has {len(levels)} levels in {len(labels)} rows. {doubt}"])
+            category = read_category(column)
+            schema.levels[column.name] = category.levels
+            values.append(np.array(category.codes))
         else:
             values.append(column.numbers())
             if column.holds_dates():
                 schema.dates.append(column.name)
+            elif len(columns) > 1 and _native.are_identifiers(column.name, values[-1]):
+                warn([f"Input `{column.name}` counts the rows, as an identifier does. If it is only a label, drop it."])
     return np.column_stack(values), schema
 
 
@@ -109,7 +104,7 @@ def like_heading(frame: Any, heading: Heading) -> Any:
 
 def as_fitted(name: str, column: Column, schema: Schema) -> Array:
     if name in schema.levels:
-        return codes(column.labels(), schema.levels[name])
+        return np.array(_native.Levels(column.labels(), schema.levels[name]).codes)
     if column.holds_dates() != (name in schema.dates):
         raise ValueError(f"the model was fitted on {'dates' if name in schema.dates else 'numbers'} in `{name}`")
     return column.numbers()

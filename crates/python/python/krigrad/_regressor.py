@@ -152,12 +152,14 @@ class GaussianProcessRegressor(Regressor):
         groups: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         noise_variances: ArrayLike | None = None,
+        **unknown: Any,
     ) -> GaussianProcessRegressor:
         """Finds the parameters.
 
         A rule holds out the rows with equal `groups` together, and averages their scores with `weights`.
         `noise_variances` are known ones, in the units of y squared.
         """
+        _settings.refuse_unknown(unknown)
         self._fit(X, y, groups, weights, noise_variances)
         return self
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_array
 
+from . import _arrays
 from ._host import warn
 
 MOST_ROWS_EXACT = 20_000
@@ -52,6 +53,7 @@ def for_each_row(name: str, values: ArrayLike | None, rows: int) -> NDArray[np.f
     """One number serves for all."""
     if values is None:
         return None
+    _arrays.require_plain_numbers(name, values)
     given = np.full(rows, values) if np.ndim(values) == 0 else values
     array = check_array(given, ensure_2d=False, dtype=np.float64, input_name=name)
     if array.shape != (rows,):
@@ -62,10 +64,21 @@ def for_each_row(name: str, values: ArrayLike | None, rows: int) -> NDArray[np.f
 def group_numbers(groups: ArrayLike | None, rows: int) -> NDArray[np.int64] | None:
     if groups is None:
         return None
-    labels = np.asarray(groups)
-    if labels.shape != (rows,) or any(label is None or label != label for label in labels):
+    if np.shape(groups) != (rows,):
         raise ValueError(f"groups needs a label for each of the {rows} rows, with none missing")
-    return np.unique(labels, return_inverse=True)[1].astype(np.int64)
+    return _arrays.group_numbers("groups", groups)
+
+
+def refuse_unknown(keywords: dict[str, Any]) -> None:
+    """Of `fit`. It cannot name `sample_weight`, which scikit-learn takes for a promise that weights repeat rows."""
+    if "sample_weight" in keywords:
+        raise TypeError(
+            "sample_weight can mean two things. If some rows are more precise, give noise_variances=, such as "
+            "variance / sample_weight. If some matter more, give a GaussianProcessRegressor weights= and a rule, such "
+            "as criterion='crps'"
+        )
+    for name in keywords:
+        raise TypeError(f"fit() got an unexpected keyword argument {name!r}")
 
 
 def too_many_rows(rows: int, limit: int) -> ValueError:
