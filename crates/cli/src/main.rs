@@ -3,15 +3,15 @@
 mod advice;
 mod args;
 mod commands;
+mod csv_output;
 mod dataset;
-mod echo;
 mod failure;
+mod fit_command;
 mod limit;
 mod output;
 mod paths;
 mod progress;
 mod recipe;
-mod retyping;
 mod summary;
 mod table;
 

@@ -6,7 +6,7 @@ use crate::dataset::{Dataset, Request, TextColumns};
 use crate::failure::Result;
 use crate::limit::Limit;
 use crate::summary::{Account, Average, Summary};
-use crate::{advice, paths, progress, retyping};
+use crate::{advice, fit_command, paths, progress};
 use krigrad_gp::select::Auto;
 
 pub fn auto(args: &AutoArgs, limit: Limit) -> Result<()> {
@@ -40,7 +40,7 @@ pub fn auto(args: &AutoArgs, limit: Limit) -> Result<()> {
         .map_err(|error| dataset.explain(error))?;
 
     let fit = &choice.fit;
-    let command = |chosen| retyping::fit_command(chosen, &dataset, &args.table, &args.read);
+    let command = |chosen| fit_command::fit_command(chosen, &dataset, &args.table, &args.read);
     let summary = Summary {
         dataset: &dataset,
         problem: fit.problem(),

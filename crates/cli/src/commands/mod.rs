@@ -1,4 +1,4 @@
-//! One file for each subcommand, `forecast` for what `predict` and `sample` share, and `results` for the files that
+//! One file for each subcommand, `new_rows` for what `predict` and `sample` share, and `results` for the files that
 //! `auto` and `fit` write.
 
 mod auto;
@@ -6,7 +6,7 @@ mod compare;
 mod completions;
 mod eval;
 mod fit;
-mod forecast;
+mod new_rows;
 mod predict;
 mod results;
 mod sample;

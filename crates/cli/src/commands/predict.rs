@@ -1,6 +1,6 @@
 //! `predict`: the mean, the standard deviation, an interval and any quantiles at each row of a table.
 
-use super::forecast::{Forecast, Forecaster};
+use super::new_rows::{Forecast, Forecaster};
 use crate::args::PredictArgs;
 use crate::failure::{Result, refuse};
 use crate::limit::Limit;
@@ -82,12 +82,12 @@ impl Job<'_> {
         self.progress
             .set_length((rows_read / piece.share_read.unwrap_or(1.0)) as u64);
         let results = self.results(&forecast)?;
-        let echo = forecast.echo(&self.names, results.view());
+        let csv_output = forecast.csv_output(&self.names, results.view());
         self.progress.suspend(|| {
             if piece.is_first {
-                echo.write_header(out)?;
+                csv_output.write_header(out)?;
             }
-            echo.write_rows(out)?;
+            csv_output.write_rows(out)?;
             Ok(out.flush()?)
         })
     }

@@ -1,6 +1,6 @@
 //! `sample`: joint draws at the rows of a table.
 
-use super::forecast::Forecaster;
+use super::new_rows::Forecaster;
 use crate::args::SampleArgs;
 use crate::failure::{Result, refuse};
 use crate::limit::{Limit, Work};
@@ -49,6 +49,6 @@ pub fn sample(args: &SampleArgs, limit: Limit) -> Result<()> {
     progress.finish_and_clear();
     let names: Vec<_> = (1..=args.draws).map(|k| format!("draw{k}")).collect();
     output::write(args.points.out.as_deref(), |out| {
-        forecast.echo(&names, draws.t()).write(out)
+        forecast.csv_output(&names, draws.t()).write(out)
     })
 }

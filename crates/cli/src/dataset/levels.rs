@@ -54,24 +54,24 @@ fn level_names(table: &Table, column: usize, rows: &[usize]) -> Vec<String> {
 }
 
 /// The category in a column, with what may be wrong with its levels.
-pub fn read(table: &Table, column: usize, rows: &[usize], doubts: &mut Vec<String>) -> Category {
+pub fn read(table: &Table, column: usize, rows: &[usize], warnings: &mut Vec<String>) -> Category {
     let name = &table.columns[column].name;
     let names = level_names(table, column, rows);
     let category = Category::new(&names);
     if let Some([first, second]) = category.twins() {
-        doubts.push(format!(
+        warnings.push(format!(
             "Input `{name}` has both {} and {}, which count as two levels; if they are one, spell them alike.",
             quoted(first),
             quoted(second)
         ));
     }
     if let Some([first, second]) = merged_numbers(table, column, rows, &names) {
-        doubts.push(format!(
+        warnings.push(format!(
             "Input `{name}` has both {first} and {second}, which count as one level; if they are two, put a letter in them."
         ));
     }
     if 2 * category.levels.len() > rows.len() {
-        doubts.push(format!(
+        warnings.push(format!(
             "Input `{name}` has {} levels in {} rows. If it is an identifier or a number, leave it out of --categorical.",
             category.levels.len(),
             rows.len()

@@ -1,17 +1,17 @@
 //! From a table's columns to a model's data: which column has which role, and which rows are complete.
 
 mod complete;
-mod doubts;
 mod levels;
 mod metadata;
 mod missing_codes;
 mod points;
 mod roles;
+mod warnings;
 
 pub use points::Points;
 
 use crate::args::{DataArgs, ModelArgs, ScoringArgs};
-use crate::echo::Echo;
+use crate::csv_output::CsvOutput;
 use crate::failure::{Failure, Result, refuse};
 use crate::limit::Limit;
 use crate::output;
@@ -119,11 +119,11 @@ impl Dataset {
             ));
         }
         if request.table.target.is_none() {
-            warnings.extend(doubts::about_default_target(
+            warnings.extend(warnings::about_default_target(
                 &table.columns[roles.target].name,
             ));
         }
-        warnings.extend(doubts::all(table, &roles, &columns, &complete.rows));
+        warnings.extend(warnings::all(table, &roles, &columns, &complete.rows));
         let lines: Vec<usize> = complete.rows.iter().map(|&row| table.line(row)).collect();
         let mut data = assemble(table, &inputs, &columns, &complete, &mut warnings)?;
         if let Some(column) = roles.noise {
@@ -242,8 +242,8 @@ impl Dataset {
             .map(|&row| self.table_rows[row])
             .collect();
         let names = ["mean", "sd", "z"].map(String::from);
-        let echo = Echo::new(&self.table, &names, &rows, results.view());
-        output::write(Some(path), |out| echo.write(out))
+        let csv_output = CsvOutput::new(&self.table, &names, &rows, results.view());
+        output::write(Some(path), |out| csv_output.write(out))
     }
 
     /// Saves a model of these data, with what [`Points`] needs to read new rows in the same way.

@@ -23,11 +23,11 @@ use std::sync::Arc;
 #[must_use]
 pub struct HoldOut {
     rule: Arc<dyn ScoringRule>,
-    plan: Plan,
+    scheme: Scheme,
 }
 
 #[derive(Clone)]
-enum Plan {
+enum Scheme {
     Given(Arc<[Split]>),
     Ahead { steps: usize, history: usize },
 }
@@ -37,7 +37,7 @@ impl HoldOut {
     pub fn new(rule: impl ScoringRule + 'static, splits: impl IntoIterator<Item = Split>) -> Self {
         Self {
             rule: Arc::new(rule),
-            plan: Plan::Given(splits.into_iter().collect()),
+            scheme: Scheme::Given(splits.into_iter().collect()),
         }
     }
 
@@ -46,15 +46,15 @@ impl HoldOut {
     pub fn ahead(rule: impl ScoringRule + 'static, steps: usize, history: usize) -> Self {
         Self {
             rule: Arc::new(rule),
-            plan: Plan::Ahead { steps, history },
+            scheme: Scheme::Ahead { steps, history },
         }
     }
 
     /// In the rows that the problem uses.
     fn splits(&self, gp: &Graph) -> Result<Vec<Split>> {
         let rows = &gp.problem().rows;
-        match self.plan {
-            Plan::Given(ref splits) => {
+        match self.scheme {
+            Scheme::Given(ref splits) => {
                 check_splits(splits, rows.total)?;
                 let places = |given: &[usize]| -> Vec<usize> {
                     given
@@ -67,7 +67,7 @@ impl HoldOut {
                     .map(|split| Split::new(places(split.scored()), places(split.hidden())))
                     .collect())
             }
-            Plan::Ahead { steps, history } => {
+            Scheme::Ahead { steps, history } => {
                 require!(steps > 0, "a forecast is at least one step ahead");
                 let n = rows.used.len();
                 let forecast = |known: usize| Split::new([known + steps - 1], known..n);
@@ -109,9 +109,9 @@ impl Criterion for HoldOut {
     }
 
     fn name(&self) -> String {
-        match self.plan {
-            Plan::Given(_) => format!("held-out {}", self.rule.name()),
-            Plan::Ahead { steps, .. } => format!("{steps}-step-ahead {}", self.rule.name()),
+        match self.scheme {
+            Scheme::Given(_) => format!("held-out {}", self.rule.name()),
+            Scheme::Ahead { steps, .. } => format!("{steps}-step-ahead {}", self.rule.name()),
         }
     }
 

@@ -10,37 +10,37 @@
 //! | `starts/` | where those descents begin |
 //! | `objective` | the criterion as a search sees it, and what it does with the common scale |
 //! | `descent` | one descent: `coordinates` for θ, a `rescaling` of the criterion, and `lbfgsb` on the two |
-//! | `control`, `errand` | a front end's hold on the fit, and a descent in another process |
-//! | `lanes` | how many evaluations run at once |
+//! | `control`, `remote` | a front end's hold on the fit, and a descent in another process |
+//! | `concurrency` | how many evaluations run at once |
 //! | `calibration` | the common factor on variances and noise, afterwards |
 //! | `review/` | what the user is warned of at the end |
 //! | `uncertainty/` | standard errors and influence, when they are asked for |
-//! | `sketch` | quick fits by REML with no review, for those who try many models |
+//! | `quick` | quick fits by REML with no review, for those who try many models |
 //! | `average` | a fit that pools several |
 //! | `minimum` | the same optimiser for any graph |
 
 mod average;
 mod calibration;
-mod contradiction;
+pub(crate) mod concurrency;
 pub(crate) mod control;
 mod coordinates;
 mod degenerate;
 mod descent;
 mod drift;
-mod errand;
-pub(crate) mod lanes;
+mod held_out_errors;
 mod lbfgsb;
 mod minimum;
 mod objective;
 mod options;
 pub(crate) mod piles;
+pub(crate) mod quick;
+mod remote;
 mod rescaling;
 mod result;
 mod review;
 pub(crate) mod robust;
 mod rounds;
 mod search;
-pub(crate) mod sketch;
 mod starts;
 mod uncertainty;
 
@@ -59,7 +59,7 @@ use crate::parameter::Owner;
 use crate::warning::{Ending, Facts, Warning};
 use degenerate::Output;
 use objective::{Progress, Scored};
-use review::Likelihood;
+use review::LikelihoodOptimum;
 use uncertainty::Optimum;
 
 impl Model {
@@ -125,7 +125,7 @@ fn fit(mut problem: Problem, criterion: &dyn Criterion, options: &FitOptions) ->
     }
 
     let end = descent.end.problem;
-    if !matches!(found.likelihood, Likelihood::Minimised) {
+    if !matches!(found.likelihood, LikelihoodOptimum::Minimised) {
         warnings.extend(review::cut_gradient::find(&end, criterion).map(Warning::new));
     }
 

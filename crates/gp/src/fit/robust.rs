@@ -3,7 +3,7 @@
 //! Given the other rows, the likeliest extra noise of a row with the held-out error e and variance σ² is e² − σ². With
 //! z = e/σ, it gains (z² − 1 − ln z²)/2 nats. Rows that gain more than a price get it, and the model is fitted again.
 
-use super::contradiction::{Errors, UsualError, confirmed};
+use super::held_out_errors::{Errors, UsualError, confirmed};
 use super::objective::Scored;
 use crate::error::{Error, Result};
 use crate::model::{Outlier, Problem};

@@ -5,7 +5,7 @@
 
 use super::drift;
 use super::objective::Progress;
-use super::review::Likelihood;
+use super::review::LikelihoodOptimum;
 use super::search::{self, Found};
 use crate::criterion::Criterion;
 use crate::error::Result;
@@ -98,8 +98,8 @@ pub(super) fn search(
     };
     let likelihood = found.likelihood.clone();
     let by_reml = match &likelihood {
-        Likelihood::EndedAt(optimum) => Some(onward(&start, optimum, seed)),
-        Likelihood::Minimised | Likelihood::Unknown => None,
+        LikelihoodOptimum::EndedAt(optimum) => Some(onward(&start, optimum, seed)),
+        LikelihoodOptimum::Minimised | LikelihoodOptimum::Unknown => None,
     };
 
     for (number, round) in ROUNDS.iter().enumerate().skip(1) {

@@ -3,9 +3,9 @@
 
 use super::descent::{self, Audience, Descent};
 use super::objective::{Objective, Progress, Scale, best_of};
-use super::review::Likelihood;
+use super::review::LikelihoodOptimum;
 use super::starts::{self, Start};
-use super::{errand, lanes};
+use super::{concurrency, remote};
 use crate::criterion::Criterion;
 use crate::error::{Error, Result};
 use crate::model::{Derivatives, Problem};
@@ -20,7 +20,7 @@ const RESOLVED: f64 = 1e-13;
 pub(super) struct Found {
     pub descent: Descent,
     pub scale: Scale,
-    pub likelihood: Likelihood,
+    pub likelihood: LikelihoodOptimum,
 }
 
 /// `warm_start` is one more start, such as the end of a search on a like problem.
@@ -66,8 +66,8 @@ fn search_once(
     }
     let starts = starts::choose(grid, previous_end, problem, &objective);
     let descend = |number: usize| descend_from(&starts[number], number, &objective);
-    let outcomes = errand::send(&starts, &objective)
-        .unwrap_or_else(|| lanes::run(problem, starts.len(), descend));
+    let outcomes = remote::send(&starts, &objective)
+        .unwrap_or_else(|| concurrency::run(problem, starts.len(), descend));
     let reml_optimum = outcomes
         .iter()
         .flatten()
@@ -75,9 +75,9 @@ fn search_once(
     let descent = best_of(outcomes, |outcome| outcome.descent.end.value)?.descent;
 
     let likelihood = match reml_optimum {
-        _ if objective.is_likelihood => Likelihood::Minimised,
-        Some(optimum) => Likelihood::EndedAt(Box::new(optimum)),
-        None => Likelihood::Unknown,
+        _ if objective.is_likelihood => LikelihoodOptimum::Minimised,
+        Some(optimum) => LikelihoodOptimum::EndedAt(Box::new(optimum)),
+        None => LikelihoodOptimum::Unknown,
     };
     Ok(Found {
         descent,

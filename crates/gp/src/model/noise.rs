@@ -122,12 +122,12 @@ impl Noise {
 pub(crate) struct BoundNoise {
     pub kind: Noise,
     level: Option<Slot>,
-    shape: Shape,
+    variation: Variation,
 }
 
 /// What multiplies the level.
 #[derive(Clone)]
-enum Shape {
+enum Variation {
     Even,
     Varying(Arc<Varying>),
     Own(Arc<Factors>, Arc<[Slot]>),
@@ -148,15 +148,19 @@ impl BoundNoise {
             }
             _ => Some(declare_level(data, parameters)?),
         };
-        let shape = match &kind {
-            Noise::Varying => Shape::Varying(Arc::new(Varying::new(data, parameters)?)),
+        let variation = match &kind {
+            Noise::Varying => Variation::Varying(Arc::new(Varying::new(data, parameters)?)),
             Noise::Own(own) => {
                 let slots = parameters.declare_own(&own.specs, Owner::Noise, data)?;
-                Shape::Own(own.factors.clone(), slots.into())
+                Variation::Own(own.factors.clone(), slots.into())
             }
-            _ => Shape::Even,
+            _ => Variation::Even,
         };
-        Ok(Self { kind, level, shape })
+        Ok(Self {
+            kind,
+            level,
+            variation,
+        })
     }
 
     /// Makes the level's start and bounds relative to the variance of the output.
@@ -177,10 +181,10 @@ impl BoundNoise {
         let Some(level) = self.level.as_ref().map(|level| theta.at(level.place())) else {
             return zeros();
         };
-        match &self.shape {
-            Shape::Even => zeros() + level,
-            Shape::Varying(varying) => varying.factors(theta, points) * level,
-            Shape::Own(factors, slots) => {
+        match &self.variation {
+            Variation::Even => zeros() + level,
+            Variation::Varying(varying) => varying.factors(theta, points) * level,
+            Variation::Own(factors, slots) => {
                 let own = Theta::new(theta, slots.clone(), 0..points.ncols());
                 let factors = factors(&own, points);
                 // A search then steps back from parameters that make a variance negative.

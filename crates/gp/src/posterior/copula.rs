@@ -1,6 +1,6 @@
 //! A joint distribution whose marginals are not normal: each point's t is one entry of a normal vector.
 
-use super::shape::{Component, Shape};
+use super::quantiles::{Component, QuantileFunction};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
 /// Terms of the series for a covariance. It is exact to rounding for a logarithm with a standard deviation up to 2.
@@ -8,7 +8,7 @@ const TERMS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Copula {
-    pub shape: Shape,
+    pub quantiles: QuantileFunction,
     /// The covariance in the output's units, were the transforms straight. It has the correlations of the t.
     pub straightened: Array2<f64>,
 }
@@ -35,24 +35,24 @@ impl Copula {
             .iter()
             .map(|(component, _)| component.clone())
             .collect();
-        let shape = Shape::pooled(components);
-        let median = shape.all_at(0.0);
+        let quantiles = QuantileFunction::pooled(components);
+        let median = quantiles.all_at(0.0);
         let mut straightened = Array2::zeros((median.len(), median.len()));
         for (component, covariance) in members {
             let own_median = component.median();
             let within = covariance / outer(&component.transform.slope(&own_median));
             straightened.scaled_add(component.weight, &(within + outer(&(own_median - &median))));
         }
-        let sd = shape.slope(&Array1::zeros(median.len()));
+        let sd = quantiles.slope(&Array1::zeros(median.len()));
         Self {
-            shape,
+            quantiles,
             straightened: correlations(&straightened) * outer(&sd),
         }
     }
 
     pub(super) fn widened(self, factor: f64) -> Self {
         Self {
-            shape: self.shape.widened(factor),
+            quantiles: self.quantiles.widened(factor),
             straightened: self.straightened * factor * factor,
         }
     }
@@ -60,7 +60,7 @@ impl Copula {
     pub(super) fn with_noise(mut self, variances: ArrayView1<f64>) -> Self {
         self.straightened.diag_mut().scaled_add(1.0, &variances);
         Self {
-            shape: self.shape.with_noise(variances),
+            quantiles: self.quantiles.with_noise(variances),
             ..self
         }
     }
@@ -73,7 +73,7 @@ impl Copula {
     pub(super) fn covariance(&self) -> Array2<f64> {
         let points = self.straightened.nrows();
         let mut coefficients = Array2::<f64>::zeros((TERMS, points));
-        self.shape.integrate(|t, weight, gaps| {
+        self.quantiles.integrate(|t, weight, gaps| {
             let mut before = 1.0;
             let mut hermite = t;
             for (mut row, degree) in coefficients.outer_iter_mut().zip(1u8..) {

@@ -38,14 +38,14 @@ pub(crate) struct RowScores {
 impl RowScores {
     pub(super) fn new(prediction: &Prediction, y: ArrayView1<f64>) -> Self {
         let errors = &y - &prediction.mean();
-        if let Some(shape) = &prediction.shape {
-            let z = shape.standardize(y);
-            let log_slopes = shape
+        if let Some(quantiles) = &prediction.quantiles {
+            let z = quantiles.standardize(y);
+            let log_slopes = quantiles
                 .slope(&z)
                 .mapv(|slope| slope.max(f64::MIN_POSITIVE).ln());
             return Self {
                 errors,
-                crps: shape.crps(y, &z),
+                crps: quantiles.crps(y, &z),
                 nlpd: 0.5 * (z.pow2() + TAU.ln()) + log_slopes,
                 standardized: z,
             };

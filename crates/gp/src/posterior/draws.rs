@@ -1,7 +1,7 @@
 //! Joint draws from any posterior.
 
 use super::part::Quantity;
-use super::{Posterior, Shape};
+use super::{Posterior, QuantileFunction};
 use crate::error::{Result, check_finite, check_noise};
 use krigrad_ad::Tape;
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2};
@@ -83,13 +83,13 @@ impl Posterior {
         };
         let components = self.each_part(|part| part.marginals(points, quantity))?;
         let mut own = components[0].clone();
-        let mut shape = Shape::pooled(components).widened(self.widening());
+        let mut quantiles = QuantileFunction::pooled(components).widened(self.widening());
         let mut noise = Array1::zeros(points.nrows());
         if let Some(known) = known {
             let carried = own.transform.slope(&own.median()).pow2() * known;
             noise = (first.problem.noise_at(points)? + &carried).sqrt();
             own.variance += &carried;
-            shape = shape.with_noise(known.view());
+            quantiles = quantiles.with_noise(known.view());
         }
 
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
@@ -97,7 +97,7 @@ impl Posterior {
         let sd = own.variance.sqrt().mapv(|sd| sd.max(f64::MIN_POSITIVE));
         for mut draw in draws.outer_iter_mut() {
             let errors = noise.mapv(|sd| sd * rng.sample::<f64, _>(StandardNormal));
-            let outputs = shape.at(&((errors + &draw - &own.mean) / &sd));
+            let outputs = quantiles.at(&((errors + &draw - &own.mean) / &sd));
             check_finite("a draw", outputs.view())?;
             draw.assign(&outputs);
         }

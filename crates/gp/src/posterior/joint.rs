@@ -62,9 +62,9 @@ impl Joint {
     }
 
     pub(super) fn from_copula(copula: Copula) -> Result<Self> {
-        let moments = copula.shape.moments();
+        let moments = copula.quantiles.moments();
         check_finite("the predicted variance", moments.variance.view())?;
-        if copula.shape.is_normal() {
+        if copula.quantiles.is_normal() {
             return Self::new(moments.mean, copula.straightened);
         }
         let mut covariance = copula.covariance();
@@ -105,7 +105,7 @@ impl Joint {
         let zeros = Array1::zeros(self.mean.len());
         let mut draws = normal_draws(&zeros, &copula.correlations(), count, seed)?;
         for mut draw in draws.outer_iter_mut() {
-            let outputs = copula.shape.at(&draw.to_owned());
+            let outputs = copula.quantiles.at(&draw.to_owned());
             check_finite("a draw", outputs.view())?;
             draw.assign(&outputs);
         }

@@ -9,14 +9,14 @@ mod joint;
 mod new_levels;
 mod part;
 mod prediction;
-mod shape;
+mod quantiles;
 
 pub use coefficients::Coefficient;
 pub use diagnostics::Diagnostics;
 pub(crate) use diagnostics::RowScores;
 pub use joint::Joint;
 pub use prediction::Prediction;
-pub(crate) use shape::{Component, Shape};
+pub(crate) use quantiles::{Component, QuantileFunction};
 
 use crate::criterion::Validation;
 
@@ -115,7 +115,7 @@ impl Posterior {
     }
 
     fn pool(&self, components: Vec<Component>) -> Result<Prediction> {
-        Prediction::from_shape(Shape::pooled(components).widened(self.widening()))
+        Prediction::from_quantiles(QuantileFunction::pooled(components).widened(self.widening()))
     }
 
     fn each_part<T>(&self, work: impl Fn(&Part) -> Result<T>) -> Result<Vec<T>> {

@@ -1,6 +1,6 @@
 //! One model given its data. A posterior is one of these, or an average of several.
 
-use super::shape::Component;
+use super::quantiles::Component;
 use crate::criterion::graph::Graph;
 use crate::data::Data;
 use crate::error::{Result, check_finite};

@@ -2,7 +2,7 @@
 
 use super::Diagnostics;
 use super::diagnostics::RowScores;
-use super::shape::{Moments, Shape};
+use super::quantiles::{Moments, QuantileFunction};
 use crate::error::{Result, check_finite, check_length, check_noise, require};
 use crate::warning::{Facts, Warning};
 use krigrad_ad::special::normal_quantile;
@@ -15,7 +15,7 @@ pub struct Prediction {
     mean: Array1<f64>,
     variance: Array1<f64>,
     /// None if it is normal.
-    pub(super) shape: Option<Shape>,
+    pub(super) quantiles: Option<QuantileFunction>,
 }
 
 impl Prediction {
@@ -31,21 +31,21 @@ impl Prediction {
         Ok(Self {
             mean,
             variance,
-            shape: None,
+            quantiles: None,
         })
     }
 
-    pub(super) fn from_shape(shape: Shape) -> Result<Self> {
+    pub(super) fn from_quantiles(quantiles: QuantileFunction) -> Result<Self> {
         let Moments {
             mut mean,
             mut variance,
-        } = shape.moments();
-        if shape.is_normal() {
+        } = quantiles.moments();
+        if quantiles.is_normal() {
             return Self::new(mean, variance);
         }
         if variance.iter().any(|variance| !variance.is_finite()) {
             // One point far away must not cost the others their predictions.
-            for (point, &overflows) in shape.overflows().iter().enumerate() {
+            for (point, &overflows) in quantiles.overflows().iter().enumerate() {
                 if overflows && !variance[point].is_finite() {
                     mean[point] = f64::INFINITY;
                     variance[point] = f64::INFINITY;
@@ -66,14 +66,17 @@ impl Prediction {
         Ok(Self {
             mean,
             variance,
-            shape: Some(shape),
+            quantiles: Some(quantiles),
         })
     }
 
     /// Which points have no mean and no variance once a transform is undone. Their quantiles are still right.
     pub fn warnings(&self) -> Vec<Warning> {
         let mut found = Vec::new();
-        let cut_off = self.shape.as_ref().map_or(Vec::new(), Shape::without_mean);
+        let cut_off = self
+            .quantiles
+            .as_ref()
+            .map_or(Vec::new(), QuantileFunction::without_mean);
         if let Some(&row) = cut_off.first() {
             let count = cut_off.len();
             found.push(Facts::NoMean { count, row });
@@ -89,8 +92,8 @@ impl Prediction {
     /// The same with independent noise of these known `variances` added, one for each point.
     pub fn with_noise(mut self, variances: &ArrayRef1<f64>) -> Result<Self> {
         check_noise(variances.view(), self.mean.len())?;
-        if let Some(shape) = self.shape {
-            return Self::from_shape(shape.with_noise(variances.view()));
+        if let Some(quantiles) = self.quantiles {
+            return Self::from_quantiles(quantiles.with_noise(variances.view()));
         }
         self.variance += &variances.view();
         Ok(self)
@@ -125,8 +128,8 @@ impl Prediction {
     }
 
     fn at_standardized(&self, z: f64) -> Array1<f64> {
-        match &self.shape {
-            Some(shape) => shape.all_at(z),
+        match &self.quantiles {
+            Some(quantiles) => quantiles.all_at(z),
             None => &self.mean + z * self.sd(),
         }
     }

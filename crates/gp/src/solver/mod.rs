@@ -1,9 +1,9 @@
 //! The seam between a model and the algebra that conditions it on its data.
 //!
 //! Criteria, the search, the posterior and the model file reach that algebra through [`Solver`] and [`Conditioned`]
-//! alone. A new solver is a folder beside `dense` that implements both, and an arm in [`for_problem`].
+//! alone. A new solver is a folder beside `exact` that implements both, and an arm in [`for_problem`].
 
-mod dense;
+mod exact;
 mod least_squares;
 mod neighbors;
 
@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub(crate) fn for_problem(problem: &Problem) -> &'static dyn Solver {
     match problem.vicinity {
         Some(_) => &neighbors::Neighbors,
-        None => &dense::Dense,
+        None => &exact::Exact,
     }
 }
 

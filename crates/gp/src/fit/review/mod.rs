@@ -28,7 +28,7 @@ const UNEVEN: f64 = 1e5;
 
 /// What the likelihood says of the variance, beside the criterion that was minimised.
 #[derive(Clone)]
-pub(super) enum Likelihood {
+pub(super) enum LikelihoodOptimum {
     /// It is that criterion.
     Minimised,
     /// Its own optimum.
@@ -39,7 +39,7 @@ pub(super) enum Likelihood {
 pub(super) fn review(
     posterior: &Posterior,
     hits: &[BoundHit],
-    likelihood: &Likelihood,
+    likelihood: &LikelihoodOptimum,
 ) -> Vec<Warning> {
     let problem = posterior.problem();
     let copies = copies::find(problem);
@@ -108,17 +108,17 @@ fn has_run_away(parameter: &Parameter) -> bool {
 }
 
 /// Held-out scores hardly change along the ridge where a variance and its length scales grow together.
-fn runaway_variance(problem: &Problem, likelihood: &Likelihood) -> Option<Facts> {
+fn runaway_variance(problem: &Problem, likelihood: &LikelihoodOptimum) -> Option<Facts> {
     let variance = free(problem).find(|parameter| has_run_away(parameter))?;
     let prior_variance = |problem: &Problem| {
         problem.on_tape(Derivatives::NotWanted, |process| process.mean_variance())
     };
     let is_supported = match likelihood {
-        Likelihood::Minimised => true,
-        Likelihood::EndedAt(optimum) => {
+        LikelihoodOptimum::Minimised => true,
+        LikelihoodOptimum::EndedAt(optimum) => {
             prior_variance(problem) < BEYOND_LIKELIHOOD * prior_variance(optimum)
         }
-        Likelihood::Unknown => false,
+        LikelihoodOptimum::Unknown => false,
     };
     (!is_supported).then(|| Facts::RunawayVariance {
         parameter: variance.name().into(),

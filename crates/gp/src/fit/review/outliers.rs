@@ -3,7 +3,7 @@
 //! Outliers inflate the fitted noise, which hides them, so errors are judged against their own median. An outlier
 //! also spoils the predictions of the rows near it, so the worst is set aside before the next is judged.
 
-use crate::fit::contradiction::{Errors, UsualError, confirmed};
+use crate::fit::held_out_errors::{Errors, UsualError, confirmed};
 use crate::model::{Outlier, Problem};
 use crate::warning::Facts;
 use ndarray::{Array1, ArrayView1, Axis};

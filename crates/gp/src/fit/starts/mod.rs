@@ -5,7 +5,7 @@ mod periodogram;
 mod periods;
 mod random;
 
-use super::lanes;
+use super::concurrency;
 use super::objective::{Objective, Scale, Scored, best_of};
 use crate::error::Result;
 use crate::model::Problem;
@@ -47,7 +47,7 @@ type Group = Vec<Result<Candidate>>;
 pub(super) fn score_grid(problem: &Problem, objective: &Objective) -> Result<ScoredGrid> {
     let grid = grid::groups(problem);
     let points: Vec<&Problem> = grid.iter().flatten().collect();
-    let mut scored = lanes::run(problem, points.len(), |index| {
+    let mut scored = concurrency::run(problem, points.len(), |index| {
         score(points[index], objective)
     })
     .into_iter();
@@ -117,7 +117,7 @@ pub(super) fn choose(
         Some(Start::At(candidate.scored.problem))
     };
     starts.extend(
-        lanes::run(problem, objective.progress.restarts, restart)
+        concurrency::run(problem, objective.progress.restarts, restart)
             .into_iter()
             .flatten(),
     );

@@ -5,7 +5,7 @@
 use super::equations::Equations;
 use crate::criterion::graph::Graph;
 use crate::error::Result;
-use crate::fit::lanes;
+use crate::fit::concurrency;
 use crate::model::{Derivatives, Problem};
 use crate::parameter::Owner;
 use krigrad_ad::Matrix;
@@ -19,7 +19,7 @@ const DRAWS: usize = 200;
 
 pub(super) fn covariance(equations: &Equations, seed: u64) -> Result<Array2<f64>> {
     let outputs = outputs(equations.fitted, seed)?;
-    let values = lanes::run(equations.fitted, DRAWS, |draw| {
+    let values = concurrency::run(equations.fitted, DRAWS, |draw| {
         equations.values_for(outputs.column(draw))
     });
     let values = values.into_iter().collect::<Result<Vec<_>>>()?;

@@ -1,7 +1,7 @@
-//! A fitted recipe, and the one number by which candidates are ranked.
+//! A fitted structure, and the one number by which candidates are ranked.
 
-use super::exam::Exam;
-use super::recipe::{Recipe, Term};
+use super::hold_out::HoldOut;
+use super::structure::{Structure, Term};
 use crate::criterion::{Regularised, Reml};
 use crate::error::{Result, require};
 use crate::fit::robust;
@@ -20,7 +20,7 @@ const NEAR_BOUND: f64 = 1.5;
 
 #[derive(Clone)]
 pub(super) struct Candidate {
-    pub recipe: Recipe,
+    pub structure: Structure,
     pub problem: Problem,
     pub held_out: Component,
     pub crps: f64,
@@ -31,20 +31,24 @@ pub(super) struct Candidate {
 impl Candidate {
     /// The cost is the mean of two measures of misfit, the likelihood and n·ln CRPS, plus a price for the parameters.
     /// The likelihood is the steadier, and the CRPS is what users meet.
-    pub(super) fn judge(recipe: Recipe, problem: Problem, exam: &Exam) -> Result<Self> {
+    pub(super) fn judge(
+        structure: Structure,
+        problem: Problem,
+        hold_out: &HoldOut,
+    ) -> Result<Self> {
         require!(
-            !has_white_detail(&recipe, &problem),
+            !has_white_detail(&structure, &problem),
             "its second layer is finer than the rows can show, so it is noise"
         );
         let rows = problem.data.rows() as f64;
-        let held_out = exam.predict(&problem)?;
-        let crps = exam.crps(vec![held_out.clone()]);
+        let held_out = hold_out.predict(&problem)?;
+        let crps = hold_out.crps(vec![held_out.clone()]);
         let misfit = f64::midpoint(rows * crps.ln(), likelihood(&problem)?);
         let for_outliers = problem.outliers.len() as f64 * robust::price(problem.data.rows());
         let cost = misfit + for_outliers + price_of_parameters(&problem);
         require!(cost.is_finite(), "its held-out predictions are not finite");
         Ok(Self {
-            recipe,
+            structure,
             problem,
             held_out,
             crps,
@@ -53,10 +57,10 @@ impl Candidate {
     }
 }
 
-fn has_white_detail(recipe: &Recipe, problem: &Problem) -> bool {
+fn has_white_detail(structure: &Structure, problem: &Problem) -> bool {
     problem.parameters.iter().any(|parameter| {
         parameter.role == Role::LengthScale
-            && recipe.term_of(parameter) == Some(Term::Detail)
+            && structure.term_of(parameter) == Some(Term::Detail)
             && parameter.value < NEAR_BOUND * parameter.bounds.lower
     })
 }

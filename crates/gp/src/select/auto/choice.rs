@@ -1,7 +1,7 @@
 //! What [`Auto`](super::Auto) returns: the average, and an account of how it got there.
 
 use super::candidate::Candidate;
-use super::recipe::Recipe;
+use super::structure::Structure;
 use crate::error::Result;
 use crate::fit::Fit;
 use crate::model::Problem;
@@ -49,13 +49,17 @@ pub struct Trial {
 }
 
 impl Trial {
-    pub(super) fn new(idea: &'static str, recipe: Recipe, outcome: &Result<Candidate>) -> Self {
-        let recipe = outcome
+    pub(super) fn new(
+        idea: &'static str,
+        structure: Structure,
+        outcome: &Result<Candidate>,
+    ) -> Self {
+        let structure = outcome
             .as_ref()
-            .map_or(recipe, |candidate| candidate.recipe);
+            .map_or(structure, |candidate| candidate.structure);
         Self {
             idea,
-            description: recipe.description(),
+            description: structure.description(),
             crps: outcome
                 .as_ref()
                 .map(|candidate| candidate.crps)

@@ -1,7 +1,7 @@
-//! The steps by which a recipe grows, and when each makes sense.
+//! The steps by which a structure grows, and when each makes sense.
 
-use super::recipe::{Additive, Form, Levels, Main, Output, Recipe, Smoothness};
-use super::survey::Survey;
+use super::profile::Profile;
+use super::structure::{Additive, Form, Levels, Main, Output, Smoothness, Structure};
 use serde::{Deserialize, Serialize};
 
 /// Rotation has a parameter for each pair of inputs.
@@ -105,53 +105,55 @@ impl Idea {
         }
     }
 
-    fn suits(self, survey: &Survey) -> bool {
-        let numbers = survey.numbers;
-        let is_exact_grid = survey.held_noise.is_some();
+    fn suits(self, profile: &Profile) -> bool {
+        let numbers = profile.numbers;
+        let is_exact_grid = profile.held_noise.is_some();
         match self {
-            I::Tie => numbers > 1 && !survey.has_places,
-            I::Tensor => numbers + usize::from(survey.has_places) > 1,
+            I::Tie => numbers > 1 && !profile.has_places,
+            I::Tensor => numbers + usize::from(profile.has_places) > 1,
             I::Rotate => {
                 (2..=MOST_ROTATED).contains(&numbers)
-                    && ROWS_PER_ANGLE * numbers * (numbers - 1) / 2 <= survey.rows
+                    && ROWS_PER_ANGLE * numbers * (numbers - 1) / 2 <= profile.rows
             }
             // A bend can line up the few values of a grid, and a warped time forecasts badly.
             I::Warp | I::StrongWarp | I::WarpAdditive => {
-                numbers > usize::from(survey.time.is_some()) && !is_exact_grid
+                numbers > usize::from(profile.time.is_some()) && !is_exact_grid
             }
             // A second term can do anything between those values, where no row checks it.
             I::Additive | I::Detail if is_exact_grid => false,
-            I::Additive => survey.inputs > 1 + usize::from(survey.has_places),
-            I::Rougher | I::Smoother | I::Detail | I::Line => numbers > 0 || survey.has_places,
+            I::Additive => profile.inputs > 1 + usize::from(profile.has_places),
+            I::Rougher | I::Smoother | I::Detail | I::Line => numbers > 0 || profile.has_places,
             I::OnlyLine => numbers > 0,
-            I::LinkLevels => survey.has_few_levels,
-            I::Season => survey.time.is_some(),
+            I::LinkLevels => profile.has_few_levels,
+            I::Season => profile.time.is_some(),
             // Either would fit the plateau with no noise, and take everything else for noise.
-            I::Transform | I::VaryingNoise if survey.has_plateau => false,
-            I::Transform => survey.least_output >= 0.0 && !is_exact_grid && !survey.has_large_noise,
+            I::Transform | I::VaryingNoise if profile.has_plateau => false,
+            I::Transform => {
+                profile.least_output >= 0.0 && !is_exact_grid && !profile.has_large_noise
+            }
             I::VaryingNoise | I::Robust => !is_exact_grid,
             _ => true,
         }
     }
 
-    /// The recipe after this step, if it suits the table and changes anything.
-    pub(super) fn apply(self, before: Recipe, survey: &Survey) -> Option<Recipe> {
-        if !self.suits(survey) {
+    /// The structure after this step, if it suits the table and changes anything.
+    pub(super) fn apply(self, before: Structure, profile: &Profile) -> Option<Structure> {
+        if !self.suits(profile) {
             return None;
         }
-        let mut recipe = before;
+        let mut structure = before;
         match self {
             I::OnlyLine
-                if Recipe {
+                if Structure {
                     line: false,
                     ..before
-                } == Recipe::PLAIN =>
+                } == Structure::PLAIN =>
             {
-                recipe.main = None;
-                recipe.line = true;
+                structure.main = None;
+                structure.line = true;
             }
             I::Transform if before.output == Output::Plain => {
-                recipe.output = if survey.least_output > 0.0 {
+                structure.output = if profile.least_output > 0.0 {
                     Output::BoxCox
                 } else {
                     Output::Sqrt
@@ -162,28 +164,28 @@ impl Idea {
                     Smoothness::VerySmooth => Smoothness::VerySmooth,
                     _ => Smoothness::Smooth,
                 };
-                recipe.additive = Some(Additive {
+                structure.additive = Some(Additive {
                     smoothness,
                     warp: false,
                 });
             }
-            I::OnlyAdditive if before.additive.is_some() => recipe.main = None,
-            I::WarpAdditive => recipe.additive.as_mut()?.warp = true,
+            I::OnlyAdditive if before.additive.is_some() => structure.main = None,
+            I::WarpAdditive => structure.additive.as_mut()?.warp = true,
             I::RougherAdditive => {
-                recipe.additive.as_mut()?.smoothness = before.additive?.smoothness.rougher()?
+                structure.additive.as_mut()?.smoothness = before.additive?.smoothness.rougher()?
             }
             I::SmootherAdditive => {
-                recipe.additive.as_mut()?.smoothness = before.additive?.smoothness.smoother()?
+                structure.additive.as_mut()?.smoothness = before.additive?.smoothness.smoother()?
             }
-            I::Detail if before.main.is_some() => recipe.detail = true,
-            I::Line => recipe.line = true,
-            I::Season => recipe.season = true,
-            I::VaryingNoise | I::EvenNoise => recipe.varying_noise = self == I::VaryingNoise,
-            I::Robust | I::NotRobust => recipe.robust = self == I::Robust,
-            I::NoTransform => recipe.output = Output::Plain,
-            _ => recipe.main = Some(self.apply_to_main(before.main?)?),
+            I::Detail if before.main.is_some() => structure.detail = true,
+            I::Line => structure.line = true,
+            I::Season => structure.season = true,
+            I::VaryingNoise | I::EvenNoise => structure.varying_noise = self == I::VaryingNoise,
+            I::Robust | I::NotRobust => structure.robust = self == I::Robust,
+            I::NoTransform => structure.output = Output::Plain,
+            _ => structure.main = Some(self.apply_to_main(before.main?)?),
         }
-        (recipe != before).then_some(recipe)
+        (structure != before).then_some(structure)
     }
 
     fn apply_to_main(self, mut main: Main) -> Option<Main> {

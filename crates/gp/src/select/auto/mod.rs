@@ -2,50 +2,50 @@
 //!
 //! | file | job |
 //! | --- | --- |
-//! | `survey` | what the table is like |
-//! | `arena` | the rows that candidates are fitted to |
-//! | `recipe`, `ideas` | the choices that make a candidate, and the steps from one to the next |
-//! | `warm` | a candidate's starts, from the fit before it |
-//! | `attempt` | the fit of one candidate, here or in another process |
-//! | `exam`, `candidate` | the held-out predictions, and the cost that ranks candidates |
-//! | `growth` | the search |
-//! | `pool` | the members of the average, their weights, and its widening |
+//! | `profile` | what the table is like |
+//! | `comparison_rows` | the rows that candidates are fitted to |
+//! | `structure`, `ideas` | the choices that make a candidate, and the steps from one to the next |
+//! | `warm_start` | a candidate's starts, from the fit before it |
+//! | `candidate_fit` | the fit of one candidate, here or in another process |
+//! | `hold_out`, `candidate` | the held-out predictions, and the cost that ranks candidates |
+//! | `stepwise` | the search |
+//! | `weights` | the members of the average, their weights, and its widening |
 //! | `playoff` | with neighbours, those weights again, once the members are fitted to all rows |
 //! | `choice` | the result |
 
-mod arena;
-mod attempt;
 mod candidate;
+mod candidate_fit;
 mod choice;
-mod exam;
-mod growth;
+mod comparison_rows;
+mod hold_out;
 mod ideas;
 mod playoff;
-mod pool;
-mod recipe;
-mod survey;
-mod warm;
+mod profile;
+mod stepwise;
+mod structure;
+mod warm_start;
+mod weights;
 
-pub use attempt::Workshop;
+pub use candidate_fit::Workshop;
 pub use choice::{Choice, Chosen, Trial};
 
 use crate::criterion::{Reml, Validation};
 use crate::data::Data;
 use crate::design;
 use crate::error::Result;
-use crate::fit::{Control, Fit, FitOptions, Member, lanes};
+use crate::fit::{Control, Fit, FitOptions, Member, concurrency};
 use crate::model::Problem;
 use crate::warning::{Facts, Warning, WarningKind};
-use arena::Arena;
-use attempt::Fitter;
 use candidate::Candidate;
-use exam::Exam;
-use growth::{Growth, Observer};
+use candidate_fit::Fitter;
+use comparison_rows::ComparisonRows;
+use hold_out::HoldOut;
 use playoff::Entrant;
-use pool::Share;
-use recipe::Recipe;
-use survey::Survey;
-use warm::Warm;
+use profile::Profile;
+use stepwise::{Observer, Stepwise};
+use structure::Structure;
+use warm_start::WarmStart;
+use weights::Share;
 
 /// Candidates are compared on at most this many rows.
 const MOST_ROWS_TRIED: usize = 800;
@@ -113,13 +113,13 @@ impl Default for Auto<'_> {
 struct Measured {
     rows: Vec<usize>,
     data: Data,
-    survey: Survey,
+    profile: Profile,
 }
 
 /// A member of the average, fitted to all the rows.
 #[derive(Clone)]
 struct Finalist {
-    recipe: Recipe,
+    structure: Structure,
     chosen: Chosen,
     fit: Fit,
 }
@@ -179,29 +179,29 @@ impl<'a> Auto<'a> {
         let Measured {
             rows,
             data: measured,
-            survey,
+            profile,
         } = self.measured(data)?;
-        let neighbors = self.neighbors_for(&survey);
+        let neighbors = self.neighbors_for(&profile);
         let y = measured.y();
         if y.len() < FEWEST_ROWS || y.iter().all(|&other| other == y[0]) {
-            return plain(data, &survey, neighbors);
+            return plain(data, &profile, neighbors);
         }
 
-        let arena = self.arena(&measured, &survey)?;
+        let arena = self.arena(&measured, &profile)?;
         let validation = self.validation.select(&rows);
-        let growth = if neighbors.is_some() {
-            let survey = Survey {
+        let stepwise = if neighbors.is_some() {
+            let profile = Profile {
                 time: None,
-                ..survey
+                ..profile
             };
-            self.grow(&arena, &validation, survey)
+            self.grow(&arena, &validation, profile)
         } else {
             let tried = self.rows_to_try(rows.len());
-            let growth = self.grow(&arena, &validation.select(&tried), survey);
-            growth.map_err(|error| error.in_rows_of(&tried))
+            let stepwise = self.grow(&arena, &validation.select(&tried), profile);
+            stepwise.map_err(|error| error.in_rows_of(&tried))
         };
         self.conclude(
-            growth.map_err(|error| error.in_rows_of(&rows))?,
+            stepwise.map_err(|error| error.in_rows_of(&rows))?,
             data,
             neighbors,
         )
@@ -211,11 +211,15 @@ impl<'a> Auto<'a> {
         let output_codes = data.output_codes();
         let rows = data.rows_without(&output_codes);
         let data = data.select(&rows).without_rounding_errors().into_owned();
-        let survey = Survey {
+        let profile = Profile {
             output_codes,
-            ..Survey::of(&data, self.time.as_deref())?
+            ..Profile::of(&data, self.time.as_deref())?
         };
-        Ok(Measured { rows, data, survey })
+        Ok(Measured {
+            rows,
+            data,
+            profile,
+        })
     }
 
     #[doc(hidden)]
@@ -227,79 +231,84 @@ impl<'a> Auto<'a> {
     #[doc(hidden)]
     pub fn workshop(&self, data: &Data) -> Result<Workshop> {
         let measured = self.measured(data)?;
-        Ok(Workshop(self.arena(&measured.data, &measured.survey)?))
+        Ok(Workshop(self.arena(&measured.data, &measured.profile)?))
     }
 
     fn options(&self) -> FitOptions<'static> {
         FitOptions::new().control(self.control.clone())
     }
 
-    fn arena(&self, data: &Data, survey: &Survey) -> Result<Arena> {
-        match self.neighbors_for(survey) {
+    fn arena(&self, data: &Data, profile: &Profile) -> Result<ComparisonRows> {
+        match self.neighbors_for(profile) {
             Some(count) => {
-                Arena::on_neighbors(data, count, survey, &self.options().seed(self.seed))
+                ComparisonRows::on_neighbors(data, count, profile, &self.options().seed(self.seed))
             }
             None => {
                 let tried = data.select(&self.rows_to_try(data.rows()));
-                if self.validation.is_leave_one_out() && survey.time.is_none() {
-                    Arena::without_piles(tried, survey)
+                if self.validation.is_leave_one_out() && profile.time.is_none() {
+                    ComparisonRows::without_piles(tried, profile)
                 } else {
-                    Ok(Arena::exact(tried))
+                    Ok(ComparisonRows::exact(tried))
                 }
             }
         }
     }
 
-    fn neighbors_for(&self, survey: &Survey) -> Option<usize> {
-        let most_rows = if survey.time.is_some() {
+    fn neighbors_for(&self, profile: &Profile) -> Option<usize> {
+        let most_rows = if profile.time.is_some() {
             LONGEST_EXACT_SERIES
         } else {
             MOST_ROWS_EXACT
         };
         match self.solver {
-            Solver::BySize => (survey.rows > most_rows).then_some(NEIGHBORS),
+            Solver::BySize => (profile.rows > most_rows).then_some(NEIGHBORS),
             Solver::Exact => None,
             Solver::Neighbors(count) => Some(count),
         }
     }
 
     /// Fits the best candidates to all of `data`, and averages them.
-    fn conclude(&self, growth: Growth, data: &Data, neighbors: Option<usize>) -> Result<Choice> {
+    fn conclude(
+        &self,
+        stepwise: Stepwise,
+        data: &Data,
+        neighbors: Option<usize>,
+    ) -> Result<Choice> {
         self.control.check()?;
-        let survey = &growth.fitter.survey;
-        let mut shares = pool::choose(&growth.candidates, &growth.exam);
+        let profile = &stepwise.fitter.profile;
+        let mut shares = weights::choose(&stepwise.candidates, &stepwise.hold_out);
         let mut places: Vec<usize> = shares.iter().map(|share| share.place).collect();
         if neighbors.is_some() && !places.contains(&PLAIN_START) {
             places.push(PLAIN_START);
         }
-        let candidate = |index: usize| &growth.candidates[places[index]];
+        let candidate = |index: usize| &stepwise.candidates[places[index]];
         let start_of = |index: usize| {
             let Candidate {
-                recipe, problem, ..
+                structure, problem, ..
             } = candidate(index);
-            start(*recipe, recipe, problem, data, survey, neighbors)
+            start(*structure, structure, problem, data, profile, neighbors)
         };
         let starts: Vec<Problem> = (0..places.len()).map(start_of).collect::<Result<_>>()?;
         let finish = |index: usize| {
-            let recipe = candidate(index).recipe;
-            let finalist = finish(recipe, starts[index].clone(), data, self.options())?;
+            let structure = candidate(index).structure;
+            let finalist = finish(structure, starts[index].clone(), data, self.options())?;
             let fitted = finalist.fit.problem();
             // This longer descent may take the power further than the candidate's did.
-            match attempt::log_in_place_of_box_cox(recipe, fitted) {
+            match candidate_fit::log_in_place_of_box_cox(structure, fitted) {
                 Some(with_log) => {
-                    let start = start(with_log, &recipe, fitted, data, survey, neighbors)?;
+                    let start = start(with_log, &structure, fitted, data, profile, neighbors)?;
                     finish(with_log, start, data, self.options())
                 }
                 None => Ok(finalist),
             }
         };
-        let mut finalists: Vec<Finalist> = lanes::run(&starts[0], places.len(), finish)
+        let mut finalists: Vec<Finalist> = concurrency::run(&starts[0], places.len(), finish)
             .into_iter()
             .collect::<Result<_>>()?;
 
         if neighbors.is_some() {
             let entrant = |index: usize| Entrant {
-                recipe: finalists[index].recipe,
+                structure: finalists[index].structure,
                 problem: finalists[index].fit.problem(),
             };
             let entrants: Vec<Entrant> = (0..places.len()).map(entrant).collect();
@@ -316,13 +325,13 @@ impl<'a> Auto<'a> {
         }
 
         let weights = shares.iter().map(|share| share.weight);
-        let held_out = pool::held_out(&shares, &growth.candidates);
+        let held_out = weights::held_out(&shares, &stepwise.candidates);
         let result = ExamResult {
-            crps: growth.exam.crps(held_out.clone()),
-            shortfall: growth.exam.shortfall(held_out),
+            crps: stepwise.hold_out.crps(held_out.clone()),
+            shortfall: stepwise.hold_out.shortfall(held_out),
         };
         let mut fit = average(weights.zip(&finalists), result);
-        if survey.held_noise.is_some() {
+        if profile.held_noise.is_some() {
             // Every held-out error is then near zero, so any that is not looks gross.
             fit.warnings
                 .retain(|warning| warning.kind() != WarningKind::Outliers);
@@ -334,9 +343,9 @@ impl<'a> Auto<'a> {
                 .into_iter()
                 .map(|finalist| finalist.chosen)
                 .collect(),
-            trials: growth.trials,
-            judged_by: growth.exam.words,
-            rows_tried: survey.rows,
+            trials: stepwise.trials,
+            judged_by: stepwise.hold_out.words,
+            rows_tried: profile.rows,
         })
     }
 
@@ -350,40 +359,40 @@ impl<'a> Auto<'a> {
 
     fn grow<'b>(
         &'b self,
-        arena: &'b Arena,
+        arena: &'b ComparisonRows,
         validation: &Validation,
-        mut survey: Survey,
-    ) -> Result<Growth<'b>> {
+        mut profile: Profile,
+    ) -> Result<Stepwise<'b>> {
         let data = arena.rows();
-        survey.rows = data.rows();
-        let exam = match (&survey.time, arena.with_piles(&survey)?) {
-            (_, Some(whole)) => Exam::among_piles(data, whole),
+        profile.rows = data.rows();
+        let hold_out = match (&profile.time, arena.with_piles(&profile)?) {
+            (_, Some(whole)) => HoldOut::among_piles(data, whole),
             (Some(time), _) if validation.is_leave_one_out() => {
-                Exam::by_forecasts(data, time.input)
+                HoldOut::by_forecasts(data, time.input)
             }
-            _ => Exam::by_validation(data, validation),
+            _ => HoldOut::by_validation(data, validation),
         };
-        let run = |survey: Survey, exam: Exam| {
-            Growth::run(
-                Fitter::new(arena, survey, &self.control),
-                exam,
+        let run = |profile: Profile, hold_out: HoldOut| {
+            Stepwise::run(
+                Fitter::new(arena, profile, &self.control),
+                hold_out,
                 &self.observer,
             )
         };
-        let growth = run(survey.clone(), exam)?;
-        match Exam::by_grid_values(data).filter(|_| arena.is_exact()) {
-            Some(grid) if !survey.has_known_noise && is_fooled(&growth, &grid, data) => {
-                survey.held_noise = Some(rounded(HELD_NOISE * data.y().var(0.0)));
-                run(survey, grid)
+        let stepwise = run(profile.clone(), hold_out)?;
+        match HoldOut::by_grid_values(data).filter(|_| arena.is_exact()) {
+            Some(grid) if !profile.has_known_noise && is_fooled(&stepwise, &grid, data) => {
+                profile.held_noise = Some(rounded(HELD_NOISE * data.y().var(0.0)));
+                run(profile, grid)
             }
-            _ => Ok(growth),
+            _ => Ok(stepwise),
         }
     }
 }
 
-fn is_fooled(growth: &Growth, grid: &Exam, data: &Data) -> bool {
+fn is_fooled(stepwise: &Stepwise, grid: &HoldOut, data: &Data) -> bool {
     let is_near_zero = |candidate: &&Candidate| candidate.crps < NEAR_ZERO * data.y().std(0.0);
-    growth
+    stepwise
         .candidates
         .iter()
         .filter(is_near_zero)
@@ -398,16 +407,23 @@ fn rounded(value: f64) -> f64 {
     crate::kernel::rounded(value, DIGITS)
 }
 
-/// The recipe on all of `data`, from the `fitted` values of the one `before`, made short enough to type.
+/// The structure on all of `data`, from the `fitted` values of the one `before`, made short enough to type.
 fn start(
-    recipe: Recipe,
-    before: &Recipe,
+    structure: Structure,
+    before: &Structure,
     fitted: &Problem,
     data: &Data,
-    survey: &Survey,
+    profile: &Profile,
     neighbors: Option<usize>,
 ) -> Result<Problem> {
-    let mut warm = Warm::new(recipe, before, fitted, &Arena::exact(data.clone()), survey)?.problem;
+    let mut warm = WarmStart::new(
+        structure,
+        before,
+        fitted,
+        &ComparisonRows::exact(data.clone()),
+        profile,
+    )?
+    .problem;
     if let Some(count) = neighbors {
         warm = warm.on_neighbors(count)?;
     }
@@ -415,15 +431,20 @@ fn start(
         .with_values(&warm.parameters.values().mapv(rounded))
 }
 
-fn finish(recipe: Recipe, start: Problem, data: &Data, options: FitOptions) -> Result<Finalist> {
-    let tolerance = growth::tolerance(data);
+fn finish(
+    structure: Structure,
+    start: Problem,
+    data: &Data,
+    options: FitOptions,
+) -> Result<Finalist> {
+    let tolerance = stepwise::tolerance(data);
     Ok(Finalist {
-        recipe,
+        structure,
         fit: start
             .model()
             .fit_with(data, Reml, &options.tolerance(tolerance))?,
         chosen: Chosen {
-            description: recipe.description(),
+            description: structure.description(),
             start,
             tolerance,
         },
@@ -449,8 +470,8 @@ fn average<'a>(weighted: impl Iterator<Item = (f64, &'a Finalist)>, result: Exam
 }
 
 /// For data that leave nothing to choose.
-fn plain(data: &Data, survey: &Survey, neighbors: Option<usize>) -> Result<Choice> {
-    let mut model = Recipe::PLAIN.model(survey);
+fn plain(data: &Data, profile: &Profile, neighbors: Option<usize>) -> Result<Choice> {
+    let mut model = Structure::PLAIN.model(profile);
     if let Some(count) = neighbors {
         model = model.neighbors(count);
     }
@@ -458,7 +479,7 @@ fn plain(data: &Data, survey: &Survey, neighbors: Option<usize>) -> Result<Choic
     let start = first
         .problem()
         .with_values(&first.parameters().values().mapv(rounded))?;
-    let only = finish(Recipe::PLAIN, start, data, FitOptions::new())?;
+    let only = finish(Structure::PLAIN, start, data, FitOptions::new())?;
     let crps = only.fit.posterior().diagnostics()?.crps;
     Ok(Choice {
         fit: average(

@@ -3,9 +3,9 @@
 //! Candidates were compared on few rows, all with the plain model's neighbours. With its own neighbours a member can
 //! be far worse than it seemed, and worse than the plain model.
 
-use super::exam::Exam;
-use super::pool::{LOTS, Share, heaviest_first, shares};
-use super::recipe::{Output, Recipe};
+use super::hold_out::HoldOut;
+use super::structure::{Output, Structure};
+use super::weights::{LOTS, Share, heaviest_first, shares};
 use crate::criterion::Validation;
 use crate::design;
 use crate::error::Result;
@@ -18,7 +18,7 @@ const SEED: u64 = u64::MAX - 1;
 
 /// A model that is fitted to all the rows.
 pub(super) struct Entrant<'a> {
-    pub recipe: Recipe,
+    pub structure: Structure,
     pub problem: &'a Problem,
 }
 
@@ -26,8 +26,9 @@ pub(super) struct Entrant<'a> {
 pub(super) fn deal(entrants: &[Entrant], validation: &Validation) -> Result<Vec<Share>> {
     let data = &entrants[0].problem.data;
     let rows = design::sample(data.rows(), ROWS, SEED);
-    let exam = Exam::by_validation(&data.select(&rows), validation);
-    let predict = |entrant: &Entrant| exam.predict(&entrant.problem.batch_for_predictions(&rows));
+    let hold_out = HoldOut::by_validation(&data.select(&rows), validation);
+    let predict =
+        |entrant: &Entrant| hold_out.predict(&entrant.problem.batch_for_predictions(&rows));
     let held_out: Vec<Component> = entrants.iter().map(predict).collect::<Result<_>>()?;
 
     let crps = |lots: &[usize]| {
@@ -35,10 +36,10 @@ pub(super) fn deal(entrants: &[Entrant], validation: &Validation) -> Result<Vec<
             weight: share.weight,
             ..held_out[share.place].clone()
         };
-        let crps = exam.crps(shares(lots).iter().map(weighted).collect());
+        let crps = hold_out.crps(shares(lots).iter().map(weighted).collect());
         if crps.is_nan() { f64::INFINITY } else { crps }
     };
-    let is_transformed = |place: usize| entrants[place].recipe.output != Output::Plain;
+    let is_transformed = |place: usize| entrants[place].structure.output != Output::Plain;
     let mut lots: Vec<usize> = Vec::new();
     while lots.len() < LOTS {
         // As in the first deal, a positive output's intervals stay positive.
@@ -71,7 +72,7 @@ mod tests {
             model.bind(&data).unwrap()
         });
         let entrants = problems.each_ref().map(|problem| Entrant {
-            recipe: Recipe::PLAIN,
+            structure: Structure::PLAIN,
             problem,
         });
         let dealt = deal(&entrants, &Validation::default()).unwrap();

@@ -1,14 +1,14 @@
 //! Grows a model a step at a time: every idea is tried on the best so far, and the one that gains most is kept.
 
-use super::attempt::{Attempt, Fitter, Proposal};
 use super::candidate::Candidate;
+use super::candidate_fit::{Attempt, Fitter, Proposal};
 use super::choice::Trial;
-use super::exam::Exam;
+use super::hold_out::HoldOut;
 use super::ideas::Idea;
-use super::recipe::{Levels, Recipe};
+use super::structure::{Levels, Structure};
 use crate::data::Data;
 use crate::error::Result;
-use crate::fit::lanes;
+use crate::fit::concurrency;
 use crate::kernel::rounded;
 use std::sync::{Mutex, PoisonError};
 
@@ -35,44 +35,49 @@ struct Tried {
     candidate: Option<Candidate>,
 }
 
-pub(super) struct Growth<'a> {
+pub(super) struct Stepwise<'a> {
     pub fitter: Fitter<'a>,
-    pub exam: Exam,
+    pub hold_out: HoldOut,
     observer: &'a Observer<'a>,
     pub candidates: Vec<Candidate>,
     pub trials: Vec<Trial>,
 }
 
-impl<'a> Growth<'a> {
+impl<'a> Stepwise<'a> {
     /// It fails only if the plain model does.
-    pub(super) fn run(fitter: Fitter<'a>, exam: Exam, observer: &'a Observer<'a>) -> Result<Self> {
-        let mut growth = Self {
+    pub(super) fn run(
+        fitter: Fitter<'a>,
+        hold_out: HoldOut,
+        observer: &'a Observer<'a>,
+    ) -> Result<Self> {
+        let mut stepwise = Self {
             fitter,
-            exam,
+            hold_out,
             observer,
             candidates: Vec::new(),
             trials: Vec::new(),
         };
-        let first = growth.begin(Recipe::PLAIN, "a plain start")?;
-        growth.grow_from(first)?;
-        if growth.fitter.survey.has_few_levels {
-            let start = Recipe::with_levels(Levels::Dummies);
+        let first = stepwise.begin(Structure::PLAIN, "a plain start")?;
+        stepwise.grow_from(first)?;
+        if stepwise.fitter.profile.has_few_levels {
+            let start = Structure::with_levels(Levels::Dummies);
             // A failure of the start itself is among the trials.
-            if let Ok(first) = growth.begin(start, "a new start, with a distance for each level") {
-                growth.grow_from(first)?;
+            if let Ok(first) = stepwise.begin(start, "a new start, with a distance for each level")
+            {
+                stepwise.grow_from(first)?;
             }
         }
-        Ok(growth)
+        Ok(stepwise)
     }
 
-    fn begin(&mut self, mut recipe: Recipe, words: &'static str) -> Result<Candidate> {
+    fn begin(&mut self, mut structure: Structure, words: &'static str) -> Result<Candidate> {
         // Within a series a wandering level fits about as well as a trend, but forecasts none. An idle line shrinks away.
-        recipe.line = self.fitter.survey.time.is_some();
+        structure.line = self.fitter.profile.time.is_some();
         let outcome = self
             .fitter
-            .fit_from_scratch(recipe)
-            .and_then(|problem| Candidate::judge(recipe, problem, &self.exam));
-        let trial = Trial::new(words, recipe, &outcome);
+            .fit_from_scratch(structure)
+            .and_then(|problem| Candidate::judge(structure, problem, &self.hold_out));
+        let trial = Trial::new(words, structure, &outcome);
         (self.observer)(&trial);
         self.trials.push(Trial {
             was_kept: outcome.is_ok(),
@@ -107,12 +112,16 @@ impl<'a> Growth<'a> {
         ideas: &mut Vec<Idea>,
         once_helped: &mut Vec<Idea>,
     ) -> Result<bool> {
-        let is_new = |recipe: &Recipe| self.candidates.iter().all(|known| known.recipe != *recipe);
+        let is_new = |structure: &Structure| {
+            self.candidates
+                .iter()
+                .all(|known| known.structure != *structure)
+        };
         let propose = |&idea: &Idea| {
-            let recipe = idea
-                .apply(best.recipe, &self.fitter.survey)
+            let structure = idea
+                .apply(best.structure, &self.fitter.profile)
                 .filter(is_new)?;
-            Some(Proposal { idea, recipe })
+            Some(Proposal { idea, structure })
         };
         let due: Vec<Proposal> = ideas.iter().filter_map(propose).collect();
         let outcomes = self.try_all(&due, best)?;
@@ -158,15 +167,17 @@ impl<'a> Growth<'a> {
             delegated = attempts?.into_iter().map(Some).collect();
         }
         let delegated = Mutex::new(delegated);
-        Ok(lanes::run(&best.problem, due.len(), |index| {
+        Ok(concurrency::run(&best.problem, due.len(), |index| {
             let proposal = due[index];
             let attempt = delegated.lock().unwrap_or_else(PoisonError::into_inner)[index].take();
-            let attempt = attempt
-                .unwrap_or_else(|| self.fitter.attempt(proposal, &best.recipe, &best.problem));
-            let outcome = attempt
-                .transpose()?
-                .and_then(|fitted| Candidate::judge(fitted.recipe, fitted.problem, &self.exam));
-            let trial = Trial::new(proposal.idea.words(), proposal.recipe, &outcome);
+            let attempt = attempt.unwrap_or_else(|| {
+                self.fitter
+                    .attempt(proposal, &best.structure, &best.problem)
+            });
+            let outcome = attempt.transpose()?.and_then(|fitted| {
+                Candidate::judge(fitted.structure, fitted.problem, &self.hold_out)
+            });
+            let trial = Trial::new(proposal.idea.words(), proposal.structure, &outcome);
             (self.observer)(&trial);
             Some(Tried {
                 trial,

@@ -4,8 +4,8 @@
 //! out in equal lots, each to the candidate that then makes the average best (Caruana et al., 2004).
 
 use super::candidate::Candidate;
-use super::exam::Exam;
-use super::recipe::{Levels, Output};
+use super::hold_out::HoldOut;
+use super::structure::{Levels, Output};
 use crate::posterior::Component;
 use rayon::prelude::*;
 
@@ -29,11 +29,11 @@ pub(super) struct Share {
 }
 
 /// The heaviest first.
-pub(super) fn choose(candidates: &[Candidate], exam: &Exam) -> Vec<Share> {
+pub(super) fn choose(candidates: &[Candidate], hold_out: &HoldOut) -> Vec<Share> {
     let mut shortlist: Vec<usize> = (0..candidates.len()).collect();
     shortlist.sort_by(|&a, &b| candidates[a].cost.total_cmp(&candidates[b].cost));
     // An untransformed member would let the intervals of a positive output reach below zero.
-    let is_transformed = |&place: &usize| candidates[place].recipe.output != Output::Plain;
+    let is_transformed = |&place: &usize| candidates[place].structure.output != Output::Plain;
     if is_transformed(&shortlist[0]) {
         shortlist.retain(is_transformed);
     }
@@ -44,8 +44,13 @@ pub(super) fn choose(candidates: &[Candidate], exam: &Exam) -> Vec<Share> {
     }
     shortlist.truncate(SHORTLIST);
     while lots.len() < LOTS {
-        let with_lot =
-            |&place: &usize| cost(&shares(&[&lots[..], &[place]].concat()), candidates, exam);
+        let with_lot = |&place: &usize| {
+            cost(
+                &shares(&[&lots[..], &[place]].concat()),
+                candidates,
+                hold_out,
+            )
+        };
         let costs: Vec<f64> = shortlist.par_iter().map(with_lot).collect();
         let best = (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b]));
         lots.push(shortlist[best.unwrap_or(0)]);
@@ -63,7 +68,7 @@ pub(super) fn heaviest_first(lots: &[usize]) -> Vec<Share> {
 fn rival(ranked: &[usize], candidates: &[Candidate]) -> Option<usize> {
     let has_dummies = |candidate: &Candidate| {
         candidate
-            .recipe
+            .structure
             .main
             .is_some_and(|main| main.levels == Levels::Dummies)
     };
@@ -100,11 +105,11 @@ fn weighted_mean(shares: &[Share], of: impl Fn(&Share) -> f64) -> f64 {
 }
 
 /// The members' mean cost with the average's n·ln CRPS in place of their own, less a reward for spreading the weight.
-fn cost(shares: &[Share], candidates: &[Candidate], exam: &Exam) -> f64 {
+fn cost(shares: &[Share], candidates: &[Candidate], hold_out: &HoldOut) -> f64 {
     let rows = candidates[0].problem.data.rows() as f64;
     let mean_cost = weighted_mean(shares, |share| candidates[share.place].cost);
     let apart = weighted_mean(shares, |share| candidates[share.place].crps.ln());
-    let together = exam.crps(held_out(shares, candidates)).ln();
+    let together = hold_out.crps(held_out(shares, candidates)).ln();
     let entropy = weighted_mean(shares, |share| -share.weight.ln());
     let cost = mean_cost + rows * (WORTH_OF_AVERAGE * together - apart) - WORTH_OF_SPREAD * entropy;
     if cost.is_nan() { f64::INFINITY } else { cost }

@@ -1,13 +1,13 @@
 //! The choices that make one candidate, as a model and in words.
 
-use super::survey::Survey;
+use super::profile::Profile;
 use crate::kernel::{self, KernelExpr};
 use crate::model::{Model, Noise, Transform};
 use crate::parameter::{Owner, Parameter};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Recipe {
+pub(super) struct Structure {
     pub main: Option<Main>,
     pub additive: Option<Additive>,
     pub detail: bool,
@@ -112,9 +112,9 @@ fn warped_if(warp: bool, kernel: KernelExpr) -> KernelExpr {
 }
 
 impl Levels {
-    fn of(self, kernel: KernelExpr, survey: &Survey) -> KernelExpr {
+    fn of(self, kernel: KernelExpr, profile: &Profile) -> KernelExpr {
         match self {
-            Self::Exchangeable if survey.has_few_levels => kernel.exchangeable(),
+            Self::Exchangeable if profile.has_few_levels => kernel.exchangeable(),
             Self::Dummies => kernel.dummies(),
             _ => kernel,
         }
@@ -122,7 +122,7 @@ impl Levels {
 }
 
 impl Main {
-    fn kernel(self, survey: &Survey) -> KernelExpr {
+    fn kernel(self, profile: &Profile) -> KernelExpr {
         let kernel = self.smoothness.kernel();
         let kernel = match self.form {
             Form::Tied => kernel.isotropic().scaled(),
@@ -130,7 +130,7 @@ impl Main {
             Form::Tensor => kernel.tensor(),
             Form::Rotated => kernel.rotate(),
         };
-        self.levels.of(warped_if(self.warp, kernel), survey)
+        self.levels.of(warped_if(self.warp, kernel), profile)
     }
 
     fn words(self) -> Vec<String> {
@@ -151,7 +151,7 @@ impl Main {
     }
 }
 
-impl Recipe {
+impl Structure {
     /// What `fit` does by default, but with the cheap form for categories.
     pub(super) const PLAIN: Self = Self::with_levels(Levels::Exchangeable);
 
@@ -173,7 +173,7 @@ impl Recipe {
         }
     }
 
-    /// The term that a parameter of this recipe's model belongs to, if it is a kernel's.
+    /// The term that a parameter of this structure's model belongs to, if it is a kernel's.
     pub(super) fn term_of(&self, parameter: &Parameter) -> Option<Term> {
         let Owner::Kernel(number) = parameter.owner() else {
             return None;
@@ -192,11 +192,11 @@ impl Recipe {
         terms.nth(number.unwrap_or(1) - 1)
     }
 
-    fn kernel(&self, survey: &Survey) -> KernelExpr {
-        let alike = |kernel| Levels::Exchangeable.of(kernel, survey);
-        let time = survey.time.as_ref().filter(|_| self.season);
+    fn kernel(&self, profile: &Profile) -> KernelExpr {
+        let alike = |kernel| Levels::Exchangeable.of(kernel, profile);
+        let time = profile.time.as_ref().filter(|_| self.season);
         let terms = [
-            self.main.map(|main| main.kernel(survey)),
+            self.main.map(|main| main.kernel(profile)),
             self.additive
                 .map(|own| warped_if(own.warp, own.smoothness.kernel().additive())),
             self.detail.then(|| alike(kernel::matern32())),
@@ -204,14 +204,14 @@ impl Recipe {
             time.map(|time| (kernel::periodic() * kernel::matern32()).columns([&time.name])),
         ];
         let sum = terms.into_iter().flatten().reduce(|sum, term| sum + term);
-        sum.expect("a recipe has a term")
+        sum.expect("a structure has a term")
     }
 
-    pub(super) fn model(&self, survey: &Survey) -> Model {
-        let noise = match survey.held_noise {
+    pub(super) fn model(&self, profile: &Profile) -> Model {
+        let noise = match profile.held_noise {
             Some(variance) => Noise::Fixed(variance),
             None if self.varying_noise => Noise::Varying,
-            None if survey.has_known_noise => Noise::PerRowAndEstimate,
+            None if profile.has_known_noise => Noise::PerRowAndEstimate,
             None => Noise::Estimate,
         };
         let transform = match self.output {
@@ -220,11 +220,11 @@ impl Recipe {
             Output::Sqrt => Transform::Sqrt,
             Output::BoxCox => Transform::BoxCox,
         };
-        Model::new(self.kernel(survey))
+        Model::new(self.kernel(profile))
             .noise(noise)
             .transform(transform)
             .robust(self.robust)
-            .without_outputs(&survey.output_codes)
+            .without_outputs(&profile.output_codes)
     }
 
     pub(super) fn description(&self) -> String {

@@ -1,8 +1,8 @@
 //! What `predict` and `sample` share: a model, a table of points, and that table again with results beside it.
 
 use crate::args::PointArgs;
+use crate::csv_output::CsvOutput;
 use crate::dataset::Points;
-use crate::echo::Echo;
 use crate::failure::{Failure, Result, refuse};
 use crate::limit::{Limit, Work};
 use crate::table::{Table, source_name};
@@ -91,8 +91,12 @@ impl Forecast {
     }
 
     /// `results` has a row for each point, and a column for each of `names`.
-    pub fn echo<'a>(&'a self, names: &'a [String], results: ArrayView2<'a, f64>) -> Echo<'a> {
-        Echo::new(&self.table, names, &self.points.rows, results)
+    pub fn csv_output<'a>(
+        &'a self,
+        names: &'a [String],
+        results: ArrayView2<'a, f64>,
+    ) -> CsvOutput<'a> {
+        CsvOutput::new(&self.table, names, &self.points.rows, results)
     }
 
     /// The line of the last row.

@@ -7,13 +7,13 @@ use krigrad_frontend::identifiers::are_identifiers;
 
 /// `rows` are those that are used.
 pub(super) fn all(table: &Table, roles: &Roles, columns: &Columns, rows: &[usize]) -> Vec<String> {
-    let mut doubts = Vec::new();
+    let mut warnings = Vec::new();
     for numbers in columns.inputs.iter().chain([&columns.target]) {
-        doubts.extend_from_slice(&numbers.notes);
-        doubts.extend(missing_codes::find(table, numbers));
+        warnings.extend_from_slice(&numbers.notes);
+        warnings.extend(missing_codes::find(table, numbers));
     }
     let summary = labelled_summary(table, rows).or_else(|| unlabelled_total(columns, rows));
-    doubts.extend(summary.map(|row| {
+    warnings.extend(summary.map(|row| {
         format!("Line {} looks like a summary of the others, and is used as data; remove it if it is one.", table.line(row))
     }));
     for input in columns
@@ -21,16 +21,16 @@ pub(super) fn all(table: &Table, roles: &Roles, columns: &Columns, rows: &[usize
         .iter()
         .filter(|input| table.may_hold_compact_dates(input))
     {
-        doubts.push(format!(
+        warnings.push(format!(
             "Input `{}` looks like dates such as 20240331, and is used as plain numbers; --dates ymd reads it as dates.",
             table.columns[input.column].name
         ));
     }
     if roles.listed_inputs.is_empty() {
-        doubts.extend(about_default_inputs(table, columns));
-        doubts.extend(columns.others.iter().filter_map(about_unused_text));
+        warnings.extend(about_default_inputs(table, columns));
+        warnings.extend(columns.others.iter().filter_map(about_unused_text));
     }
-    doubts
+    warnings
 }
 
 pub(super) fn about_default_target(name: &str) -> Option<String> {
@@ -63,20 +63,20 @@ fn about_default_inputs(table: &Table, columns: &Columns) -> Vec<String> {
         |input: &Numbers| !target_stem.is_empty() && stem_of(input) == target_stem;
     // As in x1, x2, x3, where that says nothing.
     let all_named_alike = columns.inputs.iter().all(is_named_like_target);
-    let mut doubts = Vec::new();
+    let mut warnings = Vec::new();
     for input in &columns.inputs {
         let name = name_of(input);
         if columns.inputs.len() > 1 && counts_rows(name, input) {
-            doubts.push(format!(
+            warnings.push(format!(
                 "Input `{name}` counts the rows, as an identifier does. If it is only a label, use --ignore."
             ));
         } else if is_named_like_target(input) && !all_named_alike {
-            doubts.push(format!(
+            warnings.push(format!(
                 "Input `{name}` is named like the target. If it is another output, use --ignore."
             ));
         }
     }
-    doubts
+    warnings
 }
 
 fn counts_rows(name: &str, numbers: &Numbers) -> bool {

@@ -12,9 +12,9 @@ use krigrad_ad::{LikelihoodTerms, Matrix, Precision, Split};
 use std::sync::Arc;
 use stored::Stored;
 
-pub(super) struct Dense;
+pub(super) struct Exact;
 
-impl Solver for Dense {
+impl Solver for Exact {
     fn held_out<'t>(&self, process: &Process<'t>, hidden: HeldOut) -> Result<Normal<'t>> {
         let x = process.inputs();
         let centred = process.centred();

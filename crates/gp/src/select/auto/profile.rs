@@ -16,7 +16,7 @@ const PLATEAU: f64 = 0.5;
 const EVEN_STEPS: f64 = 1.15;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Survey {
+pub(super) struct Profile {
     pub rows: usize,
     /// How many inputs vary, and how many of those are plain numbers.
     pub inputs: usize,
@@ -43,7 +43,7 @@ pub(super) struct Time {
     pub name: String,
 }
 
-impl Survey {
+impl Profile {
     /// Unless `time` names it, the time is a lone numeric input in even steps.
     pub(super) fn of(data: &Data, time: Option<&str>) -> Result<Self> {
         let varying: Vec<usize> = (0..data.x().ncols())

@@ -13,7 +13,7 @@ const CHUNKS_IN_FLIGHT: usize = 16;
 
 type Csv = csv::Writer<Vec<u8>>;
 
-pub struct Echo<'a> {
+pub struct CsvOutput<'a> {
     table: &'a Table,
     /// The values of each column of numbers, which are written as a clean file would spell them.
     respelt: Vec<Option<Numbers>>,
@@ -23,7 +23,7 @@ pub struct Echo<'a> {
     results: ArrayView2<'a, f64>,
 }
 
-impl<'a> Echo<'a> {
+impl<'a> CsvOutput<'a> {
     pub fn new(
         table: &'a Table,
         result_names: &'a [String],

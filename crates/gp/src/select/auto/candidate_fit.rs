@@ -1,15 +1,15 @@
 //! The fit of one candidate from the best so far, here or as a job for another process.
 
-use super::arena::Arena;
 use super::candidate::Candidate;
-use super::growth::tolerance;
+use super::comparison_rows::ComparisonRows;
 use super::ideas::Idea;
-use super::recipe::{Output, Recipe};
-use super::survey::Survey;
-use super::warm::Warm;
+use super::profile::Profile;
+use super::stepwise::tolerance;
+use super::structure::{Output, Structure};
+use super::warm_start::WarmStart;
 use crate::error::{Error, Result};
 use crate::fit::control::{decode, encode};
-use crate::fit::{Control, FitOptions, sketch};
+use crate::fit::{Control, FitOptions, quick};
 use crate::model::{LAMBDA, Problem, Snapshot};
 use serde::{Deserialize, Serialize};
 
@@ -18,29 +18,29 @@ const ITERATIONS: usize = 60;
 /// Below this λ the logarithm is used, which has no parameter and whose mean is finite.
 const LEAST_LAMBDA: f64 = 0.05;
 
-/// The recipe with a logarithm, if its fit has a power that is about zero or negative.
-pub(super) fn log_in_place_of_box_cox(recipe: Recipe, fitted: &Problem) -> Option<Recipe> {
-    (fitted.parameters.get(LAMBDA)? < LEAST_LAMBDA).then_some(Recipe {
+/// The structure with a logarithm, if its fit has a power that is about zero or negative.
+pub(super) fn log_in_place_of_box_cox(structure: Structure, fitted: &Problem) -> Option<Structure> {
+    (fitted.parameters.get(LAMBDA)? < LEAST_LAMBDA).then_some(Structure {
         output: Output::Log,
-        ..recipe
+        ..structure
     })
 }
 
-/// An idea, with the recipe that it leads to.
+/// An idea, with the structure that it leads to.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Proposal {
     pub idea: Idea,
-    pub recipe: Recipe,
+    pub structure: Structure,
 }
 
 pub(super) struct Fitted {
-    pub recipe: Recipe,
+    pub structure: Structure,
     pub problem: Problem,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Packed {
-    recipe: Recipe,
+    structure: Structure,
     snapshot: Snapshot,
 }
 
@@ -48,7 +48,7 @@ struct Packed {
 struct Job {
     proposal: Proposal,
     best: Packed,
-    survey: Survey,
+    profile: Profile,
 }
 
 /// None if the idea has nothing to work on.
@@ -56,65 +56,69 @@ pub(super) type Attempt = Result<Option<Fitted>>;
 type Answer = Result<Option<Packed>, String>;
 
 pub(super) struct Fitter<'a> {
-    pub arena: &'a Arena,
-    pub survey: Survey,
+    pub arena: &'a ComparisonRows,
+    pub profile: Profile,
     options: FitOptions<'a>,
 }
 
 impl<'a> Fitter<'a> {
-    pub(super) fn new(arena: &'a Arena, survey: Survey, control: &Control) -> Self {
+    pub(super) fn new(arena: &'a ComparisonRows, profile: Profile, control: &Control) -> Self {
         let options = FitOptions::new()
             .tolerance(tolerance(arena.rows()))
             .max_iterations(ITERATIONS);
         Self {
             arena,
-            survey,
+            profile,
             options: options.control(control.clone()),
         }
     }
 
-    pub(super) fn fit_from_scratch(&self, recipe: Recipe) -> Result<Problem> {
-        sketch::from_scratch(
-            &self.arena.bind(&recipe.model(&self.survey))?,
+    pub(super) fn fit_from_scratch(&self, structure: Structure) -> Result<Problem> {
+        quick::from_scratch(
+            &self.arena.bind(&structure.model(&self.profile))?,
             &self.options,
         )
     }
 
-    /// From `earlier`, which is the fit of the recipe `before`.
+    /// From `earlier`, which is the fit of the structure `before`.
     pub(super) fn attempt(
         &self,
         proposal: Proposal,
-        before: &Recipe,
+        before: &Structure,
         earlier: &Problem,
     ) -> Attempt {
-        let Proposal { idea, mut recipe } = proposal;
+        let Proposal {
+            idea,
+            mut structure,
+        } = proposal;
         let mut problem = if matches!(idea, Idea::OnlyLine | Idea::Season) {
             // The fit so far has explained in another way what these are to explain.
-            let fitted = self.fit_from_scratch(recipe)?;
-            if recipe.robust {
-                sketch::from_best_of(&[fitted], &self.options)?
+            let fitted = self.fit_from_scratch(structure)?;
+            if structure.robust {
+                quick::from_best_of(&[fitted], &self.options)?
             } else {
                 fitted
             }
         } else {
-            let starts = Warm::new(recipe, before, earlier, self.arena, &self.survey)?.starts(idea);
+            let starts =
+                WarmStart::new(structure, before, earlier, self.arena, &self.profile)?.starts(idea);
             if starts.is_empty() {
                 return Ok(None);
             }
-            sketch::from_best_of(&starts, &self.options)?
+            quick::from_best_of(&starts, &self.options)?
         };
-        if let Some(with_log) = log_in_place_of_box_cox(recipe, &problem) {
-            let start = Warm::new(with_log, &recipe, &problem, self.arena, &self.survey)?;
-            problem = sketch::from_best_of(&[start.problem], &self.options)?;
-            recipe = with_log;
+        if let Some(with_log) = log_in_place_of_box_cox(structure, &problem) {
+            let start = WarmStart::new(with_log, &structure, &problem, self.arena, &self.profile)?;
+            problem = quick::from_best_of(&[start.problem], &self.options)?;
+            structure = with_log;
         }
         if problem.outliers.is_empty() {
             if idea == Idea::Robust {
                 return Ok(None);
             }
-            recipe.robust = false;
+            structure.robust = false;
         }
-        Ok(Some(Fitted { recipe, problem }))
+        Ok(Some(Fitted { structure, problem }))
     }
 
     /// Each attempt from the delegate. None if there is none.
@@ -126,10 +130,10 @@ impl<'a> Fitter<'a> {
         let job = |&proposal: &Proposal| Job {
             proposal,
             best: Packed {
-                recipe: best.recipe,
+                structure: best.structure,
                 snapshot: best.problem.snapshot(),
             },
-            survey: self.survey.clone(),
+            profile: self.profile.clone(),
         };
         let receive = |answer: Answer| {
             answer
@@ -142,9 +146,9 @@ impl<'a> Fitter<'a> {
     }
 
     fn unpack(&self, packed: &Packed) -> Result<Fitted> {
-        let problem = self.arena.bind(&packed.recipe.model(&self.survey))?;
+        let problem = self.arena.bind(&packed.structure.model(&self.profile))?;
         Ok(Fitted {
-            recipe: packed.recipe,
+            structure: packed.structure,
             problem: problem.restored(&packed.snapshot)?,
         })
     }
@@ -152,19 +156,19 @@ impl<'a> Fitter<'a> {
 
 /// What a process needs to do the jobs of one [`Auto`](super::Auto) on one table. It serves our Python package, and is
 /// no part of the stable interface.
-pub struct Workshop(pub(super) Arena);
+pub struct Workshop(pub(super) ComparisonRows);
 
 impl Workshop {
     /// Does one job.
     pub fn answer(&self, job: &str, control: &Control) -> Result<String> {
         let job: Job = decode(job)?;
-        let fitter = Fitter::new(&self.0, job.survey, control);
+        let fitter = Fitter::new(&self.0, job.profile, control);
         let best = fitter.unpack(&job.best)?;
         let pack = |fitted: Fitted| Packed {
-            recipe: fitted.recipe,
+            structure: fitted.structure,
             snapshot: fitted.problem.snapshot(),
         };
-        let answer: Answer = match fitter.attempt(job.proposal, &best.recipe, &best.problem) {
+        let answer: Answer = match fitter.attempt(job.proposal, &best.structure, &best.problem) {
             Ok(fitted) => Ok(fitted.map(pack)),
             Err(error) => Err(error.to_string()),
         };

@@ -58,29 +58,29 @@ impl Component {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Shape(Vec<Component>);
+pub(crate) struct QuantileFunction(Vec<Component>);
 
 pub(super) struct Moments {
     pub mean: Array1<f64>,
     pub variance: Array1<f64>,
 }
 
-impl Shape {
+impl QuantileFunction {
     /// The average of the components' quantiles, widened at each point by how much their medians disagree there.
     pub(crate) fn pooled(components: Vec<Component>) -> Self {
-        let mut shape = Self(components);
-        if shape.0.len() == 1 {
-            return shape;
+        let mut quantiles = Self(components);
+        if quantiles.0.len() == 1 {
+            return quantiles;
         }
-        let median = shape.average(Component::median);
-        let between = shape.average(|component| (component.median() - &median).pow2());
-        let within = shape.average(Component::local_sd).pow2();
+        let median = quantiles.average(Component::median);
+        let between = quantiles.average(|component| (component.median() - &median).pow2());
+        let within = quantiles.average(Component::local_sd).pow2();
         let widening =
             (between / within).mapv_into(|ratio| if ratio.is_finite() { 1.0 + ratio } else { 1.0 });
-        for component in &mut shape.0 {
+        for component in &mut quantiles.0 {
             component.variance *= &widening;
         }
-        shape
+        quantiles
     }
 
     /// With every standard deviation multiplied by `factor`.

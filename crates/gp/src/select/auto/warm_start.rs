@@ -1,9 +1,9 @@
-//! Starts for a recipe from the fit of a like one: what both have keeps its value, and what is new is tried a few ways.
+//! Starts for a structure from the fit of a like one: what both have keeps its value, and what is new is tried a few ways.
 
-use super::arena::Arena;
+use super::comparison_rows::ComparisonRows;
 use super::ideas::Idea;
-use super::recipe::{Output, Recipe, Term};
-use super::survey::Survey;
+use super::profile::Profile;
+use super::structure::{Output, Structure, Term};
 
 use crate::error::Result;
 use crate::model::{LAMBDA, Problem};
@@ -19,9 +19,9 @@ const STRETCHES: [f64; 4] = [1.0, 0.2, 0.45, 2.2];
 const STRONG_BEND: f64 = 3.0;
 const ANGLES: u8 = 8;
 
-/// A recipe's problem, with the values of an earlier fit.
-pub(super) struct Warm {
-    recipe: Recipe,
+/// A structure's problem, with the values of an earlier fit.
+pub(super) struct WarmStart {
+    structure: Structure,
     pub problem: Problem,
     /// The places of the parameters that the earlier fit lacks.
     new: Vec<usize>,
@@ -34,16 +34,16 @@ fn output_variance(problem: &Problem) -> f64 {
         .var(0.0)
 }
 
-impl Warm {
+impl WarmStart {
     pub(super) fn new(
-        recipe: Recipe,
-        earlier_recipe: &Recipe,
+        structure: Structure,
+        earlier_structure: &Structure,
         earlier: &Problem,
-        arena: &Arena,
-        survey: &Survey,
+        arena: &ComparisonRows,
+        profile: &Profile,
     ) -> Result<Self> {
-        let mut model = recipe.model(survey);
-        if recipe.output == Output::BoxCox {
+        let mut model = structure.model(profile);
+        if structure.output == Output::BoxCox {
             model = model.set(LAMBDA, earlier.parameters.get(LAMBDA).unwrap_or(1.0));
         }
         let mut problem = arena.bind(&model)?;
@@ -51,9 +51,9 @@ impl Warm {
 
         let mut new = Vec::new();
         for (place, parameter) in problem.parameters.iter_mut().enumerate() {
-            let term = recipe.term_of(parameter);
+            let term = structure.term_of(parameter);
             let is_namesake = |old: &&Parameter| {
-                earlier_recipe.term_of(old) == term && old.key() == parameter.key()
+                earlier_structure.term_of(old) == term && old.key() == parameter.key()
             };
             let namesakes: Vec<&Parameter> =
                 earlier.parameters.iter().filter(is_namesake).collect();
@@ -63,11 +63,11 @@ impl Warm {
                 None => new.push(place),
             }
         }
-        if recipe.robust && earlier.data.rows() == problem.data.rows() {
+        if structure.robust && earlier.data.rows() == problem.data.rows() {
             problem = problem.with_outliers(&earlier.outliers);
         }
         Ok(Self {
-            recipe,
+            structure,
             problem,
             new,
         })
@@ -129,7 +129,7 @@ impl Warm {
             let mut problem = problem.clone();
             for parameter in problem.parameters.iter_mut() {
                 if parameter.role == Role::LengthScale
-                    && self.recipe.term_of(parameter) == Some(term)
+                    && self.structure.term_of(parameter) == Some(term)
                 {
                     parameter.value *= factor;
                 }

@@ -5,7 +5,7 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::fit::piles;
 use crate::model::Problem;
-use crate::posterior::{Component, Shape};
+use crate::posterior::{Component, QuantileFunction};
 use krigrad_ad::special::normal_quantile;
 use ndarray::{Array1, Axis};
 
@@ -20,8 +20,8 @@ const STRETCHES: usize = 4;
 const ROWS_PER_VALUE: usize = 3;
 
 #[derive(Clone)]
-pub(super) struct Exam {
-    plan: Plan,
+pub(super) struct HoldOut {
+    scheme: Scheme,
     /// The rows that are predicted, in the order of the predictions, and their outputs.
     rows: Vec<usize>,
     observed: Array1<f64>,
@@ -29,21 +29,21 @@ pub(super) struct Exam {
 }
 
 #[derive(Clone)]
-enum Plan {
+enum Scheme {
     Validation(Validation),
     Splits(Vec<Split>),
     /// Leave-one-out, once the candidate is given all the rows of this problem.
     AmongPiles(Box<Problem>),
 }
 
-impl Exam {
+impl HoldOut {
     pub(super) fn by_validation(data: &Data, validation: &Validation) -> Self {
         let words = match validation.group_numbers() {
             Some(_) => "predicting each group from the others",
             None => "predicting each row from the others",
         };
         Self {
-            plan: Plan::Validation(validation.clone()),
+            scheme: Scheme::Validation(validation.clone()),
             rows: (0..data.rows()).collect(),
             observed: data.y().to_owned(),
             words,
@@ -53,7 +53,7 @@ impl Exam {
     /// A candidate is judged as it will be used: fitted to `data`, and conditioned on the piles of `whole` too.
     pub(super) fn among_piles(data: &Data, whole: Problem) -> Self {
         Self {
-            plan: Plan::AmongPiles(Box::new(whole)),
+            scheme: Scheme::AmongPiles(Box::new(whole)),
             ..Self::by_validation(data, &Validation::default())
         }
     }
@@ -61,7 +61,7 @@ impl Exam {
     fn by_splits(data: &Data, splits: Vec<Split>, words: &'static str) -> Self {
         let rows: Vec<usize> = splits.iter().flat_map(Split::scored).copied().collect();
         Self {
-            plan: Plan::Splits(splits),
+            scheme: Scheme::Splits(splits),
             observed: data.y().select(Axis(0), &rows),
             rows,
             words,
@@ -105,12 +105,12 @@ impl Exam {
     }
 
     pub(super) fn predict(&self, problem: &Problem) -> Result<Component> {
-        match &self.plan {
-            Plan::Validation(validation) => {
+        match &self.scheme {
+            Scheme::Validation(validation) => {
                 problem.held_out(&self.rows, |gp| validation.predict(gp))
             }
-            Plan::Splits(splits) => problem.held_out(&self.rows, |gp| gp.held_out(splits)),
-            Plan::AmongPiles(whole) => {
+            Scheme::Splits(splits) => problem.held_out(&self.rows, |gp| gp.held_out(splits)),
+            Scheme::AmongPiles(whole) => {
                 let rows = Vec::from_iter(0..whole.data.rows());
                 let all = piles::on_all_rows(problem, whole).held_out(&rows, |gp| gp.loo())?;
                 Ok(Component {
@@ -126,15 +126,15 @@ impl Exam {
     ///
     /// It is 1 for leave-one-out, which REML has all but calibrated: what is left there is heavy tails.
     pub(super) fn shortfall(&self, components: Vec<Component>) -> f64 {
-        let is_leave_one_out = match &self.plan {
-            Plan::Validation(validation) => validation.is_leave_one_out(),
-            Plan::Splits(_) => false,
-            Plan::AmongPiles(_) => true,
+        let is_leave_one_out = match &self.scheme {
+            Scheme::Validation(validation) => validation.is_leave_one_out(),
+            Scheme::Splits(_) => false,
+            Scheme::AmongPiles(_) => true,
         };
         if is_leave_one_out {
             return 1.0;
         }
-        let mut sizes = Shape::pooled(components)
+        let mut sizes = QuantileFunction::pooled(components)
             .standardize(self.observed.view())
             .abs()
             .to_vec();
@@ -145,10 +145,10 @@ impl Exam {
 
     /// The mean CRPS of the average of `components`. It is never 0, so it has a logarithm.
     pub(super) fn crps(&self, components: Vec<Component>) -> f64 {
-        let shape = Shape::pooled(components);
+        let quantiles = QuantileFunction::pooled(components);
         let pinball = |quantile: u8| {
             let level = (f64::from(quantile) + 0.5) / f64::from(QUANTILES);
-            let gaps = &self.observed - shape.all_at(normal_quantile(level));
+            let gaps = &self.observed - quantiles.all_at(normal_quantile(level));
             gaps.mapv(|gap| gap * (level - f64::from(gap < 0.0))).sum()
         };
         let total: f64 = (0..QUANTILES).map(pinball).sum();
