@@ -3,7 +3,6 @@
 use crate::table::ReadOptions;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
-use krigrad_gp::FitOptions;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -201,16 +200,6 @@ pub struct SearchArgs {
         allow_negative_numbers = true
     )]
     pub tolerance: f64,
-}
-
-impl SearchArgs {
-    pub fn options<'a>(&self, seed: u64) -> FitOptions<'a> {
-        FitOptions::new()
-            .calibrate(self.calibrate)
-            .restarts(self.restarts)
-            .tolerance(self.tolerance)
-            .seed(seed)
-    }
 }
 
 #[derive(Args)]

@@ -43,49 +43,6 @@ impl Failure {
             Self::ClosedPipe => self,
         }
     }
-
-    /// A library error, with its rows given as the `lines` of the file that they came from.
-    pub fn at_lines(error: Error, lines: &[usize]) -> Self {
-        Self::Usage(match error {
-            Error::ConflictingRows { first, second, .. } => format!(
-                "lines {} and {} have the same inputs and different outputs, which needs noise; use --noise estimate",
-                lines[first], lines[second]
-            ),
-            Error::TrendNeedsRow { row, .. } => format!(
-                "the trend cannot be estimated once line {}, or its fold, is held out; choose a simpler --trend",
-                lines[row]
-            ),
-            Error::NotPositiveDefinite { row, .. } => format!(
-                "the covariance matrix is not positive definite at line {}, even with jitter; use --noise estimate, \
-                 or other values in --kernel",
-                lines[row]
-            ),
-            Error::NotFinite {
-                what, row, value, ..
-            } => {
-                format!(
-                    "line {}: {what} is {value}; are the inputs on the scale that the model expects?",
-                    lines[row]
-                )
-            }
-            Error::OutOfDomain {
-                what,
-                row,
-                value,
-                allowed,
-                ..
-            } => {
-                format!(
-                    "line {}: {what} is {value}; it must be {allowed}",
-                    lines[row]
-                )
-            }
-            Error::NonFiniteCriterion(_) => {
-                format!("{error}; a score must be defined for every y, mu and positive var")
-            }
-            other => return other.into(),
-        })
-    }
 }
 
 impl From<std::io::Error> for Failure {

@@ -1,18 +1,15 @@
 //! The `krigrad` command: tables in; summaries, predictions and reports out.
 
-mod advice;
 mod args;
 mod commands;
 mod csv_output;
 mod dataset;
+mod dialect;
 mod failure;
-mod fit_command;
-mod limit;
 mod output;
 mod paths;
 mod progress;
-mod recipe;
-mod summary;
+mod settings;
 mod table;
 
 use args::{Cli, Command};
@@ -26,14 +23,14 @@ fn run(cli: &Cli) -> Result<()> {
         .stack_size(8 << 20)
         .build()
         .map_err(|error| Failure::Other(format!("cannot start threads: {error}")))?;
-    let limit = limit::Limit(cli.max_rows);
+    let max_rows = cli.max_rows;
     pool.install(|| match &cli.command {
-        Command::Auto(args) => commands::auto(args, limit),
-        Command::Fit(args) => commands::fit(args, limit),
-        Command::Eval(args) => commands::eval(args, limit),
-        Command::Predict(args) => commands::predict(args, limit),
-        Command::Sample(args) => commands::sample(args, limit),
-        Command::Compare(args) => commands::compare(args, limit),
+        Command::Auto(args) => commands::auto(args, max_rows),
+        Command::Fit(args) => commands::fit(args, max_rows),
+        Command::Eval(args) => commands::eval(args, max_rows),
+        Command::Predict(args) => commands::predict(args, max_rows),
+        Command::Sample(args) => commands::sample(args, max_rows),
+        Command::Compare(args) => commands::compare(args, max_rows),
         Command::Completions { shell } => commands::completions(*shell),
     })
 }

@@ -3,6 +3,7 @@
 use crate::failure::{Failure, Result};
 use crate::paths;
 
+use krigrad_frontend::Summary;
 use std::io::{BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::Path;
 
@@ -15,6 +16,16 @@ pub fn tell(label: &str, message: &str) {
 pub enum Printout {
     Text(String),
     Json(String),
+}
+
+/// `files` are the command's other outputs.
+pub fn print_summary(summary: &Summary, json: bool, files: &[Option<&Path>]) -> Result<()> {
+    let result = if json {
+        Printout::Json(summary.json())
+    } else {
+        Printout::Text(summary.text())
+    };
+    print(&result, &summary.warnings, files)
 }
 
 /// When the result goes to a file or a pipe, its `warnings` go to standard error too, unless they would show twice.
@@ -49,7 +60,7 @@ pub fn write(
     fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
 ) -> Result<()> {
     if let Some(path) = path.filter(|path| !paths::is_stdout(path)) {
-        return Ok(krigrad_gp::write_atomically(path, fill)?);
+        return Ok(krigrad_gp::internal::write_atomically(path, fill)?);
     }
     let mut out = BufWriter::new(std::io::stdout().lock());
     fill(&mut out)?;

@@ -59,7 +59,7 @@ pub fn check(inputs: &[&Path], outputs: &[Option<&Path>]) -> Result<()> {
                 path.display()
             );
         }
-        if let Err(error) = krigrad_gp::check_writable(path) {
+        if let Err(error) = krigrad_gp::internal::check_writable(path) {
             refuse!("{error}");
         }
         taken.push(identity);

@@ -1,6 +1,8 @@
 //! Bars and spinners for long steps. They show only on a terminal, and clear themselves.
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
+use krigrad_frontend::{Caller, Progress};
+use krigrad_gp::internal::Control;
 use std::fmt::Write;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -36,15 +38,30 @@ pub fn spinner(task: &'static str) -> ProgressBar {
     start(ProgressBar::new_spinner(), task, SPINNER)
 }
 
+/// One that shows the progress of its work on the `spinner`.
+pub fn caller(spinner: &ProgressBar) -> Caller {
+    let countdown = Countdown::on(spinner);
+    let show = move |progress: Progress| {
+        countdown.spinner.set_message(progress.text);
+        if let Some(share) = progress.share_done {
+            countdown.set(share);
+        }
+    };
+    Caller {
+        control: Control::default(),
+        on_progress: Arc::new(show),
+    }
+}
+
 /// The time left on a spinner. It keeps running between guesses, which may be far apart.
-pub struct Countdown {
+struct Countdown {
     spinner: ProgressBar,
     /// How long the whole task is expected to take.
     whole: Arc<Mutex<Duration>>,
 }
 
 impl Countdown {
-    pub fn on(spinner: &ProgressBar) -> Self {
+    fn on(spinner: &ProgressBar) -> Self {
         let whole = Arc::new(Mutex::new(Duration::ZERO));
         let shared = whole.clone();
         let left = move |state: &ProgressState, out: &mut dyn Write| {
@@ -61,7 +78,7 @@ impl Countdown {
     }
 
     /// From the share of the work that is done.
-    pub fn set(&self, share: f64) {
+    fn set(&self, share: f64) {
         let whole = self.spinner.elapsed().div_f64(share.max(1e-6));
         *self.whole.lock().unwrap_or_else(PoisonError::into_inner) = whole;
     }

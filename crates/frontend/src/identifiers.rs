@@ -1,5 +1,6 @@
 //! Notices a numeric input that only labels the rows. In a table that is sorted by its output it leaks the answer.
 
+use crate::dialect::{Action, Dialect};
 use std::collections::HashSet;
 
 /// With fewer rows, only a count from 0 or 1 is evidence.
@@ -26,9 +27,18 @@ const WORDS_FOR_TIMES: [&str; 14] = [
     "second",
 ];
 
+/// If the `values` of the input `name` look like identifiers.
+pub fn warning(name: &str, values: &[f64], dialect: &dyn Dialect) -> Option<String> {
+    let remedy = dialect.action(Action::DropInput);
+    let sentence = format!(
+        "Input `{name}` counts the rows, as an identifier does. If it is only a label, {remedy}."
+    );
+    are_identifiers(name, values).then_some(sentence)
+}
+
 /// Whether the `values` of the input `name` look like identifiers: whole numbers that never repeat, and that are
 /// consecutive, or in order with small gaps, or named so. Years and the like are taken at their word.
-pub fn are_identifiers(name: &str, values: &[f64]) -> bool {
+fn are_identifiers(name: &str, values: &[f64]) -> bool {
     let steps = || values.windows(2).map(|pair| pair[1] - pair[0]);
     if values.is_empty() || values.iter().any(|value| value.fract() != 0.0) {
         return false;

@@ -3,6 +3,7 @@
 //! A label's spelling depends on where it has been: `True` becomes `1.0` in a frame of floats, and `TRUE` in a workbook.
 //! New rows are therefore matched by their spelling first, and then by what it means.
 
+use crate::dialect::{Action, Dialect, quoted};
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use std::collections::{BTreeSet, HashMap};
@@ -55,8 +56,27 @@ impl Category {
         Self { levels, codes }
     }
 
+    /// What may be wrong with the levels of the input `name`.
+    pub fn warnings(&self, name: &str, dialect: &dyn Dialect) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some([first, second]) = self.twins().map(|pair| pair.map(quoted)) {
+            warnings.push(format!(
+                "Input `{name}` has both {first} and {second}, which count as two levels; if they are one, spell them alike."
+            ));
+        }
+        if 2 * self.levels.len() > self.codes.len() {
+            warnings.push(format!(
+                "Input `{name}` has {} levels in {} rows. If it holds identifiers, numbers or dates, {}.",
+                self.levels.len(),
+                self.codes.len(),
+                dialect.action(Action::DropCategory)
+            ));
+        }
+        warnings
+    }
+
     /// Two levels that may be meant as one: they differ only in case, spacing, a closing stop, or how a value is written.
-    pub fn twins(&self) -> Option<[&String; 2]> {
+    fn twins(&self) -> Option<[&String; 2]> {
         let mut seen = HashMap::new();
         self.levels.iter().find_map(|level| {
             let plain = level.nfkc().collect::<String>().to_lowercase();

@@ -29,6 +29,9 @@
 //!
 //! Lower is better for every rule and criterion. Rows and columns count from 0.
 
+// Some items are used only through `internal`.
+#![cfg_attr(not(feature = "internal"), allow(dead_code, unused_imports))]
+
 // In the order of the layers: each module uses only those above it.
 mod error;
 
@@ -41,8 +44,7 @@ mod nearest;
 
 mod parameter;
 
-#[doc(hidden)]
-pub mod program;
+mod program;
 
 pub mod warning;
 
@@ -63,23 +65,22 @@ pub mod select;
 
 mod file;
 
+#[cfg(feature = "internal")]
+pub mod internal;
+
 pub use criterion::evaluation::Evaluation;
 pub use criterion::graph::Graph;
 pub use data::Data;
 pub use error::{Error, Result};
 pub use file::Loader;
-#[doc(hidden)]
-pub use file::{check_writable, write_atomically};
-#[doc(hidden)]
-pub use fit::Control;
+
 pub use fit::{Fit, FitOptions, Influence, Member, Minimum, Step, Uncertainty, minimize};
 pub use krigrad_ad as ad;
 pub use model::{Basis, Model, Noise, OwnNoise, OwnTransform, Problem, Transform, Trend};
 pub use ndarray;
 pub use parameter::{Parameter, Parameters, Role};
-#[doc(hidden)]
-pub use posterior::SpotCheck;
-pub use posterior::{Coefficient, Diagnostics, Joint, Posterior, Prediction};
+
+pub use posterior::{Coefficient, Diagnostics, Joint, Posterior, Prediction, SpotCheck};
 pub use warning::{Warning, WarningKind};
 
 #[cfg(doctest)]

@@ -1,4 +1,5 @@
-//! The crate's modules form layers: each names only those that lib.rs declares before it.
+//! The crate's modules form layers: each names only those that are declared before it. So do the files of a fit and of
+//! an automatic choice.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,17 +8,14 @@ fn source() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("src")
 }
 
-fn layers() -> Vec<String> {
-    let root = fs::read_to_string(source().join("lib.rs")).unwrap();
+/// The modules that a file declares, in order.
+fn layers(parent: &Path) -> Vec<String> {
+    let code = fs::read_to_string(parent).unwrap();
     let declared = |line: &str| {
-        Some(
-            line.trim_start_matches("pub ")
-                .strip_prefix("mod ")?
-                .strip_suffix(';')?
-                .to_owned(),
-        )
+        let (visibility, name) = line.strip_suffix(';')?.split_once("mod ")?;
+        (visibility.is_empty() || visibility.starts_with("pub")).then(|| name.to_owned())
     };
-    root.lines().filter_map(declared).collect()
+    code.lines().filter_map(declared).collect()
 }
 
 fn files_under(path: &Path) -> Vec<PathBuf> {
@@ -30,32 +28,74 @@ fn files_under(path: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
-/// What follows each `crate::` outside comments.
-fn named_modules(code: &str) -> Vec<&str> {
+/// The names that follow `prefix` in a file, outside comments and unit tests.
+fn names_after(prefix: &str, file: &Path) -> Vec<String> {
+    let code = fs::read_to_string(file).unwrap();
+    let (code, _tests) = code.split_once("#[cfg(test)]").unwrap_or((&code, ""));
     let lines = code
         .lines()
         .filter(|line| !line.trim_start().starts_with("//"));
-    let paths = lines.flat_map(|line| line.split("crate::").skip(1));
-    paths
-        .map(|path| {
-            path.split(|c: char| !c.is_alphanumeric() && c != '_')
-                .next()
-                .unwrap()
-        })
-        .collect()
+    let mut names = Vec::new();
+    for path in lines.flat_map(|line| line.split(prefix).skip(1)) {
+        let items = match path.strip_prefix('{') {
+            Some(list) => list.split(", ").collect(),
+            None => vec![path],
+        };
+        for item in items {
+            names.push(
+                item.chars()
+                    .take_while(|&c| c.is_alphanumeric() || c == '_')
+                    .collect(),
+            );
+        }
+    }
+    names
+}
+
+/// `path` is how the whole crate names the module that `parent` holds.
+fn assert_layered(parent: &Path, path: &str) {
+    let folder = parent.parent().unwrap();
+    let layers = layers(parent);
+    assert!(layers.len() > 2, "{layers:?}");
+    for (depth, layer) in layers.iter().enumerate() {
+        for file in files_under(&folder.join(layer)) {
+            let mut named = names_after(path, &file);
+            if file.parent() == Some(folder) || file == folder.join(layer).join("mod.rs") {
+                named.extend(names_after("super::", &file));
+            }
+            for name in named {
+                assert!(
+                    layers[..=depth].contains(&name),
+                    "{} uses `{name}`",
+                    file.display()
+                );
+            }
+        }
+    }
 }
 
 #[test]
 fn each_module_uses_only_those_above_it() {
-    let layers = layers();
-    assert!(layers.len() > 10, "{layers:?}");
-    for (depth, layer) in layers.iter().enumerate() {
-        for file in files_under(&source().join(layer)) {
-            let code = fs::read_to_string(&file).unwrap();
-            for named in named_modules(&code) {
-                let is_above = layers[..=depth].iter().any(|layer| layer == named);
-                assert!(is_above, "{} uses `crate::{named}`", file.display());
-            }
-        }
+    assert_layered(&source().join("lib.rs"), "crate::");
+}
+
+#[test]
+fn so_does_each_module_of_the_front_ends_core() {
+    assert_layered(&source().join("../../frontend/src/lib.rs"), "crate::");
+}
+
+#[test]
+fn a_fit_and_an_automatic_choice_read_from_top_to_bottom() {
+    for folder in [
+        "fit",
+        "fit/optimizer",
+        "fit/starts",
+        "fit/review",
+        "fit/uncertainty",
+        "select",
+        "select/auto",
+    ] {
+        let path = format!("crate::{}::", folder.replace('/', "::"));
+        assert_layered(&source().join(folder).join("mod.rs"), &path);
     }
 }

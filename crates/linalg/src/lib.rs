@@ -27,7 +27,6 @@ mod triangular;
 
 pub use cholesky::{cholesky, inverse_from_factor, solve_from_factor};
 pub use eigen::symmetric_eigen;
-#[doc(hidden)]
 pub use extremes::Extremes;
 pub use lu::Lu;
 pub use product::{Update, multiply, multiply_lower};

@@ -1,5 +1,6 @@
 //! What the command and Python must agree on in a column of labels or of identifiers.
 
+use crate::dialect::Keywords;
 use krigrad_frontend::identifiers;
 use krigrad_frontend::levels::Category;
 use numpy::PyReadonlyArray1;
@@ -10,20 +11,20 @@ use pyo3::prelude::*;
 pub struct Levels {
     levels: Vec<String>,
     codes: Vec<f64>,
-    twins: Option<[String; 2]>,
+    warnings: Vec<String>,
 }
 
 #[pymethods]
 impl Levels {
     /// With the levels that a fit has `known`, the labels are those of new rows.
     #[new]
-    fn new(labels: Vec<String>, known: Option<Vec<String>>) -> Self {
+    fn new(name: &str, labels: Vec<String>, known: Option<Vec<String>>) -> Self {
         let category = match known {
             Some(known) => Category::as_fitted(&labels, &known),
             None => Category::new(&labels),
         };
         Self {
-            twins: category.twins().map(|pair| pair.map(String::clone)),
+            warnings: category.warnings(name, &Keywords),
             levels: category.levels,
             codes: category.codes,
         }
@@ -31,8 +32,8 @@ impl Levels {
 }
 
 #[pyfunction]
-pub fn are_identifiers(name: &str, values: PyReadonlyArray1<f64>) -> bool {
-    identifiers::are_identifiers(name, &values.as_array().to_vec())
+pub fn identifier_warning(name: &str, values: PyReadonlyArray1<f64>) -> Option<String> {
+    identifiers::warning(name, &values.as_array().to_vec(), &Keywords)
 }
 
 #[pyfunction]

@@ -2,16 +2,15 @@
 
 use crate::from_json;
 use crate::host::Host;
-use crate::recorded::machine;
 use krigrad_gp::ad::{self, Tape, Vector};
+use krigrad_gp::internal::{Machine, Program, Value};
 use krigrad_gp::ndarray::{Array1, ArrayD};
-use krigrad_gp::program::{Program, Value};
 use krigrad_gp::{Error, Result};
 use numpy::{IntoPyArray, PyArray2, PyArrayDyn, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 fn run<'t>(program: &Program, point: Vector<'t>) -> Result<Value<'t>> {
-    program.run(machine(point.tape()), None, |_| Ok(point.into()))
+    program.run(Machine::unlimited(point.tape()), None, |_| Ok(point.into()))
 }
 
 fn as_op_error(error: Error) -> ad::Error {

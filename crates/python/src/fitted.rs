@@ -1,118 +1,84 @@
-//! A fitted model: its predictions, its draws, its report and its file.
+//! A fitted model: its summary, its predictions, its draws, its report and its file.
 
-use crate::host::{Host, Link};
+use crate::dialect::Keywords;
+use crate::host::Host;
 use crate::table::Scoring;
-use crate::{describe, to_python};
-use krigrad_gp::ndarray::{Array1, Array2, ArrayRef2, Axis, s, stack};
-use krigrad_gp::{Error, Fit, Loader, Posterior, Result};
-use krigrad_report::Report;
+use crate::{from_json, to_python};
+use krigrad_frontend::prediction::{Points, Predictor, Quantiles, Target};
+use krigrad_frontend::{Caller, Outcome, Scores, SolverRequest, Wording};
+use krigrad_gp::internal::{encode, write_atomically};
+use krigrad_gp::ndarray::Array2;
+use krigrad_gp::{Member, Result};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-/// Points between two looks at whether the work is still wanted.
-const BATCH: usize = 49_152;
-
 #[pyclass(frozen, module = "krigrad._native")]
-pub struct Fitted(pub Arc<Fit>);
+pub struct Fitted(pub Arc<Outcome>);
 
 /// Where to predict, and what.
 #[derive(FromPyObject)]
 pub struct Query<'py> {
     x: PyReadonlyArray2<'py, f64>,
+    new_levels: BTreeMap<String, Vec<String>>,
     is_latent: bool,
+    /// Whether more than the mean is wanted.
+    wants_spread: bool,
     noise: Option<PyReadonlyArray1<'py, f64>>,
     neighbors: Option<usize>,
+    max_rows: Option<usize>,
 }
 
-/// A [`Query`] that other threads can have.
-struct Points {
-    x: Array2<f64>,
-    is_latent: bool,
-    noise: Option<Array1<f64>>,
+/// A summary, in each form that Python shows.
+#[derive(IntoPyObject)]
+pub struct Forms {
+    json: String,
+    text: String,
+    tables: Vec<(String, Vec<Vec<String>>)>,
 }
 
 /// A matrix, and the warnings about its points.
 type Answer<'py> = PyResult<(Bound<'py, PyArray2<f64>>, Vec<String>)>;
-
-impl Points {
-    /// A row for each point: the mean, the standard deviation, and a quantile for each of `levels`.
-    fn marginals(
-        &self,
-        posterior: &Posterior,
-        levels: &[f64],
-        link: &Link,
-        warnings: &mut Vec<String>,
-    ) -> Result<Array2<f64>> {
-        let count = self.x.nrows();
-        let mut results = Array2::zeros((count, 2 + levels.len()));
-        for first in (0..count).step_by(BATCH) {
-            link.control.check()?;
-            let batch = first..count.min(first + BATCH);
-            let x: &ArrayRef2<f64> = &self.x.slice(s![batch.clone(), ..]);
-            let mut prediction = if self.is_latent {
-                posterior.predict_latent(x)?
-            } else {
-                posterior.predict(x)?
-            };
-            if let Some(noise) = &self.noise {
-                prediction = prediction.with_noise(&noise.slice(s![batch.clone()]))?;
-            }
-            for warning in prediction.warnings() {
-                warnings.push(warning.naming_rows(|row| format!("row {}", first + row)));
-            }
-            let mut out = results.slice_mut(s![batch, ..]);
-            out.column_mut(0).assign(&prediction.mean());
-            out.column_mut(1).assign(&prediction.sd());
-            for (column, &level) in levels.iter().enumerate() {
-                out.column_mut(2 + column)
-                    .assign(&prediction.quantile(level)?);
-            }
-        }
-        Ok(results)
-    }
-
-    fn covariance(&self, posterior: &Posterior) -> Result<Array2<f64>> {
-        let mut joint = if self.is_latent {
-            posterior.joint_latent(&self.x)?
-        } else {
-            posterior.joint(&self.x)?
-        };
-        if let Some(noise) = &self.noise {
-            joint = joint.with_noise(noise)?;
-        }
-        Ok(joint.covariance().to_owned())
-    }
-}
 
 impl Fitted {
     fn ask<'py>(
         &self,
         py: Python<'py>,
         host: &Host,
-        query: &Query,
-        work: impl FnOnce(&Posterior, &Points, &Link, &mut Vec<String>) -> Result<Array2<f64>>
+        query: Query,
+        work: impl FnOnce(&Predictor, &Points, &Caller, &mut Vec<String>) -> Result<Array2<f64>>
         + Send
         + 'static,
     ) -> Answer<'py> {
-        let fit = self.0.clone();
-        let neighbors = query.neighbors;
+        let Query {
+            is_latent,
+            wants_spread,
+            neighbors,
+            max_rows,
+            ..
+        } = query;
+        let target = Target {
+            is_latent,
+            has_known_noise: query.noise.is_some(),
+            solver: SolverRequest {
+                neighbors,
+                max_rows,
+            },
+        };
         let points = Points {
             x: query.x.as_array().to_owned(),
-            is_latent: query.is_latent,
-            noise: query
-                .noise
-                .as_ref()
-                .map(|noise| noise.as_array().to_owned()),
+            noise: query.noise.map(|noise| noise.as_array().to_owned()),
+            new_levels: query.new_levels,
+            wording: Wording::new(&Keywords),
         };
-        let (results, warnings) = host.run(py, move |link| {
-            let changed = neighbors
-                .map(|count| fit.posterior().with_neighbors(count))
-                .transpose()?;
-            let posterior = changed.as_ref().unwrap_or(fit.posterior());
-            let mut warnings = describe::sentences(&posterior.warnings_at(&points.x)?);
-            Ok((work(posterior, &points, link, &mut warnings)?, warnings))
+        let outcome = self.0.clone();
+        let (results, warnings) = host.run(py, move |caller| {
+            let predictor = Predictor::new(&outcome.fit, target, &Keywords)?;
+            let mut warnings = predictor.warnings(&points)?;
+            warnings.extend(predictor.noise_left_out().filter(|_| wants_spread));
+            Ok((work(&predictor, &points, caller, &mut warnings)?, warnings))
         })?;
         Ok((results.into_pyarray(py), warnings))
     }
@@ -121,40 +87,95 @@ impl Fitted {
         &self,
         py: Python,
         host: &Host,
-        work: impl FnOnce(&Fit) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&Outcome) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let fit = self.0.clone();
-        host.run(py, move |_| work(&fit))
+        let outcome = self.0.clone();
+        host.run(py, move |_| work(&outcome))
     }
 }
 
 #[pymethods]
 impl Fitted {
-    /// From the text of a model file.
+    /// From the text of a model file, and perhaps of its `findings`. With None, it may have any number of rows.
     #[new]
-    fn new(py: Python, host: Host, json: String, max_rows: Option<usize>) -> PyResult<Self> {
-        let loader = Loader::new().max_rows(max_rows.unwrap_or(usize::MAX));
-        Ok(Self(Arc::new(host.run(py, move |_| loader.parse(&json))?)))
-    }
-
-    fn to_json(&self, py: Python, host: Host) -> PyResult<String> {
-        self.run(py, &host, |fit| Ok(fit.to_json()))
-    }
-
-    fn save(&self, py: Python, host: Host, path: PathBuf) -> PyResult<()> {
-        self.run(py, &host, move |fit| fit.save(path))
-    }
-
-    fn describe(&self) -> String {
-        describe::model(&self.0).to_string()
-    }
-
-    fn scores(&self, py: Python, host: Host) -> PyResult<String> {
-        self.run(py, &host, |fit| {
-            Ok(describe::scores(fit.posterior())?.to_string())
+    fn new(
+        py: Python,
+        host: Host,
+        json: String,
+        findings: Option<&str>,
+        max_rows: Option<usize>,
+    ) -> PyResult<Self> {
+        let solver = SolverRequest {
+            neighbors: None,
+            max_rows: max_rows.or(Some(usize::MAX)),
+        };
+        let findings = findings.map(from_json).transpose()?;
+        host.run(py, move |_| {
+            let wording = Wording::new(&Keywords);
+            let fit = solver
+                .loader()
+                .parse(&json)
+                .map_err(|error| wording.explain(error))?;
+            Ok(Self(Arc::new(Outcome::loaded(fit, findings, wording))))
         })
     }
 
+    fn to_json(&self, py: Python, host: Host) -> PyResult<String> {
+        self.run(py, &host, |outcome| Ok(outcome.fit.to_json()))
+    }
+
+    fn findings(&self) -> String {
+        encode(&self.0.findings)
+    }
+
+    fn save(&self, py: Python, host: Host, path: PathBuf) -> PyResult<()> {
+        self.run(py, &host, move |outcome| outcome.fit.save(path))
+    }
+
+    /// The summary's JSON, without what takes time.
+    fn describe(&self) -> String {
+        self.0.description().json()
+    }
+
+    fn summary(&self, py: Python, host: Host) -> PyResult<Forms> {
+        self.run(py, &host, |outcome| {
+            let summary = outcome.summary();
+            let tables = summary
+                .tables()
+                .into_iter()
+                .map(|table| (table.heading, table.rows));
+            Ok(Forms {
+                json: summary.json(),
+                text: summary.text(),
+                tables: tables.collect(),
+            })
+        })
+    }
+
+    fn scores(&self, py: Python, host: Host) -> PyResult<String> {
+        self.run(py, &host, |outcome| {
+            Ok(encode(&Scores::of(outcome.fit.posterior())?))
+        })
+    }
+
+    fn dates(&self) -> Vec<String> {
+        self.0.origin.dates.clone()
+    }
+
+    /// All of them, where the summary has only those that the average lacks.
+    fn member_warnings(&self) -> Vec<Vec<String>> {
+        let sentences = |member: &Member| {
+            member
+                .fit
+                .warnings()
+                .iter()
+                .map(ToString::to_string)
+                .collect()
+        };
+        self.0.fit.members().iter().map(sentences).collect()
+    }
+
+    /// A row for each point: the mean, the standard deviation, and a quantile for each of `levels`.
     fn predict<'py>(
         &self,
         py: Python<'py>,
@@ -162,19 +183,26 @@ impl Fitted {
         query: Query,
         levels: Vec<f64>,
     ) -> Answer<'py> {
+        let quantiles = Quantiles {
+            interval: None,
+            levels,
+        };
         self.ask(
             py,
             &host,
-            &query,
-            move |posterior, points, link, warnings| {
-                points.marginals(posterior, &levels, link, warnings)
+            query,
+            move |predictor, points, caller, warnings| {
+                predictor.marginals(points, &quantiles, |_, of_batch| {
+                    warnings.extend(of_batch);
+                    caller.control.check()
+                })
             },
         )
     }
 
     fn covariance<'py>(&self, py: Python<'py>, host: Host, query: Query) -> Answer<'py> {
-        self.ask(py, &host, &query, |posterior, points, _, _| {
-            points.covariance(posterior)
+        self.ask(py, &host, query, |predictor, points, _, _| {
+            predictor.covariance(points)
         })
     }
 
@@ -187,74 +215,36 @@ impl Fitted {
         count: usize,
         seed: u64,
     ) -> Answer<'py> {
-        self.ask(py, &host, &query, move |posterior, points, _, _| {
-            if points.is_latent {
-                posterior.draws_latent(&points.x, count, seed)
-            } else {
-                posterior.draws(&points.x, points.noise.as_deref(), count, seed)
-            }
+        self.ask(py, &host, query, move |predictor, points, _, _| {
+            predictor.draws(points, count, seed)
         })
     }
 
     /// The places of the rows that are used, among those that were given.
     fn rows<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<isize>> {
-        PyArray1::from_iter(
-            py,
-            self.0
-                .problem()
-                .source_rows()
-                .iter()
-                .map(|&row| row as isize),
-        )
+        let rows = self.0.fit.problem().source_rows();
+        PyArray1::from_iter(py, rows.iter().map(|&row| row as isize))
     }
 
-    /// The means, the standard deviations and the standardised errors, one row of the result each.
+    /// For each of those rows: the mean, the standard deviation and the standardised error.
     fn held_out<'py>(
         &self,
         py: Python<'py>,
         host: Host,
         scoring: Scoring,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let validation = scoring.validation();
-        let results = self.run(py, &host, move |fit| {
-            let prediction = fit.posterior().held_out(&validation)?;
-            let z = prediction
-                .diagnostics(&fit.problem().data().y())?
-                .standardized;
-            Ok(stack![Axis(0), prediction.mean(), prediction.sd(), z])
-        })?;
+        let scoring = scoring.into();
+        let results = self.run(py, &host, move |outcome| outcome.held_out(&scoring))?;
         Ok(results.into_pyarray(py))
     }
 
     /// The HTML page, which is also written to `path` if there is one.
-    fn report(
-        &self,
-        py: Python,
-        host: Host,
-        head: Head,
-        path: Option<PathBuf>,
-    ) -> PyResult<String> {
-        let page = self.run(py, &host, move |fit| {
-            let mut report = Report::new(fit.posterior())
-                .warnings(&head.warnings)
-                .date_inputs(&head.dates);
-            for (heading, rows) in &head.tables {
-                report = report.table(heading, rows);
-            }
-            report.html()
-        })?;
+    fn report(&self, py: Python, host: Host, path: Option<PathBuf>) -> PyResult<String> {
+        let page = self.run(py, &host, Outcome::report)?;
         if let Some(path) = path {
-            krigrad_gp::write_atomically(&path, |out| out.write_all(page.as_bytes()))
-                .map_err(|error| to_python(Error::from(error)))?;
+            write_atomically(&path, |out| out.write_all(page.as_bytes()))
+                .map_err(|error| to_python(error.into()))?;
         }
         Ok(page)
     }
-}
-
-/// What a report has above its pictures.
-#[derive(FromPyObject)]
-pub struct Head {
-    tables: Vec<(String, Vec<Vec<String>>)>,
-    warnings: Vec<String>,
-    dates: Vec<String>,
 }

@@ -4,7 +4,9 @@
 
 use crate::pools::Pool;
 use crate::to_python;
-use krigrad_gp::{Control, Error, Result};
+use krigrad_frontend::{Caller, Progress};
+use krigrad_gp::internal::Control;
+use krigrad_gp::{Error, Result};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -31,35 +33,20 @@ enum Event {
     Done,
 }
 
-/// The work's way back to the caller.
-pub struct Link {
-    pub control: Control,
-    progress: Option<Sender<Event>>,
-}
-
-impl Link {
-    pub fn tell(&self, line: impl FnOnce() -> String) {
-        if let Some(events) = &self.progress {
-            // The caller may have left.
-            let _ = events.send(Event::Progress(line()));
-        }
-    }
-}
-
 impl Host {
     /// After an exception it returns at once, and the work ends by itself at its next evaluation.
     pub fn run<T: Send + 'static>(
         &self,
         py: Python,
-        work: impl FnOnce(&Link) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&Caller) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let (sender, events) = channel();
         let (result_sender, result) = channel();
-        let link = self.link(&sender);
-        let is_cancelled = link.control.is_cancelled.clone();
+        let caller = self.caller(&sender);
+        let is_cancelled = caller.control.is_cancelled.clone();
         let pool = Pool::take(py, self.threads.max(1))?;
         pool.threads.spawn(move || {
-            let _ = result_sender.send(catch_unwind(AssertUnwindSafe(|| work(&link))));
+            let _ = result_sender.send(catch_unwind(AssertUnwindSafe(|| work(&caller))));
             let _ = sender.send(Event::Done);
         });
         self.serve(py, events)
@@ -80,7 +67,7 @@ impl Host {
         }
     }
 
-    fn link(&self, sender: &Sender<Event>) -> Link {
+    fn caller(&self, sender: &Sender<Event>) -> Caller {
         let mut control = Control::default();
         if self.delegate.is_some() {
             let events = sender.clone();
@@ -92,9 +79,21 @@ impl Host {
                     .map_err(|_| Error::Invalid("the executor failed".into()))
             }));
         }
-        Link {
+        let events = self.progress.as_ref().map(|_| sender.clone());
+        let tell = move |Progress {
+                             mut text,
+                             share_done,
+                         }| {
+            let Some(events) = &events else { return };
+            if let Some(share) = share_done {
+                text += &format!(", about {:.0}% done", 100.0 * share);
+            }
+            // The caller may have left.
+            let _ = events.send(Event::Progress(text));
+        };
+        Caller {
             control,
-            progress: self.progress.as_ref().map(|_| sender.clone()),
+            on_progress: Arc::new(tell),
         }
     }
 

@@ -1,23 +1,20 @@
-//! The native part of the Python package. It converts arguments and results, and leaves the numerics to krigrad-gp.
+//! The native part of the Python package. It converts arguments and results, and leaves the rest to krigrad-frontend.
 //!
 //! | file | job |
 //! | --- | --- |
 //! | `host`, `pools` | work without the GIL, on threads that survive a fork, and Ctrl-C |
-//! | `table`, `settings` | from Python's arrays and JSON to data, a model and a criterion |
-//! | `recorded` | rules and criteria that replay a program |
-//! | `study`, `ranking` | fits, evaluations, jobs and comparisons |
-//! | `fitted`, `describe` | a fitted model, and what it says of itself |
+//! | `dialect` | how messages spell keywords |
+//! | `table`, `columns` | from Python's arrays to observations |
+//! | `study` | fits, evaluations, comparisons and jobs |
+//! | `fitted` | a fitted model |
 //! | `derivatives` | those of any recorded function |
 
 mod columns;
 mod derivatives;
-mod describe;
+mod dialect;
 mod fitted;
 mod host;
 mod pools;
-mod ranking;
-mod recorded;
-mod settings;
 mod study;
 mod table;
 
@@ -39,15 +36,16 @@ fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::columns::{Levels, are_identifiers, is_built_in_kernel};
+    use super::columns::{Levels, identifier_warning, is_built_in_kernel};
     #[pymodule_export]
     use super::derivatives::{hessian, jacobian, value};
     #[pymodule_export]
     use super::fitted::Fitted;
+
     #[pymodule_export]
-    use super::ranking::rank;
+    use super::study::{Study, rank, run_job};
     #[pymodule_export]
-    use super::study::Study;
+    const MOST_EXACT_ROWS: usize = krigrad_frontend::MOST_EXACT_ROWS;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,5 +1,7 @@
-//! From Python's table of arrays to data.
+//! From Python's table of arrays to observations.
 
+use crate::dialect::Keywords;
+use krigrad_frontend::{Origin, Wording};
 use krigrad_gp::{Data, Result};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -14,9 +16,19 @@ pub struct Table<'py> {
     levels: BTreeMap<String, Vec<String>>,
     lonlat: Option<[String; 2]>,
     noise: Option<PyReadonlyArray1<'py, f64>>,
+    dates: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Table<'_> {
+    pub fn origin(&self) -> Origin {
+        Origin {
+            dates: self.dates.clone(),
+            warnings: self.warnings.clone(),
+            ..Origin::new(Wording::new(&Keywords))
+        }
+    }
+
     pub fn data(&self) -> Result<Data> {
         let data = Data::new(self.x.as_array().to_owned(), self.y.as_array().to_owned())?;
         let mut data = data.with_names(&self.inputs, &self.output)?;
@@ -43,27 +55,21 @@ pub struct Scoring<'py> {
     weights: Option<PyReadonlyArray1<'py, f64>>,
 }
 
-impl Scoring<'_> {
-    pub fn is_default(&self) -> bool {
-        self.folds.is_none()
-            && self.buffer.is_none()
-            && self.groups.is_none()
-            && self.weights.is_none()
-    }
-
-    pub fn validation(&self) -> krigrad_gp::criterion::Validation {
-        use krigrad_gp::criterion::Validation;
-        let mut validation = match (&self.groups, self.folds) {
-            (Some(groups), _) => Validation::groups(groups.as_array()),
-            (None, Some(count)) => Validation::folds(count, self.seed),
-            (None, None) => Validation::default(),
+impl From<Scoring<'_>> for krigrad_frontend::Scoring {
+    fn from(scoring: Scoring) -> Self {
+        let numbers = |groups: PyReadonlyArray1<i64>| {
+            groups
+                .as_array()
+                .iter()
+                .map(|&group| group as usize)
+                .collect()
         };
-        if let Some(radius) = self.buffer {
-            validation = validation.buffer(radius);
-        }
-        match &self.weights {
-            Some(weights) => validation.weights(weights.as_array().iter().copied()),
-            None => validation,
+        Self {
+            folds: scoring.folds,
+            seed: scoring.seed,
+            buffer: scoring.buffer,
+            groups: scoring.groups.map(numbers),
+            weights: scoring.weights.map(|weights| weights.as_array().to_vec()),
         }
     }
 }

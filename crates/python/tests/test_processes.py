@@ -75,6 +75,7 @@ class Counting(ThreadPoolExecutor):
         kg.AutoRegressor(neighbors=8),
         kg.GaussianProcessRegressor(restarts=3, y_transform="boxcox", robust=True, n_jobs=1),
         kg.GaussianProcessRegressor(restarts=3, criterion=absolute),
+        kg.GaussianProcessRegressor(restarts=3, neighbors=8),
     ],
 )
 def test_an_executor_does_the_work_and_changes_no_digit(table, estimator):

@@ -11,7 +11,6 @@
 //! # Ok::<(), krigrad_gp::Error>(())
 //! ```
 
-#[doc(hidden)]
 pub mod chart;
 mod function;
 mod held_out;
@@ -21,5 +20,4 @@ mod relevance;
 mod text;
 
 pub use page::Report;
-#[doc(hidden)]
 pub use text::rounded;

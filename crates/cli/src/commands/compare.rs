@@ -1,195 +1,146 @@
 //! `compare`: ranks kernels and criteria by nested cross-validation.
 
-use super::auto::chooser;
 use crate::args::CompareArgs;
 use crate::dataset::{Dataset, Request, TextColumns};
+use crate::dialect::Flags;
 use crate::failure::{Failure, Result};
-use crate::limit::Limit;
 use crate::output::Printout;
-use crate::recipe::Recipe;
-use crate::summary::aligned;
-use crate::{advice, output, progress};
-use krigrad_gp::criterion::Validation;
-use krigrad_gp::select::{Assessment, Estimate, OuterFolds};
-use krigrad_gp::{Data, WarningKind};
+use crate::{output, progress, settings};
+use krigrad_frontend::{Ranking, Study, Task, aligned, rank};
+use krigrad_gp::Data;
 use krigrad_report::rounded;
-use serde_json::json;
-use std::collections::BTreeMap;
+use serde_json::{Value, json};
 
-/// One recipe's results over all the outer folds.
-struct Entry {
+struct Entrant {
     kernel: String,
     criterion: String,
-    assessment: Assessment,
+    study: Study,
 }
 
-struct Ranking<'a> {
-    /// The best first. There is at least one.
-    entries: Vec<Entry>,
+struct Comparison<'a> {
+    entrants: Vec<Entrant>,
+    ranking: Ranking,
     data: &'a Data,
-    outer_folds: usize,
     warnings: Vec<String>,
 }
 
-pub fn compare(args: &CompareArgs, limit: Limit) -> Result<()> {
-    let recipes = Recipe::all(&args.model)?;
+/// An entrant that fails is left out with a warning, unless all do.
+pub fn compare(args: &CompareArgs, max_rows: Option<usize>) -> Result<()> {
+    let models = settings::all_models(&args.model, Some(&args.search))?;
+    let settings_of =
+        |task: Task| settings::of_task(task, &args.model.table, args.model.seed, max_rows);
+    let auto = settings_of(Task::Auto { time: None });
     let mut request = Request::of_model(&args.model);
     if args.auto {
         request.text = TextColumns::Categories;
     }
-    let dataset = Dataset::read(&request, &args.read, limit)?;
-    let ranking = rank(&recipes, &dataset, args, limit)?;
-    let result = if args.model.json {
-        Printout::Json(ranking.json())
-    } else {
-        Printout::Text(ranking.text())
-    };
-    output::print(&result, &ranking.warnings, &[])
-}
+    let dataset = Dataset::read(&request, &args.read, auto.solver)?;
 
-/// A recipe that fails is left out with a warning, unless all do.
-fn rank<'a>(
-    recipes: &[Recipe],
-    dataset: &'a Dataset,
-    args: &CompareArgs,
-    limit: Limit,
-) -> Result<Ranking<'a>> {
-    let seed = args.model.seed;
-    let folds_of = |data: &Data| {
-        let folds = OuterFolds::new(data, &dataset.validation, args.outer_folds, seed);
-        folds.map_err(|error| dataset.explain(error))
-    };
-    // Only `auto` takes text columns unasked. The rows, and so the folds, are the same for all.
-    let as_asked = dataset.without_unasked_categories()?;
-    let folds = folds_of(as_asked.as_ref().unwrap_or(&dataset.data))?;
-    let options = args.search.options(seed);
-    let progress = progress::bar(
-        "comparing",
-        (recipes.len() + usize::from(args.auto)) * folds.count(),
-    );
-
-    let mut entries = Vec::new();
-    let mut failures = Vec::new();
-    let mut enter = |kernel: String, criterion: String, outcome| match outcome {
-        Ok(assessment) => entries.push(Entry {
-            kernel,
-            criterion,
-            assessment,
-        }),
-        Err(error) => {
-            let subject = format!("{kernel} by {criterion}: with an outer fold held out");
-            failures.push(Failure::at_lines(error, &dataset.lines).about(subject));
-        }
-    };
-    for recipe in recipes {
-        let outcome = folds.assess(
-            &dataset.adapt(&recipe.model),
-            &recipe.goal,
-            &options,
-            || progress.inc(1),
-        );
-        enter(
-            recipe.kernel.to_string(),
-            recipe.goal.criterion(&dataset.validation).name(),
-            outcome,
-        );
+    // Only `auto` takes text columns unasked.
+    let narrower = dataset.without_unasked_categories()?;
+    let as_asked = narrower.as_ref().unwrap_or(&dataset.observations);
+    let mut entrants = Vec::new();
+    for model in models {
+        entrants.push(Entrant {
+            kernel: model.kernel(&Flags)?.to_string(),
+            criterion: model
+                .goal(&Flags)?
+                .criterion(&as_asked.scoring.validation())
+                .name(),
+            study: Study::new(as_asked.clone(), settings_of(Task::Single(Box::new(model))))?,
+        });
     }
+    let mut warnings = entrants[0].study.warnings();
     if args.auto {
-        let choose = |data: &Data, validation: &Validation| {
-            Ok(chooser(dataset, seed, limit)
-                .validation(validation.clone())
-                .fit(data)?
-                .fit)
-        };
-        let outcome = folds_of(&dataset.data)?.assess_with(choose, || progress.inc(1));
-        enter("auto".into(), "auto".into(), outcome);
+        entrants.push(Entrant {
+            kernel: "auto".into(),
+            criterion: "auto".into(),
+            study: Study::new(dataset.observations.clone(), auto)?,
+        });
     }
-    progress.finish_and_clear();
-    if entries.is_empty() {
-        return Err(failures.remove(0).about(&dataset.source));
-    }
-    entries.sort_by(|a, b| {
-        a.assessment
-            .crps()
-            .value
-            .total_cmp(&b.assessment.crps().value)
-    });
-
-    let mut warnings = dataset.warnings.clone();
-    if as_asked.is_some() {
+    if narrower.is_some() {
         warnings.push(
             "Only `auto` uses the text columns; --categorical gives them to every model.".into(),
         );
     }
-    warnings.extend(
-        failures
-            .iter()
-            .map(|failure| format!("Not ranked: {failure}.")),
+
+    let studies: Vec<&Study> = entrants.iter().map(|entrant| &entrant.study).collect();
+    let spinner = progress::spinner("comparing");
+    let ranking = rank(
+        &studies,
+        args.outer_folds,
+        args.model.seed,
+        &progress::caller(&spinner),
     );
-    for (entry, rank) in entries.iter().zip(1..) {
-        for (warning, fits) in count_warnings(&entry.assessment, &dataset.lines) {
-            warnings.push(format!(
-                "Rank {rank}, in {fits} of {} fits: {warning}",
-                folds.count()
-            ));
-        }
-    }
-    Ok(Ranking {
-        entries,
-        data: &dataset.data,
-        outer_folds: folds.count(),
+    spinner.finish_and_clear();
+    let ranking = ranking.map_err(|error| dataset.failure(error))?;
+    let mut comparison = Comparison {
+        entrants,
+        ranking,
+        data: &dataset.observations.data,
         warnings,
-    })
+    };
+    comparison
+        .add_warnings()
+        .map_err(|failure| failure.about(&dataset.source))?;
+    let result = if args.model.json {
+        Printout::Json(comparison.json())
+    } else {
+        Printout::Text(comparison.text())
+    };
+    output::print(&result, &comparison.warnings, &[])
 }
 
-/// Each warning, with the number of fits that gave it.
-fn count_warnings(assessment: &Assessment, lines: &[usize]) -> BTreeMap<String, usize> {
-    let mut counts = BTreeMap::new();
-    for warning in assessment.warnings() {
-        // The scores here are not the optimistic ones.
-        if warning.kind() != WarningKind::FewRows {
-            *counts.entry(advice::at_lines(warning, lines)).or_default() += 1;
+fn with_error(value: f64, standard_error: f64) -> String {
+    format!("{} ± {}", rounded(value), rounded(standard_error))
+}
+
+impl Comparison<'_> {
+    /// If no entrant is ranked, the first failure is the error.
+    fn add_warnings(&mut self) -> Result<()> {
+        let Ranking {
+            ranked,
+            failures,
+            outer_folds,
+        } = &self.ranking;
+        for (&place, reason) in failures {
+            let Entrant {
+                kernel, criterion, ..
+            } = &self.entrants[place];
+            let failure = format!("{kernel} by {criterion}: {reason}");
+            if ranked.is_empty() {
+                return Err(Failure::Usage(failure));
+            }
+            self.warnings.push(format!("Not ranked: {failure}."));
         }
-    }
-    counts
-}
-
-fn with_error(estimate: Estimate) -> String {
-    format!(
-        "{} ± {}",
-        rounded(estimate.value),
-        rounded(estimate.standard_error)
-    )
-}
-
-impl Ranking<'_> {
-    fn behind_best(&self, entry: &Entry) -> Estimate {
-        entry.assessment.behind(&self.entries[0].assessment)
+        for (entry, rank) in ranked.iter().zip(1..) {
+            for (warning, fits) in &entry.warnings {
+                self.warnings.push(format!(
+                    "Rank {rank}, in {fits} of {outer_folds} fits: {warning}"
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn json(&self) -> String {
         let mut ranking = Vec::new();
-        for (entry, rank) in self.entries.iter().zip(1..) {
-            let crps = entry.assessment.crps();
-            let behind = self.behind_best(entry);
-            let diagnostics = entry.assessment.diagnostics();
-            ranking.push(json!({
-                "rank": rank,
-                "kernel": entry.kernel,
-                "criterion": entry.criterion,
-                "crps": crps.value,
-                "crps_se": crps.standard_error,
-                "behind": behind.value,
-                "behind_se": behind.standard_error,
-                "rmse": diagnostics.rmse,
-                "nlpd": diagnostics.nlpd,
-                "coverage": diagnostics.coverage(0.95),
-            }));
+        for (entry, rank) in self.ranking.ranked.iter().zip(1..) {
+            let Entrant {
+                kernel, criterion, ..
+            } = &self.entrants[entry.study];
+            let mut object = json!({"rank": rank, "kernel": kernel, "criterion": criterion});
+            if let (Value::Object(object), Value::Object(scores)) =
+                (&mut object, json!(entry.scores))
+            {
+                object.extend(scores);
+            }
+            ranking.push(object);
         }
         let object = json!({
             "ranking": ranking,
             "rows": self.data.rows(),
-            "outer_folds": self.outer_folds,
+            "outer_folds": self.ranking.outer_folds,
             "target": self.data.output_name(),
             "inputs": self.data.input_names(),
             "warnings": self.warnings,
@@ -209,22 +160,25 @@ impl Ranking<'_> {
             "95% coverage",
         ];
         let mut table = vec![headings.map(String::from).to_vec()];
-        for (entry, rank) in self.entries.iter().zip(1..) {
-            let diagnostics = entry.assessment.diagnostics();
+        for (entry, rank) in self.ranking.ranked.iter().zip(1..) {
+            let Entrant {
+                kernel, criterion, ..
+            } = &self.entrants[entry.study];
+            let scores = &entry.scores;
             let behind = if rank == 1 {
                 String::new()
             } else {
-                with_error(self.behind_best(entry))
+                with_error(scores.behind, scores.behind_se)
             };
             table.push(vec![
                 rank.to_string(),
-                entry.kernel.clone(),
-                entry.criterion.clone(),
-                with_error(entry.assessment.crps()),
+                kernel.clone(),
+                criterion.clone(),
+                with_error(scores.crps, scores.crps_se),
                 behind,
-                rounded(diagnostics.rmse),
-                rounded(diagnostics.nlpd),
-                format!("{:.1}%", 100.0 * diagnostics.coverage(0.95)),
+                rounded(scores.rmse),
+                rounded(scores.nlpd),
+                format!("{:.1}%", 100.0 * scores.coverage),
             ]);
         }
         table
@@ -239,7 +193,7 @@ impl Ranking<'_> {
             self.data.output_name(),
             self.data.input_names().join("; "),
             self.data.rows(),
-            self.outer_folds,
+            self.ranking.outer_folds,
             aligned(&self.table()),
         );
         if !self.warnings.is_empty() {

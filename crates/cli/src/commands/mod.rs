@@ -1,5 +1,5 @@
-//! One file for each subcommand, `new_rows` for what `predict` and `sample` share, and `results` for the files that
-//! `auto` and `fit` write.
+//! One file for each subcommand, `new_rows` for what `predict` and `sample` share, and `results` for what
+//! `auto` and `fit` share.
 
 mod auto;
 mod compare;

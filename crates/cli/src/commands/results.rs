@@ -1,10 +1,9 @@
-//! The files that a fit may leave: the report, the held-out rows and the model.
+//! A fit, and what it leaves: the report, the held-out rows, the model and the summary.
 
+use crate::dataset::Dataset;
 use crate::failure::{Failure, Result};
-use crate::output;
-use crate::summary::Summary;
-use indicatif::ProgressBar;
-use krigrad_gp::Fit;
+use crate::{output, progress};
+use krigrad_frontend::{Settings, Study};
 use std::path::Path;
 
 pub struct Files<'a> {
@@ -18,23 +17,30 @@ impl Files<'_> {
         [self.model, self.report, self.held_out]
     }
 
-    pub fn write(&self, fit: &Fit, summary: &Summary, progress: &ProgressBar) -> Result<()> {
+    /// Writes the files, and then the summary.
+    pub fn fit_and_write(&self, dataset: &Dataset, settings: Settings, json: bool) -> Result<()> {
+        let study = Study::new(dataset.observations.clone(), settings)?;
+        let spinner = progress::spinner("fitting");
+        let outcome = study
+            .fit(&progress::caller(&spinner))
+            .map_err(|error| dataset.failure(error))?;
+        let summary = outcome.summary();
         if let Some(path) = self.report {
-            progress.set_message("drawing the report");
-            let page = summary.report(fit.posterior())?;
+            spinner.set_message("drawing the report");
+            let page = outcome.report().map_err(|error| dataset.failure(error))?;
             despite_closed_pipe(output::write(Some(path), |out| {
                 out.write_all(page.as_bytes())
             }))?;
         }
         if let Some(path) = self.held_out {
-            despite_closed_pipe(summary.dataset.write_held_out(fit, path))?;
+            despite_closed_pipe(dataset.write_held_out(&outcome, path))?;
         }
-        progress.finish_and_clear();
+        spinner.finish_and_clear();
         // Last, so that no failure follows the replacing of an older model.
-        match self.model {
-            Some(path) => summary.dataset.save_model(fit, path),
-            None => Ok(()),
+        if let Some(path) = self.model {
+            dataset.save_model(outcome.fit, path)?;
         }
+        output::print_summary(&summary, json, &self.all())
     }
 }
 

@@ -1,5 +1,6 @@
 //! Columns of labels: which are categories, what their levels are, and the code of each row.
 
+use crate::dialect::Flags;
 use crate::table::{Kind, Table, quoted};
 use krigrad_frontend::levels::{Category, tidy};
 use std::collections::{BTreeSet, HashMap};
@@ -58,23 +59,10 @@ pub fn read(table: &Table, column: usize, rows: &[usize], warnings: &mut Vec<Str
     let name = &table.columns[column].name;
     let names = level_names(table, column, rows);
     let category = Category::new(&names);
-    if let Some([first, second]) = category.twins() {
-        warnings.push(format!(
-            "Input `{name}` has both {} and {}, which count as two levels; if they are one, spell them alike.",
-            quoted(first),
-            quoted(second)
-        ));
-    }
+    warnings.extend(category.warnings(name, &Flags));
     if let Some([first, second]) = merged_numbers(table, column, rows, &names) {
         warnings.push(format!(
             "Input `{name}` has both {first} and {second}, which count as one level; if they are two, put a letter in them."
-        ));
-    }
-    if 2 * category.levels.len() > rows.len() {
-        warnings.push(format!(
-            "Input `{name}` has {} levels in {} rows. If it is an identifier or a number, leave it out of --categorical.",
-            category.levels.len(),
-            rows.len()
         ));
     }
     category

@@ -4,24 +4,27 @@ mod complete;
 mod levels;
 mod metadata;
 mod missing_codes;
-mod points;
+mod new_rows;
+mod origin;
 mod roles;
 mod warnings;
 
-pub use points::Points;
+pub use new_rows::NewRows;
 
 use crate::args::{DataArgs, ModelArgs, ScoringArgs};
 use crate::csv_output::CsvOutput;
+use crate::dialect::{Flags, at_lines};
 use crate::failure::{Failure, Result, refuse};
-use crate::limit::Limit;
 use crate::output;
 use crate::table::{Content, Kind, Numbers, ReadOptions, Spelling, Table, source_name};
 use complete::{CompleteRows, Needed};
-use krigrad_gp::criterion::Validation;
-use krigrad_gp::ndarray::{Axis, stack};
-use krigrad_gp::{Data, Fit, Model};
+use krigrad_frontend::levels::Category;
+use krigrad_frontend::{Observations, Origin, Outcome, Scoring, SolverRequest};
+use krigrad_gp::ndarray::Axis;
+use krigrad_gp::{Data, Fit};
 use roles::{OtherRole, Roles};
 use std::path::Path;
+use std::sync::Arc;
 
 /// What the flags ask of a table.
 pub struct Request<'a> {
@@ -50,18 +53,10 @@ impl<'a> Request<'a> {
 }
 
 pub struct Dataset {
-    pub data: Data,
-    pub validation: Validation,
-    pub has_groups: bool,
-    /// None for an exact model.
-    pub neighbors: Option<usize>,
-    /// The line of the file that each row came from.
-    pub lines: Vec<usize>,
-    /// What each input's numbers stand for.
-    pub kinds: Vec<Kind>,
-    pub other_columns: Vec<OtherColumn>,
-    pub warnings: Vec<String>,
+    pub observations: Arc<Observations>,
     pub source: String,
+    /// What each input's numbers stand for.
+    kinds: Vec<Kind>,
     table: Table,
     /// The row of the table that each row came from.
     table_rows: Vec<usize>,
@@ -70,9 +65,10 @@ pub struct Dataset {
 }
 
 /// A column that is neither input nor target.
-pub struct OtherColumn {
-    pub name: String,
-    pub role: OtherRole,
+struct OtherColumn {
+    column: usize,
+    name: String,
+    role: OtherRole,
 }
 
 /// Every column of a table, by its use.
@@ -84,21 +80,26 @@ struct Columns {
 }
 
 impl Dataset {
-    pub fn read(request: &Request, options: &ReadOptions, limit: Limit) -> Result<Self> {
+    pub fn read(request: &Request, options: &ReadOptions, solver: SolverRequest) -> Result<Self> {
         let path = &request.table.data;
         let table = Table::read(path, options, Spelling::Dropped)?;
-        Self::from_table(table, request, limit).map_err(|failure| failure.about(source_name(path)))
+        Self::from_table(table, request, options, solver)
+            .map_err(|failure| failure.about(source_name(path)))
     }
 
-    fn from_table(owned: Table, request: &Request, limit: Limit) -> Result<Self> {
+    fn from_table(
+        owned: Table,
+        request: &Request,
+        options: &ReadOptions,
+        solver: SolverRequest,
+    ) -> Result<Self> {
         let table = &owned;
         let roles = Roles::new(table, request)?;
         check_target(table, roles.target)?;
         let (inputs, others) = sort_columns(table, &roles)?;
         let needed = needed(&roles, &inputs);
         // Before anything is allocated for the rows.
-        let neighbors =
-            limit.neighbors(CompleteRows::count(table, &needed), request.table.neighbors)?;
+        solver.choose(CompleteRows::count(table, &needed), &Flags)?;
         let complete = complete_rows(table, &needed)?;
         let numeric = inputs.iter().filter(|&&column| !roles.is_category(column));
         let columns = Columns {
@@ -111,20 +112,13 @@ impl Dataset {
 
         let mut warnings = table.notes.clone();
         warnings.extend(complete.warning.clone());
-        if let (Some(count), None) = (neighbors, request.table.neighbors) {
-            warnings.push(format!(
-                "{} rows are too many for the exact model, so each is conditioned on {count} neighbours; \
-                 --neighbors {count} says that this is meant, and --max-rows allows the exact one.",
-                complete.rows.len()
-            ));
-        }
         if request.table.target.is_none() {
             warnings.extend(warnings::about_default_target(
                 &table.columns[roles.target].name,
             ));
         }
         warnings.extend(warnings::all(table, &roles, &columns, &complete.rows));
-        let lines: Vec<usize> = complete.rows.iter().map(|&row| table.line(row)).collect();
+        let wording = at_lines(complete.rows.iter().map(|&row| table.line(row)));
         let mut data = assemble(table, &inputs, &columns, &complete, &mut warnings)?;
         if let Some(column) = roles.noise {
             data = data.with_noise(complete.not_negative(table, column)?)?;
@@ -134,7 +128,8 @@ impl Dataset {
                 &table.columns[longitude].name,
                 &table.columns[latitude].name,
             );
-            data = placed.map_err(|error| Failure::at_lines(error, &lines).about("--lonlat"))?;
+            data =
+                placed.map_err(|error| Failure::from(wording.explain(error)).about("--lonlat"))?;
         }
 
         let kind_of = |&column: &usize| {
@@ -143,16 +138,21 @@ impl Dataset {
                 .map_or(Kind::Plain, |numbers| numbers.kind)
         };
         let is_unasked = |&input: &usize| roles.unasked_categories.contains(&inputs[input]);
+        let mut origin = Origin {
+            warnings,
+            ..Origin::new(wording)
+        };
+        origin::add_columns(&mut origin, table, &columns);
+        origin::add_source(&mut origin, &data, request.table, options);
+        let scoring = scoring(table, &roles, &complete, request)?;
         Ok(Self {
-            data,
-            has_groups: roles.groups.is_some(),
-            neighbors,
-            validation: validation(table, &roles, &complete, request)?,
-            lines,
+            observations: Arc::new(Observations {
+                data,
+                scoring,
+                origin,
+            }),
             kinds: inputs.iter().map(kind_of).collect(),
             unasked_categories: (0..inputs.len()).filter(is_unasked).collect(),
-            other_columns: columns.others,
-            warnings,
             source: source_name(&request.table.data),
             table_rows: complete.rows,
             table: owned,
@@ -160,8 +160,12 @@ impl Dataset {
     }
 
     /// The data that `fit` would use, on the same rows. None if those are these, or would have no input.
-    pub fn without_unasked_categories(&self) -> Result<Option<Data>> {
-        let data = &self.data;
+    pub fn without_unasked_categories(&self) -> Result<Option<Arc<Observations>>> {
+        let Observations {
+            data,
+            scoring,
+            origin,
+        } = &*self.observations;
         let names = data.input_names();
         let kept: Vec<usize> = (0..names.len())
             .filter(|input| !self.unasked_categories.contains(input))
@@ -183,72 +187,35 @@ impl Dataset {
         if let Some(noise) = data.noise() {
             narrow = narrow.with_noise(noise.to_owned())?;
         }
-        Ok(Some(narrow))
+        Ok(Some(Arc::new(Observations {
+            data: narrow,
+            scoring: scoring.clone(),
+            origin: origin.clone(),
+        })))
     }
 
-    /// The text columns that are not used, and could be categories.
-    pub fn possible_categories(&self) -> Vec<&str> {
-        let text = self
-            .other_columns
-            .iter()
-            .filter(|other| other.role == OtherRole::Text);
-        let could_be = |name: &&str| {
-            self.table
-                .named(name)
-                .is_some_and(|column| levels::unfit_as_category(&self.table, column).is_none())
-        };
-        text.map(|other| other.name.as_str())
-            .filter(could_be)
-            .collect()
-    }
-
-    /// The model with these data's neighbours, if they have any.
-    pub fn adapt(&self, model: &Model) -> Model {
-        match self.neighbors {
-            Some(count) => model.clone().neighbors(count),
-            None => model.clone(),
-        }
-    }
-
-    /// The names of the inputs that are dates.
-    pub fn date_inputs(&self) -> Vec<String> {
-        let inputs = self.data.input_names().iter().zip(&self.kinds);
-        let dates = inputs.filter(|(_, kind)| matches!(kind, Kind::Dates(_)));
-        dates.map(|(name, _)| name.clone()).collect()
-    }
-
-    /// A library error in the file's terms. The reader's warnings are shown first, as they may hold its cause.
-    pub fn explain(&self, error: krigrad_gp::Error) -> Failure {
-        for warning in &self.warnings {
+    /// An error about these data. The reader's warnings are shown first, as they may hold its cause.
+    pub fn failure(&self, error: krigrad_gp::Error) -> Failure {
+        for warning in &self.observations.origin.warnings {
             output::tell("warning", warning);
         }
-        Failure::at_lines(error, &self.lines).about(&self.source)
+        Failure::from(error).about(&self.source)
     }
 
-    /// Writes the table again, with the prediction of each row that `fit` used from those that are not hidden from it.
-    pub fn write_held_out(&self, fit: &Fit, path: &Path) -> Result<()> {
-        let prediction = fit
-            .posterior()
-            .held_out(&self.validation)
-            .map_err(|error| self.explain(error))?;
-        let z = prediction
-            .diagnostics(&fit.problem().data().y())?
-            .standardized;
-        let results = stack![Axis(1), prediction.mean(), prediction.sd(), z];
-        let rows: Vec<usize> = fit
-            .problem()
-            .source_rows()
-            .iter()
-            .map(|&row| self.table_rows[row])
-            .collect();
+    /// Writes the table again, with the prediction of each row that the fit used from those that are not hidden from it.
+    pub fn write_held_out(&self, outcome: &Outcome, path: &Path) -> Result<()> {
+        let results = outcome
+            .held_out(&self.observations.scoring)
+            .map_err(|error| self.failure(error))?;
+        let used = outcome.fit.problem().source_rows();
+        let rows: Vec<usize> = used.iter().map(|&row| self.table_rows[row]).collect();
         let names = ["mean", "sd", "z"].map(String::from);
         let csv_output = CsvOutput::new(&self.table, &names, &rows, results.view());
         output::write(Some(path), |out| csv_output.write(out))
     }
 
-    /// Saves a model of these data, with what [`Points`] needs to read new rows in the same way.
-    pub fn save_model(&self, fit: &Fit, path: &Path) -> Result<()> {
-        let mut fit = fit.clone();
+    /// Saves a model of these data, with what [`NewRows`] needs to read new rows in the same way.
+    pub fn save_model(&self, mut fit: Fit, path: &Path) -> Result<()> {
         metadata::record(&mut fit, &self.kinds, self.table.has_header);
         output::write_model(path, &fit.to_json())
     }
@@ -310,6 +277,7 @@ fn sort_columns(table: &Table, roles: &Roles) -> Result<(Vec<usize>, Vec<OtherCo
         match roles.other_role(table, column) {
             None => inputs.push(column),
             Some(role) => others.push(OtherColumn {
+                column,
                 name: table.columns[column].name.clone(),
                 role,
             }),
@@ -378,22 +346,24 @@ fn complete_rows(table: &Table, needed: &[Needed]) -> Result<CompleteRows> {
     Ok(complete)
 }
 
-fn validation(
+fn scoring(
     table: &Table,
     roles: &Roles,
     complete: &CompleteRows,
     request: &Request,
-) -> Result<Validation> {
-    let mut validation = match (roles.groups, request.scoring.folds) {
-        (Some(column), _) => Validation::groups(levels::labels(table, column, &complete.rows)),
-        (None, Some(count)) => Validation::folds(count, request.seed),
-        (None, None) => Validation::default(),
+) -> Result<Scoring> {
+    let group_numbers = |column: usize| {
+        let groups = Category::new(&levels::labels(table, column, &complete.rows));
+        groups.codes.iter().map(|&code| code as usize).collect()
     };
-    if let Some(radius) = request.scoring.buffer {
-        validation = validation.buffer(radius);
-    }
-    match roles.weights {
-        Some(column) => Ok(validation.weights(complete.not_negative(table, column)?)),
-        None => Ok(validation),
-    }
+    let weights = roles
+        .weights
+        .map(|column| complete.not_negative(table, column));
+    Ok(Scoring {
+        folds: request.scoring.folds,
+        seed: request.seed,
+        buffer: request.scoring.buffer,
+        groups: roles.groups.map(group_numbers),
+        weights: weights.transpose()?.map(|weights| weights.to_vec()),
+    })
 }

@@ -2,8 +2,9 @@
 
 use super::roles::{OtherRole, Roles};
 use super::{Columns, OtherColumn, missing_codes};
+use crate::dialect::Flags;
 use crate::table::{Kind, MOST_SUMMARIES, Numbers, Table, is_summary_label};
-use krigrad_frontend::identifiers::are_identifiers;
+use krigrad_frontend::identifiers;
 
 /// `rows` are those that are used.
 pub(super) fn all(table: &Table, roles: &Roles, columns: &Columns, rows: &[usize]) -> Vec<String> {
@@ -66,10 +67,8 @@ fn about_default_inputs(table: &Table, columns: &Columns) -> Vec<String> {
     let mut warnings = Vec::new();
     for input in &columns.inputs {
         let name = name_of(input);
-        if columns.inputs.len() > 1 && counts_rows(name, input) {
-            warnings.push(format!(
-                "Input `{name}` counts the rows, as an identifier does. If it is only a label, use --ignore."
-            ));
+        if let Some(warning) = about_identifiers(name, input).filter(|_| columns.inputs.len() > 1) {
+            warnings.push(warning);
         } else if is_named_like_target(input) && !all_named_alike {
             warnings.push(format!(
                 "Input `{name}` is named like the target. If it is another output, use --ignore."
@@ -79,8 +78,9 @@ fn about_default_inputs(table: &Table, columns: &Columns) -> Vec<String> {
     warnings
 }
 
-fn counts_rows(name: &str, numbers: &Numbers) -> bool {
-    numbers.kind == Kind::Plain && are_identifiers(name, &Vec::from_iter(numbers.iter().flatten()))
+fn about_identifiers(name: &str, numbers: &Numbers) -> Option<String> {
+    let values = Vec::from_iter(numbers.iter().flatten());
+    identifiers::warning(name, &values, &Flags).filter(|_| numbers.kind == Kind::Plain)
 }
 
 /// One of the last `rows` that is labelled as a total or an average.

@@ -22,6 +22,7 @@ pub use cell::Cell;
 pub use column::{Content, Kind, Numbers};
 pub use date::Order;
 pub use grid::Spelling;
+pub use krigrad_frontend::quoted;
 pub use layout::totals::{MOST_SUMMARIES, is_summary_label};
 
 use crate::failure::{Result, refuse};
@@ -278,22 +279,4 @@ impl Table {
             .collect();
         shown.join(", ") + if self.columns.len() > 30 { ", ..." } else { "" }
     }
-}
-
-/// A user's text, made safe and short enough for a message.
-pub fn quoted(text: impl std::fmt::Display) -> String {
-    let text = text.to_string();
-    let shown: String = text
-        .chars()
-        .take(40)
-        .map(|c| if c.is_control() { ' ' } else { c })
-        .collect();
-    format!(
-        "`{shown}{}`",
-        if text.chars().nth(40).is_some() {
-            "..."
-        } else {
-            ""
-        }
-    )
 }

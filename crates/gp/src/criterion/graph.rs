@@ -1,15 +1,13 @@
 //! What a criterion is written against: the prior process, and what its solver makes of it.
 
 use crate::error::{Error, Result, check_length, require};
-use crate::model::vicinity::{Folds, Hiding};
-use crate::model::{Problem, Process};
+use crate::model::{Folds, Hiding, Problem, Process, rows_by_label};
 use crate::parameter::{ParameterSpec, Theta};
 use crate::score::{JointNormal, Normal};
-use crate::solver::{self, HeldOut, Solver};
+use crate::solver::exact::{self, Kriging};
 use krigrad_ad::{LikelihoodTerms, Matrix, Precision, Scalar, Split, Tape, Vector};
 use ndarray::Array1;
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
 /// A [`Problem`] on a tape. This is what a [`Criterion`](crate::criterion::Criterion) is written against.
 ///
@@ -50,8 +48,10 @@ pub struct Fold<'t> {
 }
 
 impl<'t> Graph<'t> {
-    fn solver(&self) -> &'static dyn Solver {
-        solver::for_problem(self.problem())
+    /// The process, for `what` needs its whole covariance matrix.
+    fn dense(&self, what: &str) -> Result<&Process<'t>> {
+        self.problem().solver.setting().require_dense(what)?;
+        Ok(&self.process)
     }
 
     /// Replaces the parameters, in the order of [`Problem::parameters`]. Panics on another length.
@@ -177,7 +177,11 @@ impl<'t> Graph<'t> {
 
     /// Q, the precision matrix of the outputs once the trend is allowed for, and α = Q(y − prior mean).
     pub fn precision(&self) -> Result<Precision<'t>> {
-        self.solver().precision(&self.process)
+        let process = self.dense("the precision matrix")?;
+        let precision = process
+            .covariance()
+            .precision(process.centred().y, self.basis());
+        precision.map_err(|error| process.explain(error))
     }
 
     /// The covariance matrix of the leave-one-out errors, Qᵢⱼ/(QᵢᵢQⱼⱼ).
@@ -194,43 +198,34 @@ impl<'t> Graph<'t> {
 
     /// The distribution of each output given all the others.
     pub fn loo(&self) -> Result<Normal<'t>> {
-        self.solver().held_out(&self.process, HeldOut::Rows)
+        self.hiding(&Hiding::default())
     }
 
     /// The distribution of each output given the rows outside its fold. Rows with equal `labels` form a fold.
     ///
     /// There is a label for each row that was given, or for each that is used.
     pub fn k_fold(&self, labels: &[usize]) -> Result<Normal<'t>> {
-        let hiding = Hiding {
+        self.hiding(&Hiding {
             folds: Folds::Groups(labels.into()),
             buffer: None,
-        };
-        if let Some(outcome) = self.held_out_at_once(&hiding) {
-            return outcome;
-        }
-        self.solver().held_out(
-            &self.process,
-            HeldOut::Folds(&self.labels_of_used_rows(labels)?),
-        )
+        })
     }
 
-    /// None unless the solver hides folds and buffers by itself.
-    pub(super) fn held_out_at_once(&self, hiding: &Hiding) -> Option<Result<Normal<'t>>> {
-        self.solver().held_out_at_once(&self.process, hiding)
-    }
-
-    fn labels_of_used_rows(&self, labels: &[usize]) -> Result<Vec<usize>> {
-        if labels.len() == self.outputs().len() {
-            return Ok(labels.to_vec());
-        }
-        self.problem().rows.select("fold labels", labels)
+    /// The distribution of each output given the rows that are not hidden from it.
+    pub(super) fn hiding(&self, hiding: &Hiding) -> Result<Normal<'t>> {
+        self.problem().solver.held_out(&self.process, hiding)
     }
 
     /// The joint distribution of each fold given the others, in the order of the `labels`' values. Those are as for
     /// [`k_fold`](Self::k_fold), and so is the cost.
     pub fn joint_folds(&self, labels: &[usize]) -> Result<Vec<Fold<'t>>> {
-        let folds = rows_by_label(&self.labels_of_used_rows(labels)?);
-        let blocks = self.solver().fold_precisions(&self.process, &folds)?;
+        let process = self.dense("the joint distribution of a fold")?;
+        let folds = rows_by_label(&Folds::Groups(labels.into()).labels(&self.problem().rows)?);
+        let blocks =
+            process
+                .covariance()
+                .fold_precisions(process.centred().y, self.basis(), &folds);
+        let blocks = blocks.map_err(|error| process.explain(error))?;
         let fold = |(rows, block): (Vec<usize>, Precision<'t>)| {
             let outputs = self.outputs().gather(&rows);
             let row = self.problem().source_rows()[rows[0]];
@@ -249,35 +244,30 @@ impl<'t> Graph<'t> {
     /// hide. Splits may overlap. Their rows are places among [`Graph::outputs`].
     pub fn held_out(&self, splits: &[Split]) -> Result<Normal<'t>> {
         check_splits(splits, self.outputs().len())?;
-        self.solver()
-            .held_out(&self.process, HeldOut::Splits(splits))
+        exact::predict_splits(
+            self.dense("predictions for any splits, or forecasts")?,
+            splits,
+        )
     }
 
     /// The quadratic form and the determinants that likelihoods are made of.
     pub fn likelihood_terms(&self) -> Result<LikelihoodTerms<'t>> {
-        self.solver().likelihood_terms(&self.process)
+        self.problem().solver.likelihood_terms(&self.process)
     }
 
     /// The posterior of the process, without noise, at each row of `points`.
     pub fn predict_latent(&self, points: Matrix<'t>) -> Result<Normal<'t>> {
         check_length("input columns", self.inputs().ncols(), points.ncols())?;
-        self.solver().marginals(&self.process, points)
+        let process = self.dense("predictions as a graph of its parameters")?;
+        Kriging::new(process)?.marginals(process, points)
     }
 
     /// The posterior covariance matrix of the process, without noise, at the rows of `points`.
     pub fn posterior_covariance(&self, points: Matrix<'t>) -> Result<Matrix<'t>> {
         check_length("input columns", self.inputs().ncols(), points.ncols())?;
-        self.solver().covariance(&self.process, points)
+        let process = self.dense("a covariance matrix")?;
+        Kriging::new(process)?.covariance(process, points)
     }
-}
-
-/// The rows that have each label, in the order of the labels' values.
-pub(super) fn rows_by_label(labels: &[usize]) -> Vec<Vec<usize>> {
-    let mut folds = BTreeMap::<usize, Vec<usize>>::new();
-    for (row, &label) in labels.iter().enumerate() {
-        folds.entry(label).or_default().push(row);
-    }
-    folds.into_values().collect()
 }
 
 pub(super) fn check_splits(splits: &[Split], rows: usize) -> Result<()> {

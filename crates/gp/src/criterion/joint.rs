@@ -1,9 +1,9 @@
 //! The criterion that scores each fold as a whole.
 
 use super::cross_validation::mean_score;
-use super::graph::rows_by_label;
 use super::{Criterion, Graph, Unit, Validation};
 use crate::error::{Result, require};
+use crate::model::rows_by_label;
 use crate::parameter::ParameterSpec;
 use crate::score::{JointRule, ScoringRule};
 use krigrad_ad::{Scalar, Vector};

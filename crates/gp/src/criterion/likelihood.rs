@@ -2,6 +2,7 @@
 
 use super::{Criterion, Graph, Unit};
 use crate::error::{Error, Result};
+use crate::model::{Derivatives, Problem};
 use crate::parameter::ParameterSpec;
 use crate::solver::LeastSquares;
 use krigrad_ad::Scalar;
@@ -14,6 +15,24 @@ pub struct Ml;
 /// Restricted maximum likelihood: [`Ml`] for the n − p orthonormal contrasts that do not depend on the trend, over n.
 #[derive(Clone, Copy, Debug)]
 pub struct Reml;
+
+impl Problem {
+    /// The likelihood that gives a search its starts, finds outliers and ranks candidates, whatever is minimised in the end.
+    pub(crate) fn likelihood(&self) -> &'static dyn Criterion {
+        &Reml
+    }
+
+    /// Whether the criterion has a closed form for its best common scale.
+    pub(crate) fn can_concentrate(&self, criterion: &dyn Criterion) -> bool {
+        self.on_graph(Derivatives::NotWanted, |gp| {
+            criterion.concentrated(gp).is_some()
+        })
+    }
+
+    pub(crate) fn is_likelihood(&self, criterion: &dyn Criterion) -> bool {
+        criterion.is_likelihood() || self.can_concentrate(criterion)
+    }
+}
 
 /// The negative log-density of a Gaussian vector with `dimension` entries, over the number of rows.
 struct Density<'t> {
@@ -84,6 +103,10 @@ macro_rules! likelihood {
                 Unit::Nats
             }
 
+            fn is_likelihood(&self) -> bool {
+                true
+            }
+
             fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
                 Some($density(gp).map(|density| density.concentrated()))
             }
@@ -121,6 +144,10 @@ impl<C: Criterion> Criterion for Concentrated<C> {
 
     fn parameters(&self) -> Vec<ParameterSpec> {
         self.0.parameters()
+    }
+
+    fn is_likelihood(&self) -> bool {
+        self.0.is_likelihood()
     }
 
     fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {

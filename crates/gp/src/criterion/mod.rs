@@ -11,7 +11,6 @@
 //! }
 //! ```
 
-mod buffer;
 mod cross_validation;
 pub(crate) mod evaluation;
 mod goal;
@@ -62,6 +61,13 @@ pub trait Criterion: Send + Sync {
         Vec::new()
     }
 
+    /// Whether it is minus a log-likelihood, over the number of rows. Its Hessian alone then gives the standard errors,
+    /// and no other likelihood is needed to start its search. One that can be [`concentrated`](Self::concentrated) counts
+    /// as a likelihood anyway.
+    fn is_likelihood(&self) -> bool {
+        false
+    }
+
     /// If there is a closed form for it: the least value over a common factor on the covariance matrix, and that
     /// factor. A fit then has one parameter fewer to search.
     fn concentrated<'t>(&self, _gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
@@ -104,6 +110,10 @@ macro_rules! forward {
                 [Criterion::parameters($inner) $(, $more)?].concat()
             }
 
+            fn is_likelihood(&self) -> bool {
+                let $this = self;
+                Criterion::is_likelihood($inner)
+            }
             fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
                 let $this = self;
                 Criterion::concentrated($inner, gp)

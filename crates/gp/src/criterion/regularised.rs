@@ -7,6 +7,7 @@ use crate::score::ScoringRule;
 use krigrad_ad::Scalar;
 
 /// It is the criterion itself for a model with no such parameters.
+#[derive(Clone, Copy)]
 pub(crate) struct Regularised<'a>(pub &'a dyn Criterion);
 
 impl Regularised<'_> {
@@ -38,6 +39,10 @@ impl Criterion for Regularised<'_> {
 
     fn parameters(&self) -> Vec<ParameterSpec> {
         self.0.parameters()
+    }
+
+    fn is_likelihood(&self) -> bool {
+        self.0.is_likelihood()
     }
 
     fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {

@@ -1,8 +1,8 @@
 //! How a rule is cross-validated: what is hidden from each row, and what each row weighs.
 
-use super::{Graph, buffer};
+use super::Graph;
 use crate::error::{Result, check_length, require};
-use crate::model::vicinity::{Folds, Hiding};
+use crate::model::{Folds, Hiding};
 use crate::score::Normal;
 use ndarray::Array1;
 use std::collections::HashMap;
@@ -71,29 +71,34 @@ impl Validation {
         self.buffer.is_some()
     }
 
+    fn check_groups(&self, gp: &Graph) -> Result<()> {
+        if let Some(groups) = self.group_numbers() {
+            check_length(
+                "group labels, one for each row",
+                gp.problem().rows.total,
+                groups.len(),
+            )?;
+            require!(
+                groups.contains(&1),
+                "every row is in the same group; at least two are needed"
+            );
+        }
+        Ok(())
+    }
+
     /// The fold of each row that is used.
     pub(super) fn labels(&self, gp: &Graph) -> Result<Vec<usize>> {
-        let rows = &gp.problem().rows;
-        if let Some(groups) = self.group_numbers() {
-            check_length("group labels, one for each row", rows.total, groups.len())?;
-        }
-        self.folds.labels(rows)
+        self.check_groups(gp)?;
+        self.folds.labels(&gp.problem().rows)
     }
 
     /// The distribution of each output given the rows that are not hidden from it.
     pub(crate) fn predict<'t>(&self, gp: &Graph<'t>) -> Result<Normal<'t>> {
-        let hiding = Hiding {
+        self.check_groups(gp)?;
+        gp.hiding(&Hiding {
             folds: self.folds.clone(),
             buffer: self.buffer,
-        };
-        if let Some(outcome) = gp.held_out_at_once(&hiding) {
-            return outcome;
-        }
-        match (&self.folds, self.buffer.zip(hiding.reach()?)) {
-            (Folds::Rows, None) => gp.loo(),
-            (_, None) => gp.k_fold(&self.labels(gp)?),
-            (_, Some((radius, reach))) => buffer::predict(gp, &self.labels(gp)?, radius, reach),
-        }
+        })
     }
 
     /// The weight of each row that is used, as a share of their total. None if they are equal.

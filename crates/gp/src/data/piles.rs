@@ -6,6 +6,8 @@
 use super::Data;
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
+/// The order takes time by the square of the rows.
+const MOST_ROWS: usize = 5000;
 /// As a share of the distance in an even design.
 const CROWDED: f64 = 0.1;
 /// A pile has at least so many crowded rows round one that is not.
@@ -27,6 +29,9 @@ struct Turn {
 impl Data {
     /// The rows that are in no pile, in order, if there are piles. `outputs` are on the scale that is modelled.
     pub(crate) fn rows_outside_piles(&self, outputs: ArrayView1<f64>) -> Option<Vec<usize>> {
+        if self.rows() > MOST_ROWS {
+            return None;
+        }
         let inputs: Vec<usize> = (0..self.x.ncols())
             .filter(|&input| self.varies(input))
             .collect();

@@ -72,7 +72,6 @@ impl Data {
 
     /// From the least to the greatest value of an input. For a longitude it is the shortest arc that holds the data,
     /// so one across the date line runs from, say, 177 to 183.
-    #[doc(hidden)]
     pub fn extent(&self, input: usize) -> RangeInclusive<f64> {
         let Extremes { least, greatest } = self.extremes(input);
         if !self.is_longitude(input) {

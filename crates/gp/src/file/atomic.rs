@@ -14,15 +14,6 @@ const MOST_LINKS: usize = 40;
 /// descriptor, such as `/dev/stdout`, is appended to and never replaced. An error names the path.
 ///
 /// On Linux the draft has no name until it is complete, so not even a killed process leaves one behind.
-///
-/// ```
-/// let folder = tempfile::tempdir()?;
-/// let path = folder.path().join("notes.txt");
-/// krigrad_gp::write_atomically(&path, |out| writeln!(out, "first"))?;
-/// let failed = krigrad_gp::write_atomically(&path, |_| Err(std::io::Error::other("no more")));
-/// assert!(failed.is_err() && std::fs::read_to_string(&path)? == "first\n");
-/// # Ok::<(), std::io::Error>(())
-/// ```
 pub fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> Result<()>,
@@ -101,4 +92,18 @@ fn write_buffered(file: &File, fill: impl FnOnce(&mut dyn Write) -> Result<()>) 
     let mut out = BufWriter::new(file);
     fill(&mut out)?;
     out.flush()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failure_leaves_the_file_as_it_was() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("notes.txt");
+        write_atomically(&path, |out| writeln!(out, "first")).unwrap();
+        assert!(write_atomically(&path, |_| Err(Error::other("no more"))).is_err());
+        assert_eq!(std::fs::read_to_string(&path).unwrap(), "first\n");
+    }
 }

@@ -137,7 +137,7 @@ impl Loader {
     fn check_rows(&self, model: &schema::File, saved: &schema::Data) -> Result<()> {
         let rows = saved.y.len();
         match self.max_rows {
-            Some(limit) if rows > limit && model.neighbors.is_none() => {
+            Some(limit) if rows > limit && model.solver().is_dense() => {
                 Err(Error::TooManyRows { rows, limit })
             }
             _ => Ok(()),
@@ -156,7 +156,7 @@ impl Loader {
         }
         for member in &file.members {
             self.check_rows(&member.model, &file.data)?;
-            if member.model.neighbors != file.members[0].model.neighbors {
+            if member.model.solver() != file.members[0].model.solver() {
                 return Err(bad_file(
                     "the members of the average differ in their neighbours",
                 ));
@@ -252,7 +252,8 @@ impl Loader {
         let mut model = Model::new(kernel)
             .trend(trend)
             .noise(noise)
-            .transform(transform);
+            .transform(transform)
+            .solved_by(file.solver());
         // A user's transform or noise may suit the data only at its fitted parameters.
         if has_own_code {
             for saved in &file.parameters {
@@ -265,9 +266,7 @@ impl Loader {
         for saved in file.parameters.iter().filter(|saved| saved.fixed) {
             model = model.fix(&saved.name);
         }
-        if let Some(count) = file.neighbors {
-            model = model.neighbors(count);
-        }
+
         let Some(prior) = &file.trend_prior else {
             return Ok(model);
         };

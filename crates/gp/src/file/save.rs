@@ -4,12 +4,15 @@ use super::{FORMAT, checksums, schema, write_atomically};
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::{Fit, Member};
-use crate::model::{Noise, Outlier, Problem, Trend};
+use crate::model::{Noise, Outlier, Problem, SolverSetting, Trend};
 use crate::parameter::{Owner, Parameter, Role};
 use crate::warning::{Warning, WarningKind};
 use ndarray::ArrayView2;
 use std::collections::BTreeMap;
 use std::path::Path;
+
+/// Indenting doubles the size of a file.
+const MOST_ROWS_INDENTED: usize = 5000;
 
 impl Fit {
     /// The text of the model file: versioned JSON that holds the data, the model and the parameters.
@@ -26,11 +29,11 @@ impl Fit {
         json.expect("every key is a string") + "\n"
     }
 
-    /// A model with neighbours may have millions of rows, and indenting them would double the file.
     fn write(&self, file: &impl serde::Serialize) -> serde_json::Result<String> {
-        match self.problem().neighbors() {
-            Some(_) => serde_json::to_string(file),
-            None => serde_json::to_string_pretty(file),
+        if self.problem().data().rows() > MOST_ROWS_INDENTED {
+            serde_json::to_string(file)
+        } else {
+            serde_json::to_string_pretty(file)
         }
     }
 
@@ -112,7 +115,7 @@ fn version(fit: &Fit) -> u64 {
         || !problem.transform.is_identity()
         || !problem.kernel().programs().is_empty()
         || problem.is_robust
-        || problem.neighbors().is_some()
+        || problem.solver.setting() != SolverSetting::Exact
         || matches!(
             problem.noise(),
             Noise::PerRowAndEstimate | Noise::Varying | Noise::Own(_)

@@ -1,5 +1,6 @@
 //! The schema of every format version. A change to these types is a change to the format.
 
+use crate::model::SolverSetting;
 use crate::program::Program;
 use crate::warning::WarningKind;
 use serde::{Deserialize, Serialize};
@@ -43,6 +44,12 @@ pub(super) struct File {
     /// A member of an average has none of its own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub data: Option<Data>,
+}
+
+impl File {
+    pub(super) fn solver(&self) -> SolverSetting {
+        SolverSetting::from_neighbors(self.neighbors)
+    }
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,19 +1,10 @@
 //! A fit that is an average of others.
 
-use super::{Fit, review};
+use super::result::{Fit, Member};
+use super::review;
 use crate::posterior::Posterior;
 use crate::warning::{Warning, WarningKind};
 use std::collections::BTreeMap;
-
-/// One model of an average.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Member {
-    /// Its share. The shares add up to 1.
-    pub weight: f64,
-    /// The model, with its own parameters and warnings.
-    pub fit: Fit,
-}
 
 impl Fit {
     /// The models that [`Auto`](crate::select::Auto) averaged, the heaviest first. Any other fit has none.

@@ -2,7 +2,7 @@
 
 use super::objective::Scale;
 use super::search::Found;
-use crate::criterion::{Criterion, Unit};
+use crate::criterion::{Criterion, Regularised, Unit};
 use crate::error::Result;
 use crate::model::{Derivatives, Problem};
 use crate::score::{Mse, Normal, ScoringRule};
@@ -19,17 +19,23 @@ pub(super) fn is_needed(found: &Found, criterion: &dyn Criterion) -> bool {
     if found.scale == Scale::Unseen {
         return true;
     }
+    let end = &found.descent.end.problem;
+    if criterion.unit() == Unit::Nats
+        || end.parameters.first_free_variance().is_none()
+        || end.is_scalable()
+    {
+        return false;
+    }
     // A tiny fixed noise, or a loose bound, pins the scale in name only.
-    let end = &found.descent.end;
-    let repeats_value = |factor: f64| {
-        let scaled = end.problem.scaled(factor).value(criterion);
-        scaled.is_ok_and(|value| (value - end.value).abs() < 1e-5 * value.abs())
+    let value_at = |factor: f64| {
+        end.scaled(factor)
+            .value(&Regularised(criterion))
+            .unwrap_or(f64::NAN)
     };
-    criterion.unit() != Unit::Nats
-        && end.problem.parameters.first_free_variance().is_some()
-        && !end.problem.is_scalable()
-        && repeats_value(0.25)
-        && repeats_value(4.0)
+    let value = value_at(1.0);
+    [0.25, 4.0]
+        .into_iter()
+        .all(|factor| (value_at(factor) - value).abs() < 1e-5 * value.abs())
 }
 
 /// The factor on the free variances and noise, if there is one.

@@ -3,7 +3,7 @@
 //! A large evaluation spreads itself over the threads anyway.
 
 use crate::model::Problem;
-use crate::solver;
+
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -25,7 +25,7 @@ pub(crate) fn run<T: Send>(
     count: usize,
     work: impl Fn(usize) -> T + Sync,
 ) -> Vec<T> {
-    let bytes = solver::for_problem(problem).evaluation_bytes(problem);
+    let bytes = problem.solver.evaluation_bytes(problem);
     run_in(lanes_for(bytes), count, work)
 }
 

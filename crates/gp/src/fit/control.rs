@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 type Delegate = dyn Fn(Vec<String>) -> Result<Vec<String>> + Send + Sync;
 
-/// It serves our Python package, and is no part of the stable interface.
+/// A front end's hold on a fit.
 #[derive(Clone, Default)]
 pub struct Control {
     /// Once it is set, every evaluation fails at once.
@@ -27,8 +27,8 @@ impl Control {
         Ok(())
     }
 
-    /// None if there is no delegate.
-    pub(crate) fn ask<A: DeserializeOwned>(
+    /// The answer to each of `jobs`. None if there is no delegate.
+    pub fn ask<A: DeserializeOwned>(
         &self,
         jobs: impl Iterator<Item = impl Serialize>,
     ) -> Option<Result<Vec<A>>> {
@@ -42,11 +42,13 @@ impl Control {
     }
 }
 
-pub(crate) fn encode(message: &impl Serialize) -> String {
+/// A job or an answer as text.
+pub fn encode(message: &impl Serialize) -> String {
     serde_json::to_string(message).expect("every key is a string")
 }
 
-pub(crate) fn decode<T: DeserializeOwned>(message: &str) -> Result<T> {
+/// The inverse of [`encode`].
+pub fn decode<T: DeserializeOwned>(message: &str) -> Result<T> {
     serde_json::from_str(message).map_err(|error| {
         Error::Invalid(format!(
             "a worker may have another version of krigrad: {error}"

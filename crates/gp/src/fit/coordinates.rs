@@ -5,12 +5,19 @@
 //! units of what it gives, and the variances follow.
 
 use super::objective::Scale;
-use super::review::BoundHit;
+
 use crate::model::{Derivatives, Problem};
 use crate::parameter::{Bounds, Owner, Parameter, Parameters, Role};
 use crate::warning::Side;
 use ndarray::Array1;
 use std::f64::consts::TAU;
+
+/// A parameter that ended at one of its bounds.
+pub(super) struct BoundHit {
+    /// Its place in θ.
+    pub place: usize,
+    pub side: Side,
+}
 
 pub(super) struct Coordinates {
     start: Problem,

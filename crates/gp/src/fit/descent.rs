@@ -1,59 +1,89 @@
 //! One descent of a criterion from one start.
 
-use super::Step;
-use super::coordinates::Coordinates;
-use super::lbfgsb::{self, Visit};
+use super::coordinates::{BoundHit, Coordinates};
 use super::objective::{Objective, Scored};
-use super::rescaling::{ROUNDS, Rescaling};
-use super::review::BoundHit;
-use crate::criterion::Unit;
+use super::optimizer::lbfgsb::{self, Iterate};
+use super::optimizer::rescaling::{ROUNDS, Rescaling};
+use super::options::Step;
+use crate::criterion::{Criterion, Unit};
 use crate::error::Result;
 use crate::model::Problem;
 use crate::warning::Ending;
+
+/// Where one descent begins.
+pub(super) enum Start {
+    At(Problem),
+    /// Where a descent of the model's likelihood from here ends. That is cheap to find, and a good start for other criteria.
+    ByWayOfLikelihood(Problem),
+}
+
+impl Start {
+    pub(super) fn problem(&self) -> &Problem {
+        let (Self::At(problem) | Self::ByWayOfLikelihood(problem)) = self;
+        problem
+    }
+}
 
 pub(super) struct Descent {
     pub end: Scored,
     pub ending: Ending,
     pub trace: Vec<Step>,
     pub bounds_hit: Vec<BoundHit>,
+    /// If it went by way of that.
+    pub likelihood_optimum: Option<Problem>,
 }
 
 /// Who is shown the steps of a descent.
 #[derive(Clone, Copy)]
-pub(super) enum Audience {
+pub(super) enum Observer {
     /// The user's callback, with the number of the start.
     Callback { start: usize },
     /// The descent only prepares a start, by another criterion.
     Nobody,
 }
 
+/// `number` is that of the start, for the user's callback.
+pub(super) fn descend_from(start: &Start, number: usize, objective: &Objective) -> Result<Descent> {
+    let observer = Observer::Callback { start: number };
+    let Start::ByWayOfLikelihood(problem) = start else {
+        return descend(objective, start.problem(), observer);
+    };
+    let likelihood = Objective::of_likelihood(problem, objective.progress);
+    let optimum = descend(&likelihood, problem, Observer::Nobody)?.end.problem;
+    let descent = descend(objective, &optimum, observer)?;
+    Ok(Descent {
+        likelihood_optimum: Some(optimum),
+        ..descent
+    })
+}
+
 pub(super) fn descend(
     objective: &Objective,
     start: &Problem,
-    audience: Audience,
+    observer: Observer,
 ) -> Result<Descent> {
     let coordinates = Coordinates::new(start, objective.scale);
-    let landscape = Landscape {
+    let function = InCoordinates {
         objective,
         coordinates: &coordinates,
     };
     let mut log = Log {
         objective,
-        audience,
+        observer,
         trace: Vec::new(),
     };
-    let mut best = landscape.visit(&coordinates.start())?;
-    let mut rescaling = landscape.rescaling_at(&best);
+    let mut best = function.evaluate(&coordinates.start())?;
+    let mut rescaling = function.rescaling_at(&best);
     let mut round = 1;
     let ending = loop {
-        let (end, ending) = landscape.minimise(best, rescaling, &mut log)?;
+        let (end, ending) = function.minimise(best, rescaling, &mut log)?;
         best = end;
         let was_cut_short = matches!(ending, Ending::Stopped | Ending::OutOfIterations);
         if objective.criterion.unit() != Unit::Unknown || was_cut_short || round == ROUNDS {
             break ending;
         }
 
-        let measured_again = landscape.rescaling_at(&best);
+        let measured_again = function.rescaling_at(&best);
         if measured_again.is_like(rescaling) {
             break ending;
         }
@@ -65,20 +95,21 @@ pub(super) fn descend(
         end: best.detail,
         ending,
         trace: log.trace,
+        likelihood_optimum: None,
     })
 }
 
 /// The objective as a function of the optimiser's coordinates.
-struct Landscape<'a> {
+struct InCoordinates<'a> {
     objective: &'a Objective<'a>,
     coordinates: &'a Coordinates,
 }
 
-impl Landscape<'_> {
-    fn visit(&self, point: &[f64]) -> Result<Visit<Scored>> {
+impl InCoordinates<'_> {
+    fn evaluate(&self, point: &[f64]) -> Result<Iterate<Scored>> {
         let problem = self.coordinates.problem_at(point);
         let (scored, gradient) = self.objective.score_with_gradient(&problem)?;
-        Ok(Visit {
+        Ok(Iterate {
             point: point.to_vec(),
             value: scored.value,
             gradient: self.coordinates.pull_back(&problem, &gradient),
@@ -88,11 +119,11 @@ impl Landscape<'_> {
 
     fn minimise(
         &self,
-        start: Visit<Scored>,
+        start: Iterate<Scored>,
         rescaling: Rescaling,
         log: &mut Log,
-    ) -> Result<(Visit<Scored>, Ending)> {
-        let rescaled = |point: &[f64]| Ok(rescaling.apply(self.visit(point)?));
+    ) -> Result<(Iterate<Scored>, Ending)> {
+        let rescaled = |point: &[f64]| Ok(rescaling.apply(self.evaluate(point)?));
         let (end, ending) = lbfgsb::minimise(
             &rescaled,
             rescaling.apply(start),
@@ -104,7 +135,7 @@ impl Landscape<'_> {
         Ok((rescaling.undo(end, criterion), ending))
     }
 
-    fn rescaling_at(&self, here: &Visit<Scored>) -> Rescaling {
+    fn rescaling_at(&self, here: &Iterate<Scored>) -> Rescaling {
         let origin = here.value;
         match self.objective.criterion.unit() {
             Unit::Nats => Rescaling::Linear { origin, unit: 1.0 },
@@ -121,7 +152,7 @@ impl Landscape<'_> {
 /// The steps so far.
 struct Log<'a> {
     objective: &'a Objective<'a>,
-    audience: Audience,
+    observer: Observer,
     trace: Vec<Step>,
 }
 
@@ -136,7 +167,7 @@ impl Log<'_> {
             parameters: best.problem.parameters.clone(),
             share_done: None,
         };
-        if let Audience::Callback { start } = self.audience {
+        if let Observer::Callback { start } = self.observer {
             step.start = start;
             if let Some(callback) = &progress.options.callback
                 && callback(&Step {

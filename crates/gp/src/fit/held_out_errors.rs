@@ -3,9 +3,9 @@
 
 use crate::criterion::graph::Graph;
 use crate::error::Result;
-use crate::model::vicinity::Index;
+
 use crate::model::{Derivatives, Outlier, Problem};
-use crate::nearest::Finder;
+use crate::nearest::{Finder, IndexedPoints};
 use ndarray::{Array1, ArrayView1};
 
 /// The median of |z| for a standard normal z.
@@ -94,7 +94,7 @@ pub(super) fn confirmed(problem: &Problem, mut held_out: Errors) -> Result<Vec<O
             }
             let index = index.get_or_insert_with(|| {
                 let metric = problem.kernel.metric(&problem.parameters, &problem.data);
-                Index::new(metric.coordinates(problem.data.x()))
+                IndexedPoints::new(metric.coordinates(problem.data.x()))
             });
             let mut near = [0; NEAR_ROWS];
             let is_ordinary = |other: u32| places.binary_search(&(other as usize)).is_err();

@@ -1,16 +1,13 @@
 //! The criterion as a search sees it: counted, and with the common scale taken out where that can be done.
 
-use super::FitOptions;
-use super::rounds::Stage;
+use super::progress::Progress;
 use crate::criterion::evaluation::{differentiate, finite_value};
 use crate::criterion::graph::Graph;
-use crate::criterion::{Criterion, Regularised, Reml};
+use crate::criterion::{Criterion, Regularised};
 use crate::error::{Error, Result};
 use crate::model::{Derivatives, Problem};
 use krigrad_ad::Scalar;
 use ndarray::Array1;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 /// What a search does with the common factor on variances and noise.
 #[derive(Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -23,55 +20,6 @@ pub(super) enum Scale {
     Unseen,
 }
 
-/// What the descents of one fit share.
-#[derive(Clone)]
-pub(super) struct Progress<'a> {
-    pub options: &'a FitOptions<'a>,
-    /// Those of the options, unless a round on a batch has its own.
-    pub tolerance: f64,
-    pub restarts: usize,
-    pub stage: Option<Stage>,
-    /// Only the search for the fit's own criterion and model can be repeated elsewhere.
-    pub may_delegate: bool,
-    evaluations: Arc<AtomicUsize>,
-    stopped: Arc<AtomicBool>,
-}
-
-impl<'a> Progress<'a> {
-    pub(super) fn new(options: &'a FitOptions<'a>) -> Self {
-        Self {
-            options,
-            tolerance: options.tolerance,
-            restarts: options.restarts,
-            stage: None,
-            may_delegate: false,
-            evaluations: Arc::default(),
-            stopped: Arc::default(),
-        }
-    }
-
-    pub(super) fn evaluations(&self) -> usize {
-        self.evaluations.load(Ordering::Relaxed)
-    }
-
-    pub(super) fn count(&self, evaluations: usize) {
-        self.evaluations.fetch_add(evaluations, Ordering::Relaxed);
-    }
-
-    pub(super) fn share_done(&self) -> Option<f64> {
-        Some(self.stage?.share_done(self.evaluations()))
-    }
-
-    /// Ends every descent at its next iteration.
-    pub(super) fn stop(&self) {
-        self.stopped.store(true, Ordering::Relaxed);
-    }
-
-    pub(super) fn is_stopped(&self) -> bool {
-        self.stopped.load(Ordering::Relaxed)
-    }
-}
-
 /// A problem at some values, with the criterion there.
 #[derive(Clone)]
 pub(super) struct Scored {
@@ -81,8 +29,7 @@ pub(super) struct Scored {
 
 #[derive(Clone, Copy)]
 pub(super) struct Objective<'a> {
-    pub criterion: &'a dyn Criterion,
-    /// Whether it has a closed form for its best scale, as the likelihoods do.
+    pub criterion: Regularised<'a>,
     pub is_likelihood: bool,
     pub scale: Scale,
     pub progress: &'a Progress<'a>,
@@ -94,30 +41,37 @@ impl<'a> Objective<'a> {
         problem: &Problem,
         progress: &'a Progress<'a>,
     ) -> Self {
-        let is_likelihood = problem.on_graph(Derivatives::NotWanted, |gp| {
-            criterion.concentrated(gp).is_some()
-        });
-        let scale = if is_likelihood {
-            likelihood_scale(problem)
-        } else {
-            Scale::Searched
-        };
+        let can_concentrate = problem.can_concentrate(criterion);
         Self {
-            criterion,
-            is_likelihood,
+            criterion: Regularised(criterion),
+            is_likelihood: criterion.is_likelihood() || can_concentrate,
+            scale: if can_concentrate {
+                likelihood_scale(problem)
+            } else {
+                Scale::Searched
+            },
+            progress,
+        }
+    }
+
+    /// For a descent whose search has found out what to do with the scale.
+    pub(super) fn with_known_scale(
+        criterion: &'a dyn Criterion,
+        scale: Scale,
+        progress: &'a Progress<'a>,
+    ) -> Self {
+        Self {
+            criterion: Regularised(criterion),
+            is_likelihood: criterion.is_likelihood(),
             scale,
             progress,
         }
     }
 
-    /// REML on the same problem, which guides the search for other criteria.
-    pub(super) fn reml(&self, problem: &Problem) -> Self {
-        Self::for_reml(problem, self.progress)
-    }
-
-    pub(super) fn for_reml(problem: &Problem, progress: &'a Progress<'a>) -> Self {
+    /// The model's own likelihood, which guides the search for other criteria.
+    pub(super) fn of_likelihood(problem: &Problem, progress: &'a Progress<'a>) -> Self {
         Self {
-            criterion: &Regularised(&Reml),
+            criterion: Regularised(problem.likelihood()),
             is_likelihood: true,
             scale: likelihood_scale(problem),
             progress,
@@ -164,13 +118,17 @@ impl<'a> Objective<'a> {
         Ok((self.criterion.value(gp)?, 1.0))
     }
 
-    /// Whether the criterion ignores the scale. Multiplying by 4 is exact, so such a one repeats its value.
-    pub(super) fn ignores_scale_exactly(&self, at: &Scored) -> bool {
+    /// Leaves the scale out if the criterion ignores it. Multiplying by 4 is exact, so such a one repeats its value.
+    pub(super) fn without_unseen_scale(self, at: &Scored) -> Self {
         if self.is_likelihood || !at.problem.is_scalable() {
-            return false;
+            return self;
         }
-        let scaled = self.score(&at.problem.scaled(4.0));
-        scaled.is_ok_and(|scaled| (scaled.value - at.value).abs() <= 1e-12 * at.value.abs())
+        match self.score(&at.problem.scaled(4.0)) {
+            Ok(scaled) if (scaled.value - at.value).abs() <= 1e-12 * at.value.abs() => {
+                self.with_scale(Scale::Unseen)
+            }
+            _ => self,
+        }
     }
 }
 

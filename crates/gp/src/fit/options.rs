@@ -1,6 +1,6 @@
 //! The settings of a search, and what its callback is shown.
 
-use super::Control;
+use super::control::Control;
 use crate::error::{Result, require};
 use crate::parameter::Parameters;
 use std::ops::ControlFlow;
@@ -21,7 +21,7 @@ type Callback<'a> = Box<dyn Fn(&Step) -> ControlFlow<()> + Send + Sync + 'a>;
 #[must_use]
 pub struct FitOptions<'a> {
     pub(super) restarts: usize,
-    pub(super) seed: u64,
+    pub(crate) seed: u64,
     pub(super) calibrate: bool,
     pub(super) max_iterations: usize,
     pub(super) tolerance: f64,
@@ -102,8 +102,7 @@ impl<'a> FitOptions<'a> {
         }
     }
 
-    #[doc(hidden)]
-    pub fn control(self, control: Control) -> Self {
+    pub(crate) fn control(self, control: Control) -> Self {
         Self { control, ..self }
     }
 

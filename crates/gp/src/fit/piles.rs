@@ -2,37 +2,30 @@
 //! what is true of that point alone: no slope, and errors below rounding. So the parameters are estimated without them.
 //! Predictions are conditioned on all the rows.
 
-use super::Fit;
-use crate::criterion::{Criterion, Reml};
-use crate::error::Result;
-use crate::model::{Derivatives, Problem};
+use crate::criterion::Criterion;
+use crate::model::{Batch, Derivatives, Problem};
 use crate::parameter::Role;
-use crate::warning::{Facts, Warning, WarningKind};
 
 /// The noise is raised by factors of 10, at most this many times.
 const DECADES: i32 = 12;
 
-/// The problem without its piles, if it has any and the criterion is a likelihood. A rule's mean hardly sees them.
-pub(super) fn thinned_for(problem: &Problem, criterion: &dyn Criterion) -> Option<Problem> {
-    if problem.neighbors().is_some() {
-        return None;
-    }
+/// The rows outside the piles, if there are any and the criterion is a likelihood. A rule's mean hardly sees them.
+pub(super) fn rows_outside(problem: &Problem, criterion: &dyn Criterion) -> Option<Batch> {
     let outputs = problem
         .fitted_transform()
         .apply(&problem.data.y().to_owned());
-    let thinned = problem.thinned(&problem.data.rows_outside_piles(outputs.view())?);
-    let is_likelihood = thinned.on_graph(Derivatives::NotWanted, |gp| {
-        criterion.concentrated(gp).is_some() && gp.basis().ncols() + 2 <= thinned.data.rows()
-    });
-    is_likelihood.then_some(thinned)
+    let batch = Batch::alone(problem, problem.data.rows_outside_piles(outputs.view())?);
+    let thinned = batch.scored();
+    let trend_terms = thinned.on_graph(Derivatives::NotWanted, |gp| gp.basis().ncols());
+    (trend_terms + 2 <= thinned.data.rows() && thinned.is_likelihood(criterion)).then_some(batch)
 }
 
-/// The model that was `estimated` without the piles, on the rows of `whole`.
+/// The model that was `estimated` on the `batch` without the piles, on all rows.
 ///
 /// The piles may show what the other rows could not, such as a kink or rounded outputs, and to pass through them the mean
 /// would swing. So the noise, or without one the jitter, is raised for as long as the likelihood of all the rows gains.
-pub(crate) fn on_all_rows(estimated: &Problem, whole: &Problem) -> Problem {
-    let start = estimated.on_rows_of(whole);
+pub(crate) fn on_all_rows(estimated: &Problem, batch: &Batch) -> Problem {
+    let start = batch.on_all_rows(estimated).renewed();
     let has_noise = start
         .parameters
         .iter()
@@ -47,7 +40,7 @@ pub(crate) fn on_all_rows(estimated: &Problem, whole: &Problem) -> Problem {
             .map(|jitter| start.with_jitter(jitter))
             .collect()
     };
-    let misfit = |problem: &Problem| problem.value(&Reml).unwrap_or(f64::INFINITY);
+    let misfit = |problem: &Problem| problem.value(problem.likelihood()).unwrap_or(f64::INFINITY);
     let mut least = misfit(&start);
     let mut best = start;
     for problem in raised {
@@ -74,22 +67,4 @@ fn with_noise_times(problem: &Problem, factor: f64) -> Problem {
         }
     }
     raised
-}
-
-impl Fit {
-    /// From a fit without the piles of `whole`. Its warnings stay, as the piles would flatter any review.
-    pub(super) fn on_all_rows(self, whole: &Problem, criterion: &dyn Criterion) -> Result<Self> {
-        let conditioned = Self::at(&on_all_rows(self.problem(), whole), criterion)?;
-        let count = whole.data.rows() - self.problem().data.rows();
-        let mut warnings = self.warnings;
-        warnings.retain(|warning| warning.kind() != WarningKind::Jitter);
-        warnings.extend(conditioned.problem().jitter_warning());
-        warnings.push(Warning::new(Facts::PiledRows { count }));
-        Ok(Self {
-            posterior: conditioned.posterior,
-            value: conditioned.value,
-            warnings,
-            ..self
-        })
-    }
 }

@@ -1,35 +1,34 @@
 //! The descent from one start, as a job for another process.
 
-use super::FitOptions;
-use super::control::{decode, encode};
-use super::descent::Descent;
-use super::objective::{Objective, Progress, Scale, Scored};
-use super::review::BoundHit;
-use super::search::{self, Outcome};
-use super::starts::Start;
-use crate::criterion::{Criterion, Regularised};
-use crate::data::Data;
+use super::coordinates::BoundHit;
+use super::descent::{Descent, Start, descend_from};
+use super::objective::{Objective, Scale, Scored};
+use super::progress::Progress;
+use crate::criterion::Criterion;
 use crate::error::Result;
-use crate::model::{Model, Purpose, Snapshot};
+use crate::model::{Problem, Snapshot};
 use crate::warning::{Ending, Side};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
-struct Job {
+pub(super) struct Job {
+    /// The problem that the round was set up from.
+    pub origin: Snapshot,
     start: Snapshot,
-    by_way_of_reml: bool,
+    is_by_way_of_likelihood: bool,
     scale: Scale,
 }
 
+/// A [`Descent`] without its trace.
 #[derive(Serialize, Deserialize)]
-struct Answer {
+pub(super) struct Answer {
     end: Snapshot,
     value: f64,
     #[serde(with = "EndingAsData")]
     ending: Ending,
     /// Each parameter's place, and whether the bound is its upper one.
     bounds_hit: Vec<(usize, bool)>,
-    reml_optimum: Option<Snapshot>,
+    likelihood_optimum: Option<Snapshot>,
     evaluations: usize,
 }
 
@@ -44,95 +43,82 @@ enum EndingAsData {
 }
 
 /// None if the descents are to be made here.
-pub(super) fn send(starts: &[Start], objective: &Objective) -> Option<Vec<Result<Outcome>>> {
-    let progress = objective.progress;
-    if !progress.may_delegate || progress.restarts == 0 || starts[0].problem().neighbors().is_some()
-    {
-        return None;
-    }
+pub(super) fn delegate(starts: &[Start], objective: &Objective) -> Option<Vec<Result<Descent>>> {
+    let options = objective.progress.options;
+    let origin = objective
+        .progress
+        .origin
+        .as_ref()
+        .filter(|_| options.restarts > 0)?;
     let job = |start: &Start| Job {
+        origin: origin.clone(),
         start: start.problem().snapshot(),
-        by_way_of_reml: matches!(start, Start::AtRemlOptimumFrom(_)),
+        is_by_way_of_likelihood: matches!(start, Start::ByWayOfLikelihood(_)),
         scale: objective.scale,
     };
-    let answers: Vec<Option<Answer>> = match progress.options.control.ask(starts.iter().map(job))? {
+    let answers: Vec<Option<Answer>> = match options.control.ask(starts.iter().map(job))? {
         Ok(answers) => answers,
         Err(error) => return Some(vec![Err(error)]),
     };
     let receive = |(number, answer): (usize, Option<Answer>)| match answer {
-        Some(answer) => answer.unpack(&starts[number], progress),
+        Some(answer) => {
+            objective.progress.count(answer.evaluations);
+            answer.unpack(starts[number].problem())
+        }
         // The search needs to know the kind of failure, and it fails in the same way here.
-        None => search::descend_from(&starts[number], number, objective),
+        None => descend_from(&starts[number], number, objective),
     };
     Some(answers.into_iter().enumerate().map(receive).collect())
 }
 
+impl Job {
+    /// `problem` has the rows of the round. None if the descent fails.
+    pub(super) fn run(
+        &self,
+        problem: &Problem,
+        criterion: &dyn Criterion,
+        progress: &Progress,
+    ) -> Result<Option<Answer>> {
+        let problem = problem.restored(&self.start)?;
+        let start = if self.is_by_way_of_likelihood {
+            Start::ByWayOfLikelihood(problem)
+        } else {
+            Start::At(problem)
+        };
+        let objective = Objective::with_known_scale(criterion, self.scale, progress);
+        let descent = descend_from(&start, 0, &objective).ok();
+        Ok(descent.map(|descent| Answer::pack(descent, progress.evaluations())))
+    }
+}
+
 impl Answer {
-    fn pack(outcome: Outcome, evaluations: usize) -> Self {
-        let descent = outcome.descent;
+    fn pack(descent: Descent, evaluations: usize) -> Self {
+        let pack_hit = |hit: &BoundHit| (hit.place, hit.side == Side::Upper);
         Self {
             end: descent.end.problem.snapshot(),
             value: descent.end.value,
             ending: descent.ending,
-            bounds_hit: descent
-                .bounds_hit
-                .iter()
-                .map(|hit| (hit.place, hit.side == Side::Upper))
-                .collect(),
-            reml_optimum: outcome.reml_optimum.map(|problem| problem.snapshot()),
+            bounds_hit: descent.bounds_hit.iter().map(pack_hit).collect(),
+            likelihood_optimum: descent.likelihood_optimum.as_ref().map(Problem::snapshot),
             evaluations,
         }
     }
 
-    fn unpack(self, start: &Start, progress: &Progress) -> Result<Outcome> {
-        progress.count(self.evaluations);
-        let restore = |snapshot: &Snapshot| start.problem().restored(snapshot);
-        let hit = |(place, is_upper)| BoundHit {
+    fn unpack(self, start: &Problem) -> Result<Descent> {
+        let restore = |snapshot: Snapshot| start.restored(&snapshot);
+        let unpack_hit = |(place, is_upper)| BoundHit {
             place,
             side: if is_upper { Side::Upper } else { Side::Lower },
         };
-        let descent = Descent {
+        Ok(Descent {
             end: Scored {
-                problem: restore(&self.end)?,
+                problem: restore(self.end)?,
                 value: self.value,
             },
             ending: self.ending,
             trace: Vec::new(),
-            bounds_hit: self.bounds_hit.into_iter().map(hit).collect(),
-        };
-        Ok(Outcome {
-            descent,
-            reml_optimum: self.reml_optimum.as_ref().map(restore).transpose()?,
+            bounds_hit: self.bounds_hit.into_iter().map(unpack_hit).collect(),
+            likelihood_optimum: self.likelihood_optimum.map(restore).transpose()?,
         })
-    }
-}
-
-impl Model {
-    /// Does a job that [`fit_with`](Self::fit_with), given the same arguments, has handed to its delegate.
-    #[doc(hidden)]
-    pub fn answer(
-        &self,
-        data: &Data,
-        criterion: &dyn Criterion,
-        options: &FitOptions,
-        job: &str,
-    ) -> Result<String> {
-        let job: Job = decode(job)?;
-        let whole = self.bind_for(data, Purpose::Search, &criterion.parameters())?;
-        let problem = super::piles::thinned_for(&whole, criterion)
-            .unwrap_or(whole)
-            .restored(&job.start)?;
-        let progress = Progress::new(options);
-        let criterion = Regularised(criterion);
-        let objective = Objective::new(&criterion, &problem, &progress).with_scale(job.scale);
-        let start = if job.by_way_of_reml {
-            Start::AtRemlOptimumFrom(problem)
-        } else {
-            Start::At(problem)
-        };
-        let outcome = search::descend_from(&start, 0, &objective).ok();
-        Ok(encode(&outcome.map(|outcome| {
-            Answer::pack(outcome, progress.evaluations())
-        })))
     }
 }

@@ -1,7 +1,6 @@
 //! What a fit returns.
 
-use super::uncertainty::Optimum;
-use super::{Member, Step};
+use super::options::Step;
 use crate::criterion::Criterion;
 use crate::error::Result;
 use crate::model::{Model, Problem};
@@ -25,10 +24,33 @@ pub struct Fit {
     pub(crate) members: Vec<Member>,
 }
 
+/// One model of an average.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Member {
+    /// Its share. The shares add up to 1.
+    pub weight: f64,
+    /// The model, with its own parameters and warnings.
+    pub fit: Fit,
+}
+
+/// Where a search ended, before any calibration.
+#[derive(Clone, Debug)]
+pub(crate) struct Optimum {
+    pub(super) problem: Problem,
+    /// After any calibration, on the rows that the estimate comes from.
+    pub(super) fitted: Problem,
+    /// Places in θ.
+    pub(super) at_bounds: Vec<usize>,
+    /// The first free variance, if the criterion does not see the common scale.
+    pub(super) unseen_variance: Option<usize>,
+    pub(super) is_calibrated: bool,
+}
+
 impl Fit {
     /// At the problem's own values, with the least jitter that works.
     pub(super) fn at(problem: &Problem, criterion: &dyn Criterion) -> Result<Self> {
-        problem.refrozen().with_least_jitter(|problem| {
+        problem.renewed().with_least_jitter(|problem| {
             Ok(Self {
                 criterion: criterion.name(),
                 value: problem.value(criterion)?,

@@ -5,8 +5,12 @@
 
 use super::held_out_errors::{Errors, UsualError, confirmed};
 use super::objective::Scored;
+use super::progress::Progress;
+use super::rounds;
+use crate::criterion::Regularised;
 use crate::error::{Error, Result};
 use crate::model::{Outlier, Problem};
+use crate::parameter::Owner;
 use ndarray::Array1;
 
 const ROUNDS: usize = 8;
@@ -26,9 +30,49 @@ pub(crate) fn price(rows: usize) -> f64 {
 }
 
 /// In nats, with the price of the outliers.
-pub(super) fn cost(fit: &Scored) -> f64 {
+fn cost(fit: &Scored) -> f64 {
     let rows = fit.problem.data.rows();
     fit.value * rows as f64 + price(rows) * fit.problem.outliers.len() as f64
+}
+
+/// The problem with its outliers, at the optimum of its likelihood. That judges them whatever the fit's criterion is.
+pub(super) fn find_outliers(problem: &Problem, progress: &Progress) -> Result<Problem> {
+    let direct = fit_and_pursue(problem, progress)?;
+
+    // A noise that varies can swell round an outlier and hide it, so they are also looked for with it held still.
+    let mut held = problem.clone();
+    for parameter in held.parameters.iter_mut() {
+        parameter.fixed |= parameter.owner() == Owner::Noise && !parameter.is_scale();
+    }
+    if held.parameters != problem.parameters {
+        let suspects = fit_and_pursue(&held, progress)?.problem.outliers;
+        if suspects.len() > direct.problem.outliers.len() {
+            let other = fit_and_pursue(&problem.with_outliers(&suspects), progress)?;
+            if cost(&other) < cost(&direct) {
+                return Ok(other.problem);
+            }
+        }
+    }
+    Ok(direct.problem)
+}
+
+fn fit_and_pursue(problem: &Problem, progress: &Progress) -> Result<Scored> {
+    let likelihood = problem.likelihood();
+    let fit = |problem: &Problem, warm_start: Option<&Problem>| {
+        // Any row may be an outlier, not only those of a batch.
+        let problem = rounds::search(problem, likelihood, progress, warm_start)?
+            .on_all_rows()
+            .renewed();
+        problem.with_least_jitter(|problem| {
+            Ok(Scored {
+                value: problem.value(&Regularised(likelihood))?,
+                problem,
+            })
+        })
+    };
+    // A fit that outliers have spoilt may lie in the wrong basin, so each round also starts afresh.
+    let refit = |moved: &Problem| fit(&problem.with_outliers(&moved.outliers), Some(moved));
+    pursue(fit(problem, None)?, refit)
 }
 
 /// From `best`, a fit by a likelihood. `refit` fits again from a problem that has other outliers.

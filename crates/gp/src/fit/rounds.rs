@@ -1,185 +1,128 @@
-//! The search for a model with neighbours: a few rounds on growing batches of rows, each row with its neighbours among
-//! all. Thinning the data instead would lose the short distances.
-//!
-//! Between rounds the neighbours are found again, at the length scales so far.
+//! The whole search, in the rounds that the solver asks for. The first searches from scratch, and each later one resumes
+//! on its own batch of rows.
 
-use super::drift;
-use super::objective::Progress;
-use super::review::LikelihoodOptimum;
+use super::progress::Progress;
+use super::remote::{Answer, Job};
 use super::search::{self, Found};
 use crate::criterion::Criterion;
 use crate::error::Result;
-use crate::model::Problem;
+use crate::model::solver::Round;
+use crate::model::{Batch, Problem};
+use crate::parameter::{Prior, Role};
 
-#[derive(Clone, Copy)]
-struct Round {
-    rows: usize,
-    /// Its descent ends when three iterations gain fewer nats in total.
-    tolerance: f64,
-    /// About how many it takes. It serves only to tell the progress.
-    evaluations: usize,
+/// Where the last round ended, and its rows.
+pub(super) struct Estimate {
+    pub found: Found,
+    batch: Batch,
 }
 
-/// The first searches from every start, and the others descend from where the one before ended. The cheap ones go
-/// furthest, as a descent along a flat ridge starts slowly.
-const ROUNDS: [Round; 4] = [
-    Round {
-        rows: 1000,
-        tolerance: 0.05,
-        evaluations: 100,
-    },
-    Round {
-        rows: 2500,
-        tolerance: 0.05,
-        evaluations: 20,
-    },
-    Round {
-        rows: 5000,
-        tolerance: 0.5,
-        evaluations: 12,
-    },
-    Round {
-        rows: 20_000,
-        tolerance: 2.0,
-        evaluations: 8,
-    },
-];
-/// For each row of the table, finding neighbours takes about this share of the time of evaluating a row. Scoring all
-/// rows at the end takes the second share.
-const WORK_OF_TREE: f64 = 0.05;
-const WORK_AT_END: f64 = 0.6;
-
-/// Where a fit stands, in evaluations of one row.
-#[derive(Clone, Copy)]
-pub(super) struct Stage {
-    before: f64,
-    total: f64,
-    round: Round,
-    first_evaluation: usize,
-}
-
-impl Stage {
-    fn new(round: usize, rows: usize, first_evaluation: usize) -> Self {
-        let rounds = ROUNDS.map(|round| Round {
-            rows: round.rows.min(rows),
-            ..round
-        });
-        let work =
-            |round: &Round| (round.rows * round.evaluations) as f64 + WORK_OF_TREE * rows as f64;
-        Self {
-            before: rounds[..round].iter().map(work).sum::<f64>() + WORK_OF_TREE * rows as f64,
-            total: rounds.iter().map(work).sum::<f64>() + WORK_AT_END * rows as f64,
-            round: rounds[round],
-            first_evaluation,
-        }
+impl Estimate {
+    pub(super) fn on_batch(&self) -> &Problem {
+        &self.found.descent.end.problem
     }
 
-    pub(super) fn share_done(self, evaluations: usize) -> f64 {
-        let in_round = (evaluations - self.first_evaluation).min(self.round.evaluations);
-        (self.before + (in_round * self.round.rows) as f64) / self.total
+    pub(super) fn on_all_rows(&self) -> Problem {
+        self.batch.on_all_rows(self.on_batch())
     }
 }
 
-/// [`search::search`] for any problem. With neighbours, it ends on the last batch.
+/// `warm_start` is one more start, on all rows, such as the end of a search on a like problem.
 pub(super) fn search(
     problem: &Problem,
     criterion: &dyn Criterion,
     progress: &Progress,
-    warm_start: Option<Problem>,
-) -> Result<Found> {
-    if problem.neighbors().is_none() {
-        return search::search(problem, criterion, progress, warm_start);
-    }
-    let seed = progress.options.seed;
-    let mut start = first_batch(warm_start.as_ref().unwrap_or(problem), seed);
-    let mut found = match warm_start {
-        Some(_) => descend_further(0, start.clone(), criterion, progress)?,
-        None => run(0, &start, criterion, progress.clone())?,
-    };
-    let likelihood = found.likelihood.clone();
-    let by_reml = match &likelihood {
-        LikelihoodOptimum::EndedAt(optimum) => Some(onward(&start, optimum, seed)),
-        LikelihoodOptimum::Minimised | LikelihoodOptimum::Unknown => None,
-    };
-
-    for (number, round) in ROUNDS.iter().enumerate().skip(1) {
+    warm_start: Option<&Problem>,
+) -> Result<Estimate> {
+    let mut estimate = first(problem, criterion, progress, warm_start)?;
+    for round in &problem.solver.rounds(problem)[1..] {
         if progress.is_stopped() {
             break;
         }
-        let whole = onward(&start, &found.descent.end.problem, seed);
-        let rows = whole.sample_scales(round.rows, seed);
-        start = whole.batch_or_all(rows.as_deref());
-        if let Some(by_reml) = &by_reml {
-            let fallback = by_reml.batch_or_all(rows.as_deref());
-            start = drift::better_of([start, fallback], criterion, progress)?;
-        }
-        found = descend_further(number, start.clone(), criterion, progress)?;
+        let origin = estimate.on_all_rows();
+        let setup = Setup::new(&origin, round, progress);
+        let found = search::resume(
+            &estimate.found,
+            &setup.start(&origin),
+            criterion,
+            &setup.progress,
+        )?;
+        estimate = setup.finish(found);
     }
-
-    if !progress.is_stopped() && drift::settled(&found.descent.end.problem, seed).is_none() {
-        let again = |start| descend_further(ROUNDS.len() - 1, start, criterion, progress);
-        found = drift::with_shape_held(&start, again)?;
-    }
-    Ok(Found {
-        likelihood,
-        ..found
-    })
+    Ok(estimate)
 }
 
-/// Where to go on after a descent from `start` to `end`, with all the rows.
-fn onward(start: &Problem, end: &Problem, seed: u64) -> Problem {
-    drift::settled(end, seed).unwrap_or_else(|| drift::in_proportions_of(start, end))
-}
-
-/// The first round alone, for a rough fit. It comes with all the rows.
+/// The first round alone.
 pub(super) fn first(
     problem: &Problem,
     criterion: &dyn Criterion,
     progress: &Progress,
-) -> Result<Problem> {
-    let seed = progress.options.seed;
-    let start = first_batch(problem, seed);
-    let found = run(0, &start, criterion, progress.clone())?;
-    Ok(onward(&start, &found.descent.end.problem, seed))
+    warm_start: Option<&Problem>,
+) -> Result<Estimate> {
+    let setup = Setup::of_first_round(warm_start.unwrap_or(problem), progress);
+    let extra = warm_start.map(|start| setup.start(start));
+    let found = search::from_scratch(&setup.start(problem), criterion, &setup.progress, extra)?;
+    Ok(setup.finish(found))
 }
 
-/// The rows of the first round, with the neighbours of the problem's present parameters.
-pub(super) fn first_batch(problem: &Problem, seed: u64) -> Problem {
-    let whole = problem.roughly_refrozen();
-    whole.batch_or_all(whole.sample_scales(ROUNDS[0].rows, seed).as_deref())
-}
-
-fn descend_further(
-    round: usize,
-    mut start: Problem,
+/// One descent of the first round, for another process.
+pub(super) fn run_job(
+    job: &Job,
+    problem: &Problem,
     criterion: &dyn Criterion,
     progress: &Progress,
-) -> Result<Found> {
-    for parameter in start.parameters.iter_mut() {
-        parameter.value_from_user = true;
-    }
-    let mut progress = progress.clone();
-    progress.restarts = 0;
-    run(round, &start, criterion, progress)
+) -> Result<Option<Answer>> {
+    let origin = problem.restored(&job.origin)?.renewed();
+    let setup = Setup::of_first_round(&origin, progress);
+    job.run(&setup.start(problem), criterion, &setup.progress)
 }
 
-fn run(
-    round: usize,
-    batch: &Problem,
-    criterion: &dyn Criterion,
-    mut progress: Progress,
-) -> Result<Found> {
-    let rows = batch.data.rows();
-    let all_rows = batch.all_rows();
-    if rows < all_rows || round + 1 < ROUNDS.len() {
-        progress.tolerance = progress
-            .tolerance
-            .max(ROUNDS[round].tolerance / rows as f64);
+/// The rows and the limits of one round.
+struct Setup<'a> {
+    batch: Batch,
+    step_width: Option<f64>,
+    progress: Progress<'a>,
+}
+
+impl<'a> Setup<'a> {
+    /// The solver prepares the batch for the parameters of `origin`.
+    fn new(origin: &Problem, round: &Round, progress: &Progress<'a>) -> Self {
+        Self {
+            batch: origin
+                .solver
+                .search_batch(origin, round, progress.options.seed),
+            step_width: round.step_width,
+            progress: progress.in_round(round),
+        }
     }
-    progress.stage = Some(Stage::new(round, all_rows, progress.evaluations()));
-    if round == 0 {
-        // Its starts run side by side, and would each look for the neighbours. They meet any error again.
-        let _ = batch.value(criterion);
+
+    fn of_first_round(origin: &Problem, progress: &Progress<'a>) -> Self {
+        Self::new(origin, &origin.solver.rounds(origin)[0], progress)
     }
-    search::search(batch, criterion, &progress, None)
+
+    /// The problem on the batch. Where the batch suits only nearby parameters, a weak prior keeps each length scale
+    /// near its origin unless the criterion gains by moving it, as in a proximal method.
+    fn start(&self, problem: &Problem) -> Problem {
+        let mut start = self.batch.restrict(problem);
+        let origins = self.batch.scored().parameters.iter();
+        for (parameter, origin) in start.parameters.iter_mut().zip(origins) {
+            if let (Role::LengthScale, Some(width)) = (parameter.role, self.step_width) {
+                parameter.prior = Some(Prior {
+                    centre: origin.value,
+                    width,
+                });
+            }
+        }
+        start
+    }
+
+    fn finish(self, mut found: Found) -> Estimate {
+        let origins = self.batch.scored().parameters.iter();
+        for (parameter, origin) in found.descent.end.problem.parameters.iter_mut().zip(origins) {
+            parameter.prior = origin.prior;
+        }
+        Estimate {
+            found,
+            batch: self.batch,
+        }
+    }
 }

@@ -1,11 +1,10 @@
-//! The whole search: a descent from each of a few starts, again with more jitter while a singular covariance is in
-//! the way.
+//! A search on given rows: a descent from each of a few starts, again with more jitter while a singular covariance is
+//! in the way.
 
-use super::descent::{self, Audience, Descent};
-use super::objective::{Objective, Progress, Scale, best_of};
-use super::review::LikelihoodOptimum;
-use super::starts::{self, Start};
-use super::{concurrency, remote};
+use super::descent::{Descent, Start, descend_from};
+use super::objective::{Objective, Scale, best_of};
+use super::progress::Progress;
+use super::{concurrency, remote, starts};
 use crate::criterion::Criterion;
 use crate::error::{Error, Result};
 use crate::model::{Derivatives, Problem};
@@ -23,87 +22,92 @@ pub(super) struct Found {
     pub likelihood: LikelihoodOptimum,
 }
 
-/// `warm_start` is one more start, such as the end of a search on a like problem.
-pub(super) fn search(
+/// Where the likelihood is best, beside the criterion that was minimised.
+#[derive(Clone)]
+pub(super) enum LikelihoodOptimum {
+    /// It is that criterion.
+    Same,
+    At(Box<Problem>),
+    Unknown,
+}
+
+/// From the starts that the data suggest, the restarts, and any `extra` one, such as the end of a search on a like problem.
+pub(super) fn from_scratch(
     problem: &Problem,
     criterion: &dyn Criterion,
     progress: &Progress,
-    warm_start: Option<Problem>,
+    extra: Option<Problem>,
 ) -> Result<Found> {
-    let mut outcome = search_once(problem, criterion, progress, warm_start);
+    with_enough_jitter(problem, extra, |problem, extra| {
+        let objective = Objective::new(criterion, problem, progress);
+        let grid = starts::score_grid(problem, &objective)?;
+        let objective = objective.without_unseen_scale(&grid.best);
+        let starts = starts::choose(grid, extra, problem, &objective);
+        let descend = |number: usize| descend_from(&starts[number], number, &objective);
+        let descents = remote::delegate(&starts, &objective)
+            .unwrap_or_else(|| concurrency::run(problem, starts.len(), descend));
+        Found::among(descents, &objective)
+    })
+}
+
+/// One more descent from where an `earlier` search ended. `start` is that end, on other rows.
+pub(super) fn resume(
+    earlier: &Found,
+    start: &Problem,
+    criterion: &dyn Criterion,
+    progress: &Progress,
+) -> Result<Found> {
+    with_enough_jitter(start, None, |start, blocked_end| {
+        let objective = Objective::with_known_scale(criterion, earlier.scale, progress);
+        let start = Start::At(blocked_end.unwrap_or_else(|| start.clone()));
+        Ok(Found {
+            descent: descend_from(&start, 0, &objective)?,
+            scale: earlier.scale,
+            likelihood: earlier.likelihood.clone(),
+        })
+    })
+}
+
+impl Found {
+    fn among(descents: Vec<Result<Descent>>, objective: &Objective) -> Result<Self> {
+        let optimum = descents
+            .iter()
+            .flatten()
+            .find_map(|descent| descent.likelihood_optimum.clone());
+        let likelihood = match optimum {
+            _ if objective.is_likelihood => LikelihoodOptimum::Same,
+            Some(optimum) => LikelihoodOptimum::At(Box::new(optimum)),
+            None => LikelihoodOptimum::Unknown,
+        };
+        Ok(Self {
+            descent: best_of(descents, |descent| descent.end.value)?,
+            scale: objective.scale,
+            likelihood,
+        })
+    }
+}
+
+/// `search` gets the problem and one more start, which after the first time is where it last ended.
+fn with_enough_jitter(
+    problem: &Problem,
+    extra: Option<Problem>,
+    search: impl Fn(&Problem, Option<Problem>) -> Result<Found>,
+) -> Result<Found> {
+    let mut outcome = search(problem, extra);
     for jitter in problem
         .larger_jitters()
         .filter(|&jitter| jitter >= RESOLVED)
     {
-        let previous_end = match &outcome {
+        let last_end = match &outcome {
             Ok(found) if needs_more_jitter(&found.descent) => {
                 Some(found.descent.end.problem.with_jitter(jitter))
             }
             Err(Error::NotPositiveDefinite { .. }) => None,
             _ => break,
         };
-        outcome = search_once(
-            &problem.with_jitter(jitter),
-            criterion,
-            progress,
-            previous_end,
-        );
+        outcome = search(&problem.with_jitter(jitter), last_end);
     }
     outcome
-}
-
-/// At the problem's own jitter. `previous_end` is where an earlier search ended.
-fn search_once(
-    problem: &Problem,
-    criterion: &dyn Criterion,
-    progress: &Progress,
-    previous_end: Option<Problem>,
-) -> Result<Found> {
-    let mut objective = Objective::new(criterion, problem, progress);
-    let grid = starts::score_grid(problem, &objective)?;
-    if objective.ignores_scale_exactly(&grid.best) {
-        objective = objective.with_scale(Scale::Unseen);
-    }
-    let starts = starts::choose(grid, previous_end, problem, &objective);
-    let descend = |number: usize| descend_from(&starts[number], number, &objective);
-    let outcomes = remote::send(&starts, &objective)
-        .unwrap_or_else(|| concurrency::run(problem, starts.len(), descend));
-    let reml_optimum = outcomes
-        .iter()
-        .flatten()
-        .find_map(|outcome| outcome.reml_optimum.clone());
-    let descent = best_of(outcomes, |outcome| outcome.descent.end.value)?.descent;
-
-    let likelihood = match reml_optimum {
-        _ if objective.is_likelihood => LikelihoodOptimum::Minimised,
-        Some(optimum) => LikelihoodOptimum::EndedAt(Box::new(optimum)),
-        None => LikelihoodOptimum::Unknown,
-    };
-    Ok(Found {
-        descent,
-        scale: objective.scale,
-        likelihood,
-    })
-}
-
-/// What became of one start.
-pub(super) struct Outcome {
-    pub descent: Descent,
-    /// If it went by way of that.
-    pub reml_optimum: Option<Problem>,
-}
-pub(super) fn descend_from(start: &Start, number: usize, objective: &Objective) -> Result<Outcome> {
-    let mut reml_optimum = None;
-    if let Start::AtRemlOptimumFrom(problem) = start {
-        let pilot = descent::descend(&objective.reml(problem), problem, Audience::Nobody)?;
-        reml_optimum = Some(pilot.end.problem);
-    }
-    let problem = reml_optimum.as_ref().unwrap_or(start.problem());
-    let descent = descent::descend(objective, problem, Audience::Callback { start: number })?;
-    Ok(Outcome {
-        descent,
-        reml_optimum,
-    })
 }
 
 fn needs_more_jitter(descent: &Descent) -> bool {

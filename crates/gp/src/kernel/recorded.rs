@@ -125,8 +125,7 @@ impl Kernel for Recorded {
 
 impl KernelExpr {
     /// From text that may also name these recorded kernels.
-    #[doc(hidden)]
-    pub fn with_programs(text: &str, programs: &[Program]) -> Result<Self> {
+    pub(crate) fn with_programs(text: &str, programs: &[Program]) -> Result<Self> {
         let leaves: Vec<Leaf> = programs.iter().map(Recorded::leaf).collect::<Result<_>>()?;
         parse::parse_with(text, &leaves)
     }

@@ -2,6 +2,7 @@
 
 use super::noise::{self, BoundNoise};
 use super::rows::SourceRows;
+use super::solver::Solver;
 use super::transform::BoundTransform;
 use super::trend::BoundTrend;
 use super::{Change, Model, Noise, Problem, Setting, Trend};
@@ -31,17 +32,13 @@ pub(crate) enum Purpose {
 }
 
 impl Model {
-    /// Binds the model to data, at the values that were given; the others get starts from the data.
-    pub fn bind(&self, data: &Data) -> Result<Problem> {
-        self.bind_for(data, Purpose::Evaluation, &[])
-    }
-
-    /// `criterion_specs` are the parameters of the criterion's own.
-    pub(crate) fn bind_for(
+    /// `criterion_specs` are the parameters of the criterion's own. The problem has the `solver` that is given.
+    pub(crate) fn bind_to(
         &self,
         given: &Data,
         purpose: Purpose,
         criterion_specs: &[ParameterSpec],
+        solver: Arc<dyn Solver>,
     ) -> Result<Problem> {
         let codes = match &self.output_codes {
             Some(codes) => codes.clone(),
@@ -49,25 +46,20 @@ impl Model {
             None => Vec::new(),
         };
         let failed = given.rows_with(&codes);
-        let problem = if failed.is_empty() || failed.len() == given.rows() {
-            self.bind_measured(given, purpose, criterion_specs)?
-        } else {
-            let measured = given.rows_without(&codes);
-            let mut problem = self
-                .bind_measured(&given.select(&measured), purpose, criterion_specs)
-                .map_err(|error| error.in_rows_of(&measured))?;
-            problem.rows = problem.rows.among(&measured, given.rows());
-            problem.warnings.push(Warning::new(Facts::OutputCodes {
-                values: codes,
-                rows: failed,
-                were_left_out: true,
-            }));
-            problem
-        };
-        match self.neighbors {
-            Some(count) => problem.on_neighbors(count),
-            None => Ok(problem),
+        if failed.is_empty() || failed.len() == given.rows() {
+            return self.bind_measured(given, purpose, criterion_specs, solver);
         }
+        let measured = given.rows_without(&codes);
+        let mut problem = self
+            .bind_measured(&given.select(&measured), purpose, criterion_specs, solver)
+            .map_err(|error| error.in_rows_of(&measured))?;
+        problem.rows = problem.rows.among(&measured, given.rows());
+        problem.warnings.push(Warning::new(Facts::OutputCodes {
+            values: codes,
+            rows: failed,
+            were_left_out: true,
+        }));
+        Ok(problem)
     }
 
     fn bind_measured(
@@ -75,6 +67,7 @@ impl Model {
         measured: &Data,
         purpose: Purpose,
         criterion_specs: &[ParameterSpec],
+        solver: Arc<dyn Solver>,
     ) -> Result<Problem> {
         let cleaned = match purpose {
             Purpose::Search => measured.without_rounding_errors(),
@@ -151,7 +144,7 @@ impl Model {
             is_robust: self.is_robust,
             outliers: Arc::default(),
             new_level_variances: Arc::default(),
-            vicinity: None,
+            solver,
             parameters,
             jitter: 0.0,
             max_jitter: self.max_jitter,

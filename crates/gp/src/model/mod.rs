@@ -5,11 +5,14 @@
 //! | [`Model`] | a kernel, a trend, a noise and a transform, as the user describes them |
 //! | [`Problem`] | those parts bound to data (`bind.rs`), at some values of their parameters |
 //! | [`Process`] | a problem on a tape: the prior's means and covariances, which a solver conditions |
+//! | [`Batch`] | some rows of a problem, for a search or a check on a long table |
 //!
 //! Each part has one file, with its description, the parameters that it declares, and its graph. A new noise model
 //! is a variant of [`Noise`] and an arm in each `match` of `noise.rs`.
 
+mod batch;
 mod bind;
+mod folds;
 mod jitter;
 mod noise;
 mod outliers;
@@ -19,20 +22,24 @@ mod rank;
 mod regressors;
 mod rows;
 mod snapshot;
+pub(crate) mod solver;
 mod transform;
 mod trend;
 mod unbind;
 mod varying;
-pub(crate) mod vicinity;
 
+pub(crate) use batch::Batch;
 pub(crate) use bind::Purpose;
+pub(crate) use folds::{Folds, Hiding, rows_by_label};
 pub(crate) use noise::LEVEL as NOISE_LEVEL;
 pub use noise::{Noise, OwnNoise};
 pub(crate) use outliers::Outlier;
 pub use problem::Problem;
 pub(crate) use process::{Derivatives, Process};
 pub(crate) use rank::independent_columns;
+pub(crate) use rows::SourceRows;
 pub(crate) use snapshot::Snapshot;
+pub use solver::SolverSetting;
 pub(crate) use transform::{FittedTransform, LAMBDA};
 pub use transform::{OwnTransform, Transform};
 pub use trend::{Basis, Trend};
@@ -67,7 +74,7 @@ pub struct Model {
     is_robust: bool,
     /// Rows with these outputs are left out. With None, a robust fit looks for them.
     output_codes: Option<Vec<f64>>,
-    neighbors: Option<usize>,
+    pub(crate) solver: SolverSetting,
     settings: Vec<Setting>,
     /// From an earlier fit. They count only for a criterion that has such parameters.
     criterion_settings: Vec<Setting>,
@@ -99,7 +106,7 @@ impl Model {
             transform: Transform::default(),
             is_robust: false,
             output_codes: None,
-            neighbors: None,
+            solver: SolverSetting::Exact,
             settings: Vec::new(),
             criterion_settings: Vec::new(),
             max_jitter: 1e-6,
@@ -155,27 +162,6 @@ impl Model {
         }
     }
 
-    /// Conditions each row on `count` others, in place of all. Time and memory then grow linearly with the rows.
-    ///
-    /// A likelihood becomes Vecchia's, and a rule scores each row from its nearest rows that are not hidden from it. 30 is
-    /// usual. Predictions use up to four times as many.
-    ///
-    /// ```
-    /// use krigrad_gp::{Data, Model, criterion::Reml, design, kernel, ndarray::array};
-    ///
-    /// let x = design::latin_hypercube(3000, 1, 0);
-    /// let y = x.column(0).mapv(|x| (60.0 * x).sin() + 0.1 * (9e5 * x).cos());
-    /// let fit = Model::new(kernel::matern52()).neighbors(10).fit(&Data::new(x, y)?, Reml)?;
-    /// assert!((fit.posterior().predict(&array![[0.5]])?.mean()[0] - 30f64.sin()).abs() < 0.05);
-    /// # Ok::<(), krigrad_gp::Error>(())
-    /// ```
-    pub fn neighbors(self, count: usize) -> Self {
-        Self {
-            neighbors: Some(count),
-            ..self
-        }
-    }
-
     /// Gives a value to every parameter of this name. A fit takes it as a start.
     ///
     /// Here and in [`fix`](Self::fix) and [`bound`](Self::bound), `lengthscale` also names `lengthscale[x1]` and
@@ -224,7 +210,7 @@ impl Model {
         };
         let mut model = self.clone().trend(trend).noise(Noise::Estimate);
         model.settings.retain(|setting| !is_of_data(setting));
-        model.neighbors = None;
+        model.solver = SolverSetting::Exact;
         model.transform(Transform::None)
     }
 }

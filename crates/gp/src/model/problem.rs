@@ -2,9 +2,9 @@
 
 use super::noise::BoundNoise;
 use super::rows::SourceRows;
+use super::solver::Solver;
 use super::transform::BoundTransform;
 use super::trend::BoundTrend;
-use super::vicinity::Vicinity;
 use super::{FittedTransform, Noise, Outlier, Transform, Trend};
 use crate::data::Data;
 use crate::error::{Result, check_domain, check_length};
@@ -39,8 +39,7 @@ pub struct Problem {
     pub(crate) outliers: Arc<[Outlier]>,
     /// For some categories: the input, and the variance of an offset that a level gets if no row has it.
     pub(crate) new_level_variances: Arc<[(usize, f64)]>,
-    /// None for an exact model.
-    pub(crate) vicinity: Option<Vicinity>,
+    pub(crate) solver: Arc<dyn Solver>,
     pub(crate) parameters: Parameters,
     pub(crate) jitter: f64,
     pub(crate) max_jitter: f64,

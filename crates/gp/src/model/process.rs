@@ -244,7 +244,7 @@ impl<'t> Process<'t> {
     #[track_caller]
     pub(crate) fn covariance(&self) -> Matrix<'t> {
         assert!(
-            self.problem.vicinity.is_none(),
+            self.problem.is_dense(),
             "a model with neighbours has no covariance matrix of all its rows"
         );
         *self.covariance.get_or_init(|| {
@@ -291,10 +291,9 @@ impl<'t> Process<'t> {
         self.variances(self.typical_inputs()).mean().value()
     }
 
-    /// All the inputs, or with neighbours a few that every batch shares.
     fn typical_inputs(&self) -> Matrix<'t> {
-        match &self.problem.vicinity {
-            Some(vicinity) => self.theta.tape().constant(vicinity.typical_inputs()),
+        match self.problem.solver.typical_inputs() {
+            Some(inputs) => self.theta.tape().constant(inputs),
             None => self.inputs(),
         }
     }

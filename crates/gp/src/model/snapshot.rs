@@ -6,7 +6,7 @@ use crate::parameter::Bounds;
 use serde::{Deserialize, Serialize};
 
 /// The numbers are kept as their bits, since JSON has no infinity.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Snapshot {
     /// Each one's value, reference and bounds.
     parameters: Vec<[u64; 4]>,

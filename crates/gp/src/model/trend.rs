@@ -230,7 +230,7 @@ impl BoundTrend {
     }
 
     /// H: the terms whose coefficients are estimated. Under a prior there are none.
-    pub(super) fn basis<'t>(&self, points: Matrix<'t>) -> Matrix<'t> {
+    pub(crate) fn basis<'t>(&self, points: Matrix<'t>) -> Matrix<'t> {
         if self.kept.is_empty() {
             no_terms(points)
         } else if self.redundant.is_empty() {

@@ -168,7 +168,6 @@ impl Parameter {
     }
 
     /// Whether it is a kernel's, and so has its value in the kernel's text.
-    #[doc(hidden)]
     pub fn is_of_kernel(&self) -> bool {
         matches!(self.owner(), Owner::Kernel(_))
     }

@@ -43,7 +43,9 @@ impl Parameters {
             let squares = (gaps / &widths).square() / DEGREES_OF_FREEDOM;
             Some(0.5 * (DEGREES_OF_FREEDOM + 1.0) * squares.ln_1p().sum())
         };
-        let terms = [Role::Real, Role::Positive].into_iter().filter_map(of_role);
+        let terms = [Role::Real, Role::Positive, Role::LengthScale]
+            .into_iter()
+            .filter_map(of_role);
         terms.reduce(|sum, term| sum + term)
     }
 }

@@ -13,9 +13,9 @@ pub struct ParameterSpec {
     pub(crate) key: Arc<str>,
     pub(crate) role: Role,
     pub(crate) extent: Extent,
-    pub(super) start: f64,
+    pub(crate) start: f64,
     /// For a length scale or a period, in ranges of the input.
-    bounds: Bounds,
+    pub(crate) bounds: Bounds,
     domain: Bounds,
     prior: Option<Prior>,
 }

@@ -3,7 +3,7 @@
 use super::part::Quantity;
 use super::{Posterior, QuantileFunction};
 use crate::error::{Result, check_finite, check_noise};
-use krigrad_ad::Tape;
+
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -52,11 +52,10 @@ impl Posterior {
         if let Err(error) = first.problem.data.check_points(points) {
             return Some(Err(error));
         }
-        let tape = Tape::new();
-        let mut draws =
-            first
-                .conditioned
-                .simulate(&first.process(&tape), points.view(), count, seed)?;
+
+        let mut draws = first
+            .conditioned
+            .simulate(&first.problem, points.view(), count, seed)?;
         if let Ok(draws) = &mut draws {
             first.problem.add_new_levels_to_draws(points, draws, seed);
         }

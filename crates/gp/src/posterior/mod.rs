@@ -22,6 +22,7 @@ use crate::criterion::Validation;
 
 use crate::data::Data;
 use crate::error::{Result, check_length, require};
+use crate::model::solver::CheckedRows;
 use crate::model::{Model, Problem};
 use crate::score::Normal;
 use copula::Copula;
@@ -51,9 +52,6 @@ pub struct Posterior {
     loo: OnceLock<Prediction>,
     spot_check: OnceLock<SpotCheck>,
 }
-
-/// With neighbours, scores and pictures come from at most this many rows.
-const CHECKED_ROWS: usize = 5000;
 
 /// The leave-one-out predictions that [`Posterior::diagnostics`] scores.
 #[derive(Clone, Debug)]
@@ -222,24 +220,39 @@ impl Posterior {
         Joint::from_copula(Copula::new(members).widened(self.widening()))
     }
 
+    /// The places of the rows that were predicted, and their distributions.
+    fn predict_some_rows(
+        &self,
+        rows: CheckedRows,
+        predict: impl Predictor,
+    ) -> Result<(Vec<usize>, Prediction)> {
+        let mut places = Vec::new();
+        let mut components = Vec::new();
+        for part in &self.parts {
+            let held_out = part.problem.held_out(rows, &predict)?;
+            places = held_out.places;
+            components.push(part.weighted(held_out.component));
+        }
+        Ok((places, self.pool(components)?))
+    }
+
     fn predict_rows(&self, predict: impl Predictor) -> Result<Prediction> {
-        let rows = Vec::from_iter(0..self.problem().data.rows());
-        self.pool(self.each_part(|part| part.held_out(&rows, &predict))?)
+        Ok(self.predict_some_rows(CheckedRows::All, predict)?.1)
     }
 
     /// Predicts from the `count` nearest rows. An exact model then gives up its exactness.
     pub fn with_neighbors(&self, count: usize) -> Result<Self> {
         let change = |part: &Part| {
-            let problem = part.problem.predicting_from(count)?;
-            Ok(match part.problem.vicinity {
-                Some(_) => Part {
+            let problem = part.problem.clone().predicting_from(count)?;
+            if problem.solver.setting() == part.problem.solver.setting() {
+                return Ok(Part {
                     problem,
                     ..part.clone()
-                },
-                None => Part {
-                    weight: part.weight,
-                    ..Part::new(problem)?
-                },
+                });
+            }
+            Ok(Part {
+                weight: part.weight,
+                ..Part::new(problem)?
             })
         };
         Ok(Self::from_parts(self.each_part(change)?, self.widening))
@@ -249,6 +262,10 @@ impl Posterior {
     pub fn loo(&self) -> Result<&Prediction> {
         if let Some(known) = self.loo.get() {
             return Ok(known);
+        }
+        let check = self.spot_check()?;
+        if check.rows.len() == self.problem().data.rows() {
+            return Ok(&check.prediction);
         }
         let computed = self.predict_rows(|gp| gp.loo())?;
         Ok(self.loo.get_or_init(|| computed))
@@ -265,21 +282,12 @@ impl Posterior {
     }
 
     /// [`loo`](Self::loo), or with neighbours its part for some rows, so that the cost does not grow with the table.
-    #[doc(hidden)]
     pub fn spot_check(&self) -> Result<&SpotCheck> {
         if let Some(known) = self.spot_check.get() {
             return Ok(known);
         }
-        let data = &self.problem().data;
-        let mut rows = Vec::from_iter(0..data.rows());
-        let prediction = if self.problem().vicinity.is_some() && data.rows() > CHECKED_ROWS {
-            // Not the seed of any fit's batches.
-            rows = crate::design::sample(data.rows(), CHECKED_ROWS, u64::MAX);
-            self.pool(self.each_part(|part| part.held_out(&rows, &|gp| gp.loo()))?)?
-        } else {
-            self.loo()?.clone()
-        };
-        let observed = data.y().select(Axis(0), &rows);
+        let (rows, prediction) = self.predict_some_rows(CheckedRows::Sample, |gp| gp.loo())?;
+        let observed = self.problem().data.y().select(Axis(0), &rows);
         Ok(self.spot_check.get_or_init(|| SpotCheck {
             rows,
             observed,

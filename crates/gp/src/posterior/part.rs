@@ -4,16 +4,13 @@ use super::quantiles::Component;
 use crate::criterion::graph::Graph;
 use crate::data::Data;
 use crate::error::{Result, check_finite};
+use crate::model::solver::{CheckedRows, Conditioned};
 use crate::model::{Derivatives, Problem, Process};
 use crate::score::Normal;
-use crate::solver::{self, Conditioned};
 use krigrad_ad::Tape;
-use ndarray::{Array1, Array2, ArrayRef2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayRef2, Axis};
 use rayon::prelude::*;
 use std::sync::Arc;
-
-/// The neighbours of this many held-out rows exist at one time.
-const ROWS_AT_ONCE: usize = 100_000;
 
 #[derive(Clone)]
 pub(super) struct Part {
@@ -37,6 +34,13 @@ pub(crate) trait Predictor: for<'t> Fn(&Graph<'t>) -> Result<Normal<'t>> + Sync 
 
 impl<F: for<'t> Fn(&Graph<'t>) -> Result<Normal<'t>> + Sync> Predictor for F {}
 
+/// The predictions of some rows from the others.
+pub(crate) struct HeldOutRows {
+    /// In order.
+    pub places: Vec<usize>,
+    pub component: Component,
+}
+
 impl Problem {
     fn component(&self, mean: Array1<f64>, variance: Array1<f64>) -> Result<Component> {
         check_finite("the predicted mean", mean.view())?;
@@ -50,24 +54,50 @@ impl Problem {
     }
 
     /// What `predict` makes of these `rows`. An outlier's own noise is left out, or it would hide its error.
-    pub(crate) fn held_out(&self, rows: &[usize], predict: impl Predictor) -> Result<Component> {
+    pub(crate) fn predict_rows(
+        &self,
+        rows: &[usize],
+        predict: impl Predictor,
+    ) -> Result<Component> {
         self.on_tape(Derivatives::NotWanted, |process| {
             let gp = Graph { process };
             let normal = gp.process.without_outlier_noise(rows, predict(&gp)?);
             self.component(normal.mean().value(), normal.variance().value())
         })
     }
+
+    /// What `predict` makes of some rows, each from as much of the data as a new point would be.
+    pub(crate) fn held_out(
+        &self,
+        rows: CheckedRows,
+        predict: &impl Predictor,
+    ) -> Result<HeldOutRows> {
+        let mut places = Vec::new();
+        let mut means = Vec::new();
+        let mut variances = Vec::new();
+        for batch in self.solver.check_batches(self, rows) {
+            let all = Vec::from_iter(0..batch.places().len());
+            let component = batch.scored().predict_rows(&all, predict)?;
+            places.extend(batch.places());
+            means.extend(component.mean);
+            variances.extend(component.variance);
+        }
+        Ok(HeldOutRows {
+            places,
+            component: self.component(means.into(), variances.into())?,
+        })
+    }
 }
 
 impl Part {
     pub(super) fn new(problem: Problem) -> Result<Self> {
-        let problem = problem.refrozen();
-        let solver = solver::for_problem(&problem);
-        let conditioned =
-            problem.on_tape(Derivatives::NotWanted, |process| solver.condition(&process))?;
+        let problem = problem.renewed();
+        let conditioned = problem.on_tape(Derivatives::NotWanted, |process| {
+            problem.solver.condition(&process)
+        })?;
         Ok(Self {
             weight: 1.0,
-            problem: problem.lightened(),
+            problem,
             conditioned,
         })
     }
@@ -76,7 +106,7 @@ impl Part {
         self.problem.process(tape, Derivatives::NotWanted)
     }
 
-    fn weighted(&self, component: Component) -> Component {
+    pub(super) fn weighted(&self, component: Component) -> Component {
         Component {
             weight: self.weight,
             ..component
@@ -89,45 +119,28 @@ impl Part {
         quantity: Quantity,
     ) -> Result<Component> {
         self.problem.data.check_points(points)?;
-        let [means, mut variances] = match self
-            .conditioned
-            .arrange(&self.process(&Tape::new()), points.view())
-        {
-            Some(order) => {
-                let arranged = self.latent_moments(&points.select(Axis(0), &order))?;
-                arranged.map(|moments| put_back(&moments, &order))
-            }
-            None => self.latent_moments(points)?,
+        let predict = |block: &Vec<usize>| {
+            let tape = Tape::new();
+            let points = tape.constant(points.select(Axis(0), block));
+            let latent = self.conditioned.marginals(&self.process(&tape), points)?;
+            Ok((latent.mean().value(), latent.variance().value()))
         };
+        let blocks = self.conditioned.blocks(&self.problem, points.view());
+        let moments: Vec<_> = blocks.par_iter().map(predict).collect::<Result<_>>()?;
+
+        let mut means = Array1::zeros(points.nrows());
+        let mut variances = Array1::zeros(points.nrows());
+        for (block, (block_means, block_variances)) in blocks.iter().zip(moments) {
+            for (place, &point) in block.iter().enumerate() {
+                means[point] = block_means[place];
+                variances[point] = block_variances[place];
+            }
+        }
         variances += &self.problem.new_level_variance_at(points);
         if quantity == Quantity::Observation {
             variances += &self.problem.noise_at(points)?;
         }
         Ok(self.weighted(self.problem.component(means, variances)?))
-    }
-
-    /// The means and the variances.
-    fn latent_moments(&self, points: &ArrayRef2<f64>) -> Result<[Array1<f64>; 2]> {
-        let predict_block = |block: ArrayView2<f64>| {
-            let tape = Tape::new();
-            let latent = self
-                .conditioned
-                .marginals(&self.process(&tape), tape.constant(block))?;
-            Ok((latent.mean().value(), latent.variance().value()))
-        };
-        let block_len = self.conditioned.points_per_block();
-        let blocks: Vec<_> = points.axis_chunks_iter(Axis(0), block_len).collect();
-        let moments: Vec<_> = blocks
-            .into_par_iter()
-            .map(predict_block)
-            .collect::<Result<_>>()?;
-        let means = moments.iter().flat_map(|(mean, _)| mean).copied().collect();
-        let variances = moments
-            .iter()
-            .flat_map(|(_, variance)| variance)
-            .copied()
-            .collect();
-        Ok([means, variances])
     }
 
     /// The marginals, and the covariance matrix that has their variances.
@@ -148,24 +161,8 @@ impl Part {
         Ok((marginals, covariance))
     }
 
-    /// For these `rows`, which for an exact model are all. With neighbours they are as many as a prediction has.
-    pub(super) fn held_out(&self, rows: &[usize], predict: &impl Predictor) -> Result<Component> {
-        if self.problem.vicinity.is_none() {
-            return Ok(self.weighted(self.problem.held_out(rows, predict)?));
-        }
-        let mut means = Vec::new();
-        let mut variances = Vec::new();
-        for rows in rows.chunks(rows.len().div_ceil(rows.len().div_ceil(ROWS_AT_ONCE))) {
-            let batch = self.problem.batch_for_predictions(rows);
-            let component = batch.held_out(&Vec::from_iter(0..rows.len()), predict)?;
-            means.extend(component.mean);
-            variances.extend(component.variance);
-        }
-        Ok(self.weighted(self.problem.component(means.into(), variances.into())?))
-    }
-
     pub(super) fn extended(&self, more: &Data) -> Result<Self> {
-        let problem = self.problem.extended(more)?.refrozen();
+        let problem = self.problem.extended(more)?.renewed();
         let tape = Tape::new();
         let extended = problem.process(&tape, Derivatives::NotWanted);
         Ok(Self {
@@ -174,13 +171,4 @@ impl Part {
             problem,
         })
     }
-}
-
-/// From `values` for the points in this `order`, those for the points in their own.
-fn put_back(values: &Array1<f64>, order: &[usize]) -> Array1<f64> {
-    let mut restored = Array1::zeros(values.len());
-    for (&point, &value) in order.iter().zip(values) {
-        restored[point] = value;
-    }
-    restored
 }

@@ -1,7 +1,7 @@
 //! A parameter as a program declares it.
 
 use super::Value;
-use crate::parameter::{ParameterSpec, Theta};
+use crate::parameter::{ParameterSpec, Role, Theta};
 use serde::{Deserialize, Serialize};
 
 /// A [`ParameterSpec`] as data.
@@ -32,6 +32,20 @@ pub(crate) enum Size {
 }
 
 impl Declared {
+    /// Of a `spec` that is one number.
+    pub fn number(spec: &ParameterSpec) -> Self {
+        let numbers = [spec.start, spec.bounds.lower, spec.bounds.upper];
+        let kind = match spec.role {
+            Role::Real => Kind::Real(numbers),
+            _ => Kind::Positive(numbers),
+        };
+        Self {
+            name: spec.name().into(),
+            kind,
+            size: Size::One,
+        }
+    }
+
     /// What it describes.
     pub fn spec(&self) -> ParameterSpec {
         let mut spec = match self.kind {

@@ -1,6 +1,6 @@
-//! A function that was recorded in another language, as data, and its replay on a tape.
+//! A function as data, and its replay on a tape. It was recorded in Python, or compiled from a formula.
 //!
-//! It serves our Python package, and is no part of the stable interface. docs/model-file.md has the format. A program
+//! docs/model-file.md has the format. A program
 //! is a list of steps without loops or jumps. Each checks its operands' shapes, so a bad one is an error and no panic.
 //!
 //! | file | job |
@@ -36,7 +36,7 @@ pub struct Program {
 }
 
 /// One op, with whichever arguments it takes.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Step {
     op: String,
@@ -78,6 +78,33 @@ pub struct Machine<'t> {
 const MULTIPLICATIONS_PER_ENTRY: usize = 16;
 
 impl Step {
+    pub(crate) fn new(op: &str, operands: &[usize]) -> Self {
+        Self {
+            op: op.into(),
+            of: operands.into(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn named(op: &str, name: &str) -> Self {
+        Self {
+            name: name.into(),
+            ..Self::new(op, &[])
+        }
+    }
+
+    pub(crate) fn number(value: f64) -> Self {
+        Self {
+            numbers: vec![value],
+            ..Self::new("constant", &[])
+        }
+    }
+
+    pub(crate) fn with_integer(mut self, integer: i64) -> Self {
+        self.integers.push(integer);
+        self
+    }
+
     /// How many numbers it holds.
     pub(crate) fn size(&self) -> usize {
         let of_keys: usize = self.keys.iter().map(Key::size).sum();
@@ -167,6 +194,15 @@ impl Program {
 }
 
 impl<'t> Machine<'t> {
+    /// For a program of the user's own, which needs no limits.
+    pub fn unlimited(tape: &'t Tape) -> Self {
+        Self {
+            tape,
+            most_entries: isize::MAX as usize / size_of::<f64>(),
+            most_work: usize::MAX,
+        }
+    }
+
     fn apply(self, step: &Step, operands: &[Value<'t>]) -> Result<Value<'t>> {
         let op = step.op.as_str();
         match (op, operands) {

@@ -1,49 +1,39 @@
-//! A scoring rule from text: a parser, and the stack machine that runs its result on a tape.
+//! A scoring rule from text, which is compiled to a program.
 
+use super::recorded::run_rule;
 use super::{Normal, ScoringRule};
 use crate::error::{Error, Result, require};
 use crate::parameter::{Extent, ParameterSpec, Theta};
+use crate::program::{Declared, Program, Step};
 use crate::scanner::Scanner;
 use krigrad_ad::Vector;
-use ndarray::{Array1, array};
+use ndarray::Array1;
 
 pub(super) const MAX_CHARACTERS: usize = 2000;
 
-type Unary = for<'t> fn(Vector<'t>) -> Vector<'t>;
-type Binary = for<'t> fn(Vector<'t>, Vector<'t>) -> Vector<'t>;
-
-/// One step of a stack machine.
-#[derive(Clone, Copy, Debug)]
-enum Step {
-    Number(f64),
-    Outcome,
-    Mean,
-    Variance,
-    /// y − μ, which keeps more digits than the two apart.
-    Error,
-    /// By its place among the formula's own.
-    Parameter(usize),
-    Unary(Unary),
-    Binary(Binary),
-}
-
 const VARIABLES: [&str; 5] = ["y", "mu", "var", "sd", "pi"];
-
-const FUNCTIONS: [(&str, Step); 13] = [
-    ("exp", Step::Unary(|x| x.exp())),
-    ("ln", Step::Unary(|x| x.ln())),
-    ("log1p", Step::Unary(|x| x.ln_1p())),
-    ("sqrt", Step::Unary(|x| x.sqrt())),
-    ("abs", Step::Unary(|x| x.abs())),
-    ("min", Step::Binary(|a, b| a.min(b))),
-    ("max", Step::Binary(|a, b| a.max(b))),
-    ("tanh", Step::Unary(|x| x.tanh())),
-    ("erf", Step::Unary(|x| x.erf())),
-    ("lgamma", Step::Unary(|x| x.lgamma())),
-    ("normal_pdf", Step::Unary(|x| x.normal_pdf())),
-    ("normal_cdf", Step::Unary(|x| x.normal_cdf())),
-    ("normal_log_cdf", Step::Unary(|x| x.normal_log_cdf())),
+const FUNCTIONS: [&str; 13] = [
+    "exp",
+    "ln",
+    "log1p",
+    "sqrt",
+    "abs",
+    "min",
+    "max",
+    "tanh",
+    "erf",
+    "lgamma",
+    "normal_pdf",
+    "normal_cdf",
+    "normal_log_cdf",
 ];
+
+/// The steps that every formula begins with.
+const OUTCOME: usize = 0;
+const PREDICTION: usize = 1;
+const MEAN: usize = 2;
+const VARIANCE: usize = 3;
+const ERROR: usize = 4;
 
 /// A scoring rule parsed from text.
 ///
@@ -60,9 +50,8 @@ const FUNCTIONS: [(&str, Step); 13] = [
 /// ```
 #[derive(Clone, Debug)]
 pub struct Formula {
-    text: String,
-    steps: Vec<Step>,
-    /// Those that it may use.
+    program: Program,
+    /// Those that it uses.
     parameters: Vec<ParameterSpec>,
 }
 
@@ -80,34 +69,12 @@ impl Formula {
         text: &str,
         parameters: impl IntoIterator<Item = ParameterSpec>,
     ) -> Result<Self> {
-        let mut formula = Self {
-            text: text.trim().into(),
-            steps: Vec::new(),
-            parameters: Vec::new(),
-        };
+        let mut compiler = Compiler::new();
         for spec in parameters {
-            let name = spec.name();
-            let is_function = FUNCTIONS.iter().any(|(function, _)| *function == name);
-            let is_taken =
-                is_function || VARIABLES.contains(&name) || formula.place_of(name).is_some();
-            require!(
-                !is_taken,
-                "a formula cannot name a parameter `{name}`: the name is taken"
-            );
-            require!(
-                spec.extent == Extent::One,
-                "in a formula, `{name}` must be one number"
-            );
-            formula.parameters.push(spec);
+            compiler.declare(spec)?;
         }
-        Scanner::whole(text, MAX_CHARACTERS, |scanner| sum(scanner, &mut formula))?;
-        Ok(formula)
-    }
-
-    fn place_of(&self, parameter: &str) -> Option<usize> {
-        self.parameters
-            .iter()
-            .position(|spec| spec.name() == parameter)
+        let result = Scanner::whole(text, MAX_CHARACTERS, |scanner| compiler.sum(scanner))?;
+        Ok(compiler.finish(text.trim(), result))
     }
 }
 
@@ -125,141 +92,173 @@ impl ScoringRule for Formula {
     }
 
     fn parameters(&self) -> Vec<ParameterSpec> {
-        let is_used = |&place: &usize| {
-            self.steps
-                .iter()
-                .any(|step| matches!(step, Step::Parameter(used) if *used == place))
-        };
-        let places = (0..self.parameters.len()).filter(is_used);
-        places.map(|place| self.parameters[place].clone()).collect()
+        self.parameters.clone()
     }
 
     fn score_with<'t>(&self, theta: &Theta<'t>, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
-        let mut stack = Vec::new();
-        for &step in &self.steps {
-            let mut pop = || {
-                stack
-                    .pop()
-                    .expect("the parser emits operands before their operator")
-            };
-            let result = match step {
-                Step::Number(number) => y.tape().constant(array![number]),
-                Step::Outcome => y,
-                Step::Mean => p.mean(),
-                Step::Variance => p.variance(),
-                Step::Error => p.error(y),
-                Step::Parameter(place) => theta.scalar(self.parameters[place].name()).reshape(1),
-                Step::Unary(f) => f(pop()),
-                Step::Binary(f) => {
-                    let right = pop();
-                    f(pop(), right)
-                }
-            };
-            stack.push(result);
-        }
+        let scores = run_rule(&self.program, Some(theta), p, y).and_then(|scores| scores.flat());
         // A formula of numbers alone has one entry so far.
-        stack[0] + y.tape().constant(Array1::zeros(y.len()))
+        scores.expect("there is a prediction for each outcome")
+            + y.tape().constant(Array1::zeros(y.len()))
     }
 
     fn name(&self) -> String {
-        self.text.clone()
+        self.program.name.clone()
     }
 }
 
-fn sum(scanner: &mut Scanner, formula: &mut Formula) -> Result<()> {
-    product(scanner, formula)?;
-    while let Some(sign) = scanner.eat_any(['+', '-']) {
-        product(scanner, formula)?;
-        match (sign, &formula.steps[..]) {
-            ('+', _) => formula.steps.push(Step::Binary(|a, b| a + b)),
-            (_, [.., Step::Outcome, Step::Mean]) => {
-                formula.steps.truncate(formula.steps.len() - 2);
-                formula.steps.push(Step::Error);
+/// Each method reads one part of the grammar, and returns the step that has its value.
+struct Compiler {
+    steps: Vec<Step>,
+    parameters: Vec<ParameterSpec>,
+}
+
+impl Compiler {
+    fn new() -> Self {
+        let item = |place| Step::new("item", &[PREDICTION]).with_integer(place);
+        let steps = vec![
+            Step::named("ask", "y"),
+            Step::named("ask", "p"),
+            item(0),
+            item(1),
+            item(2),
+        ];
+        Self {
+            steps,
+            parameters: Vec::new(),
+        }
+    }
+
+    fn declare(&mut self, spec: ParameterSpec) -> Result<()> {
+        let name = spec.name();
+        let is_taken =
+            FUNCTIONS.contains(&name) || VARIABLES.contains(&name) || self.has_parameter(name);
+        require!(
+            !is_taken,
+            "a formula cannot name a parameter `{name}`: the name is taken"
+        );
+        require!(
+            spec.extent == Extent::One,
+            "in a formula, `{name}` must be one number"
+        );
+        self.parameters.push(spec);
+        Ok(())
+    }
+
+    fn has_parameter(&self, name: &str) -> bool {
+        self.parameters.iter().any(|spec| spec.name() == name)
+    }
+
+    fn finish(self, text: &str, result: usize) -> Formula {
+        let Self {
+            mut steps,
+            mut parameters,
+        } = self;
+        // A program's result is its last step.
+        steps.truncate(result + 1);
+        parameters.retain(|spec| steps.contains(&Step::named("parameter", spec.name())));
+        let program = Program {
+            name: text.into(),
+            parameters: parameters.iter().map(Declared::number).collect(),
+            steps,
+        };
+        Formula {
+            program,
+            parameters,
+        }
+    }
+
+    fn push(&mut self, step: Step) -> usize {
+        self.steps.push(step);
+        self.steps.len() - 1
+    }
+
+    fn apply(&mut self, op: &str, operands: &[usize]) -> usize {
+        self.push(Step::new(op, operands))
+    }
+
+    fn sum(&mut self, scanner: &mut Scanner) -> Result<usize> {
+        let mut sum = self.product(scanner)?;
+        while let Some(sign) = scanner.eat_any(['+', '-']) {
+            sum = match (sum, sign, self.product(scanner)?) {
+                // It keeps more digits than the two apart.
+                (OUTCOME, '-', MEAN) => ERROR,
+                (_, '-', term) => self.apply("sub", &[sum, term]),
+                (_, _, term) => self.apply("add", &[sum, term]),
+            };
+        }
+        Ok(sum)
+    }
+
+    fn product(&mut self, scanner: &mut Scanner) -> Result<usize> {
+        let mut product = self.signed(scanner)?;
+        while let Some(sign) = scanner.eat_any(['*', '/']) {
+            if sign == '*' && scanner.peek() == Some('*') {
+                return Err(scanner.error("a power is written with `^`"));
             }
-            _ => formula.steps.push(Step::Binary(|a, b| a - b)),
+            let factor = self.signed(scanner)?;
+            product = self.apply(if sign == '*' { "mul" } else { "div" }, &[product, factor]);
         }
+        Ok(product)
     }
-    Ok(())
-}
 
-fn product(scanner: &mut Scanner, formula: &mut Formula) -> Result<()> {
-    signed(scanner, formula)?;
-    while let Some(sign) = scanner.eat_any(['*', '/']) {
-        if sign == '*' && scanner.peek() == Some('*') {
-            return Err(scanner.error("a power is written with `^`"));
+    /// Signs, then a power.
+    fn signed(&mut self, scanner: &mut Scanner) -> Result<usize> {
+        let mut is_negative = false;
+        while let Some(sign) = scanner.eat_any(['+', '-']) {
+            is_negative ^= sign == '-';
         }
-        signed(scanner, formula)?;
-        formula.steps.push(Step::Binary(if sign == '*' {
-            |a, b| a * b
-        } else {
-            |a, b| a / b
-        }));
+        let mut value = self.atom(scanner)?;
+        if scanner.eat('^') {
+            let exponent = scanner.nested(|scanner| self.signed(scanner))?;
+            value = self.apply("pow", &[value, exponent]);
+        }
+        if is_negative {
+            value = self.apply("neg", &[value]);
+        }
+        Ok(value)
     }
-    Ok(())
-}
 
-/// Signs, then a power.
-fn signed(scanner: &mut Scanner, formula: &mut Formula) -> Result<()> {
-    let mut negative = false;
-    while let Some(sign) = scanner.eat_any(['+', '-']) {
-        negative ^= sign == '-';
+    fn atom(&mut self, scanner: &mut Scanner) -> Result<usize> {
+        if scanner.eat('(') {
+            let inner = scanner.nested(|scanner| self.sum(scanner))?;
+            scanner.expect(')')?;
+            return Ok(inner);
+        }
+        if scanner.at_number() {
+            return Ok(self.push(Step::number(scanner.number()?)));
+        }
+        let (at, name) = scanner.word("a number, a name or `(`")?;
+        Ok(match name {
+            "y" => OUTCOME,
+            "mu" => MEAN,
+            "var" => VARIANCE,
+            "sd" => self.apply("sqrt", &[VARIANCE]),
+            "pi" => self.push(Step::number(std::f64::consts::PI)),
+            _ if self.has_parameter(name) => self.push(Step::named("parameter", name)),
+            _ => self.call(scanner, at, name)?,
+        })
     }
-    atom(scanner, formula)?;
-    if scanner.eat('^') {
-        scanner.nested(|scanner| signed(scanner, formula))?;
-        formula.steps.push(Step::Binary(|a, b| a.pow(b)));
-    }
-    if negative {
-        formula.steps.push(Step::Unary(|x| -x));
-    }
-    Ok(())
-}
 
-fn atom(scanner: &mut Scanner, formula: &mut Formula) -> Result<()> {
-    if scanner.eat('(') {
-        scanner.nested(|scanner| sum(scanner, formula))?;
-        return scanner.expect(')');
+    /// The arguments of the function whose `name` was read `at` that place.
+    fn call(&mut self, scanner: &mut Scanner, at: usize, name: &str) -> Result<usize> {
+        if !FUNCTIONS.contains(&name) {
+            let functions = FUNCTIONS.join(", ");
+            let message = format!(
+                "unknown name `{name}`; use y, mu, var, sd, pi, a declared parameter, or {functions}"
+            );
+            return Err(scanner.error_at(at, message));
+        }
+        scanner.expect('(')?;
+        let arguments = scanner.nested(|scanner| scanner.list(')', |scanner| self.sum(scanner)))?;
+        let expected = if matches!(name, "min" | "max") { 2 } else { 1 };
+        if arguments.len() != expected {
+            let message = format!(
+                "`{name}` takes {expected} argument(s), not {}",
+                arguments.len()
+            );
+            return Err(scanner.error_at(at, message));
+        }
+        Ok(self.apply(if name == "log1p" { "ln_1p" } else { name }, &arguments))
     }
-    if scanner.at_number() {
-        formula.steps.push(Step::Number(scanner.number()?));
-        return Ok(());
-    }
-    let (at, name) = scanner.word("a number, a name or `(`")?;
-    match name {
-        "y" => formula.steps.push(Step::Outcome),
-        "mu" => formula.steps.push(Step::Mean),
-        "var" => formula.steps.push(Step::Variance),
-        "sd" => formula
-            .steps
-            .extend([Step::Variance, Step::Unary(|x| x.sqrt())]),
-        "pi" => formula.steps.push(Step::Number(std::f64::consts::PI)),
-        _ => match formula.place_of(name) {
-            Some(place) => formula.steps.push(Step::Parameter(place)),
-            None => call(scanner, at, name, formula)?,
-        },
-    }
-    Ok(())
-}
-
-/// The arguments of the function whose `name` was read `at` that place.
-fn call(scanner: &mut Scanner, at: usize, name: &str, formula: &mut Formula) -> Result<()> {
-    let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
-        let functions = FUNCTIONS.map(|(name, _)| name).join(", ");
-        let message = format!(
-            "unknown name `{name}`; use y, mu, var, sd, pi, a declared parameter, or {functions}"
-        );
-        return Err(scanner.error_at(at, message));
-    };
-    scanner.expect('(')?;
-    let arguments = scanner.nested(|scanner| scanner.list(')', |scanner| sum(scanner, formula)))?;
-    let expected = if let Step::Binary(_) = function { 2 } else { 1 };
-    if arguments.len() != expected {
-        let message = format!(
-            "`{name}` takes {expected} argument(s), not {}",
-            arguments.len()
-        );
-        return Err(scanner.error_at(at, message));
-    }
-    formula.steps.push(function);
-    Ok(())
 }

@@ -15,6 +15,7 @@
 mod formula;
 mod joint;
 mod named;
+pub(crate) mod recorded;
 mod rules;
 pub(crate) mod unit;
 

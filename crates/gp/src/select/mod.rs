@@ -19,13 +19,12 @@
 //! ```
 
 mod assessment;
-mod auto;
+pub(crate) mod auto;
 mod hints;
 mod outer_folds;
 
 pub use assessment::{Assessment, Estimate};
-#[doc(hidden)]
-pub use auto::Workshop;
+
 pub use auto::{Auto, Choice, Chosen, Trial};
 pub use hints::{Hint, hints};
 pub use outer_folds::OuterFolds;

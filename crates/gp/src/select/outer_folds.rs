@@ -55,13 +55,11 @@ impl OuterFolds {
         self.count
     }
 
-    /// The rows that are shown when one fold is hidden, with their part of the validation.
-    #[doc(hidden)]
-    pub fn without(&self, fold: usize) -> (Data, Validation) {
-        let shown: Vec<usize> = (0..self.data.rows())
+    /// The rows that a fit sees when this `fold` is hidden.
+    pub(crate) fn rows_outside(&self, fold: usize) -> Vec<usize> {
+        (0..self.data.rows())
             .filter(|&row| self.fold_of_row[row] != fold)
-            .collect();
-        (self.data.select(&shown), self.validation.select(&shown))
+            .collect()
     }
 
     /// Fits `model` without each fold in turn, calling `after_each_fit`, and scores its predictions of that fold.
@@ -92,8 +90,7 @@ impl OuterFolds {
         for fold in 0..self.count {
             let (hidden, shown): (Vec<usize>, Vec<usize>) =
                 (0..rows).partition(|&row| self.fold_of_row[row] == fold);
-            let (data, validation) = self.without(fold);
-            let fitted = fit(&data, &validation);
+            let fitted = fit(&self.data.select(&shown), &self.validation.select(&shown));
             let fitted = fitted.map_err(|error| error.in_rows_of(&shown))?;
             let of_fold = score(&fitted, &self.data.select(&hidden));
             scores.assign(

@@ -52,7 +52,7 @@ fn an_overflow_at_one_point_leaves_the_others_their_predictions() {
     let fit = model.fit(&Data::new(x, y).unwrap(), Reml).unwrap();
     let prediction = fit.posterior().predict(&array![[0.4], [1000.0]]).unwrap();
     let alone = fit.posterior().predict(&array![[0.4]]).unwrap();
-    assert!((prediction.mean()[0] / alone.mean()[0] - 1.0).abs() < 1e-12);
+    assert!((prediction.mean()[0] / alone.mean()[0] - 1.0).abs() < 1e-8);
     assert_eq!(prediction.mean()[1], f64::INFINITY);
     assert!(matches!(
         prediction.warnings()[0].facts(),

@@ -94,11 +94,15 @@ pub fn matern32(distance: f64) -> f64 {
     (1.0 + t) * (-t).exp()
 }
 
-/// The file is of version 2, or 3 with a category, and gives back the same file and the same predictions.
+/// The file is of version 2, or 3 if it allows for new levels, and gives back the same file and the same predictions.
 #[track_caller]
 pub fn assert_reloads(fit: &Fit, loader: &Loader, points: &Array2<f64>) {
     let json = fit.to_json();
-    let version = if json.contains("\"levels\"") { 3 } else { 2 };
+    let version = if json.contains("new_level_variances") {
+        3
+    } else {
+        2
+    };
     let stated = format!("\"version\":{version}");
     assert!(json.replace(' ', "").contains(&stated));
     let loaded = loader.parse(&json).unwrap();

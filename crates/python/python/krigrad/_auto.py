@@ -20,15 +20,55 @@ class AutoRegressor(Regressor):
 
     Parameters
     ----------
-    categorical : further columns that are categories, by name or by place from 0.
-    lonlat : the columns of a longitude and a latitude, in degrees.
-    time : the column along which a season is looked for and forecasts are judged. A lone column of dates is that.
-    neighbors : how many rows each is conditioned on. None is exact up to 4000 rows, or 10,000 in a series.
-    max_rows : asks for exact models, on up to this many rows.
-    n_jobs : threads. None is every core, or as many as OMP_NUM_THREADS says.
-    random_state : the seed of the rows that candidates are compared on, in a long table.
-    verbose : whether to show progress.
-    executor : where the candidates are fitted: a `concurrent.futures.Executor` or a Dask client.
+    categorical : list[str or int] or None
+        Further columns that are categories, by name or by position from 0.
+    lonlat : tuple[str or int, str or int] or None
+        The columns of a longitude and a latitude, in degrees.
+    time : str, int or None
+        The column along which a season is looked for and forecasts are judged. A lone column of dates is that.
+    neighbors : int or None
+        How many rows each row is conditioned on. None is exact up to 4000 rows, or 10,000 in a series.
+    max_rows : int or None
+        Asks for exact models, on up to this many rows.
+    n_jobs : int or None
+        The number of threads. None is every core, or as many as OMP_NUM_THREADS says.
+    random_state : int, numpy.random.RandomState or None
+        The seed of the rows that candidates are compared on, in a long table.
+    verbose : int
+        Whether to show progress.
+    executor : concurrent.futures.Executor, a Dask client or None
+        Where the candidates are fitted.
+
+    Attributes
+    ----------
+    members_ : list[dict]
+        The models in the average, the heaviest first. Each has its `weight`, `description`, `kernel`, `transform`,
+        `parameters` and `warnings`.
+    trials_ : list[dict]
+        Every candidate, with its `idea`, its `description`, its `crps` or `failure`, and whether it was `kept`. A
+        loaded model has none.
+    parameters_ : dict[str, float]
+        The hyperparameters by name, in the units of the data, of the heaviest member.
+    criterion_value_ : float
+        The held-out CRPS of the average.
+    loo_scores_ : dict[str, float]
+        The leave-one-out `rmse`, `q2`, `crps`, `nlpd` and `pva`, and the `coverage` of the 95% intervals.
+    warnings_ : list[str]
+        The sentences that the fit warned with.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : numpy.ndarray
+        Their names, if X was a frame.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> best = kg.AutoRegressor().fit(X, np.exp(2 * y))
+    >>> "scale" in best.members_[0]["description"]
+    True
+    >>> best.predict_quantiles([[0.25]], [0.025, 0.5, 0.975]).shape
+    (1, 3)
     """
 
     def __init__(
@@ -54,15 +94,9 @@ class AutoRegressor(Regressor):
         self.verbose = verbose
         self.executor = executor
 
-    def _settings(self, rows: int, schema: Schema, seed: int) -> dict[str, object]:
-        times = schema.dates if self.time is None else _inputs.names_of([self.time], schema.names, "time")
-        settings = {
-            "time": times[0] if len(times) == 1 else None,
-            "neighbors": _settings.neighbors_for(rows, self.neighbors, self.max_rows),
-            "is_exact": self.max_rows is not None,
-            "seed": seed,
-        }
-        return {"auto": settings}
+    def _task(self, schema: Schema) -> dict[str, object]:
+        time = None if self.time is None else _inputs.names_of([self.time], schema.names, "time")[0]
+        return {"auto": {"time": time}}
 
     def fit(
         self,
@@ -73,7 +107,19 @@ class AutoRegressor(Regressor):
         noise_variances: ArrayLike | None = None,
         **unknown: Any,
     ) -> AutoRegressor:
-        """Chooses and fits. Rows with equal `groups` are held out together; `noise_variances` are known ones."""
+        """Chooses and fits the models, and returns the estimator.
+
+        Parameters
+        ----------
+        X : array or frame
+            The inputs, with a row for each observation.
+        y : array
+            The outputs, or a column of them for each model.
+        groups : array or None
+            A label for each row. Rows with equal labels are held out together.
+        noise_variances : array or None
+            The known noise variance of each row, in the units of y squared.
+        """
         _settings.refuse_unknown(unknown)
         self._fit(X, y, groups, None, noise_variances)
         return self
@@ -86,4 +132,4 @@ class AutoRegressor(Regressor):
     @property
     def trials_(self) -> Any:
         """Every candidate: its idea, description, crps or failure, and whether it was kept. A file has none."""
-        return self._each(lambda model: model.extras.get("trials", []))
+        return self._each(lambda model: model.facts.get("trials", []))

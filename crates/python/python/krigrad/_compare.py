@@ -10,19 +10,9 @@ from numpy.typing import ArrayLike
 
 from . import _native, _settings
 from ._base import Regressor
-from ._executors import Workers
-from ._host import Host, count_threads, progress_line, warn
+from ._executors import host_for
+from ._host import progress_line, warn
 from ._study import Study
-
-
-def fit_without(
-    studies: list[Study], entry: int, fold: int, count: int, seed: int, n_jobs: int | None
-) -> str | ValueError:
-    """A model file, or why there is none."""
-    try:
-        return studies[entry].open().fit_without(Host(count_threads(n_jobs)), fold, count, seed)
-    except ValueError as error:
-        return error
 
 
 def prepare(estimators: Sequence[Regressor], X: Any, y: Any, groups: Any, noise: Any) -> list[Study]:
@@ -53,12 +43,47 @@ def compare(
     verbose: int = 0,
     executor: Any = None,
 ) -> list[dict[str, Any]]:
-    """Ranks `estimators` by their CRPS on outer folds that their fits did not see, as `krigrad compare` does.
+    """Ranks estimators by their CRPS on outer folds that their fits did not see, as `krigrad compare` does.
 
-    The result has a dict for each, the best first, which `pandas.DataFrame` takes: `rank`, `name`, `crps`, `crps_se`,
-    `behind` (the gap to the best, paired by row or group), `behind_se`, `rmse`, `nlpd`, `coverage`, and the `warnings`
-    of its fits. One that cannot be fitted is left out with a warning. No fold splits one of `groups`. Each fit is a
-    job for the `executor`.
+    An estimator that cannot be fitted is left out with a warning.
+
+    Parameters
+    ----------
+    estimators : dict[str, estimator] or list[estimator]
+        Instances of `GaussianProcessRegressor` or `AutoRegressor`. They need not be fitted.
+    X : array or frame
+        The inputs, with a row for each observation.
+    y : array
+        One output for each row.
+    outer_folds : int
+        The number of folds. Each estimator is fitted once without each.
+    groups : array or None
+        A label for each row. No fold splits a group.
+    noise_variances : array or None
+        The known noise variance of each row, in the units of y squared.
+    n_jobs : int or None
+        The number of threads. None is every core, or as many as OMP_NUM_THREADS says.
+    random_state : int, numpy.random.RandomState or None
+        The seed of the folds.
+    verbose : int
+        Whether to show progress.
+    executor : concurrent.futures.Executor, a Dask client or None
+        Where the fits run.
+
+    Returns
+    -------
+    list[dict]
+        One for each estimator, the best first, which `pandas.DataFrame` takes. Its keys are `rank`, `name`, `crps`,
+        `crps_se`, `behind` (the gap to the best, paired by row or group), `behind_se`, `rmse`, `nlpd`, `coverage`, and
+        the `warnings` of its fits.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> models = {name: kg.GaussianProcessRegressor(name) for name in ("linear", "matern52")}
+    >>> [entry["name"] for entry in kg.compare(models, X, y)]
+    ['matern52', 'linear']
     """
     is_named = isinstance(estimators, Mapping)
     names = [str(key) if is_named else " ".join(repr(key).split()) for key in estimators]
@@ -66,30 +91,18 @@ def compare(
     if not listed:
         raise ValueError("there is no estimator to compare")
     studies = prepare(listed, X, y, groups, noise_variances)
-    seed = _settings.seed(random_state)
-    count = studies[0].open().count_folds(_settings.whole("outer_folds", outer_folds, 2), seed)
-
-    jobs = [(entry, fold, count, seed, n_jobs) for entry in range(len(studies)) for fold in range(count)]
-    models = []
+    opened = [study.open() for study in studies]
+    warn(dict.fromkeys(sentence for study in opened for sentence in study.warnings()))
+    count = _settings.whole("outer_folds", outer_folds, 2)
     with progress_line(verbose) as progress:
-        for model in Workers(executor, studies).map(fit_without, jobs):
-            models.append(model)
-            if progress:
-                progress(f"{len(models)} of {len(jobs)} fits")
+        host = host_for(executor, studies, n_jobs, progress)
+        ranking = json.loads(_native.rank(host, opened, count, _settings.seed(random_state)))
 
-    fitted = {}
-    failures = []
-    for entry, name in enumerate(names):
-        own = models[entry * count : (entry + 1) * count]
-        if errors := [model for model in own if isinstance(model, ValueError)]:
-            failures.append(f"{name} is not ranked: with an outer fold held out, {errors[0]}.")
-        else:
-            fitted[entry] = own
-    if not fitted:
+    failures = [f"{names[int(place)]} is not ranked: {reason}." for place, reason in ranking["failures"].items()]
+    if not ranking["ranked"]:
         raise ValueError(failures[0])
     warn(failures)
-
-    opened = [studies[entry].open() for entry in fitted]
-    scores = json.loads(_native.rank(Host(count_threads(n_jobs)), opened, list(fitted.values()), seed))
-    ranked = sorted(zip(fitted, scores, strict=True), key=lambda pair: pair[1]["crps"])
-    return [{"rank": rank, "name": names[entry], **own} for rank, (entry, own) in enumerate(ranked, 1)]
+    return [
+        {"rank": rank, "name": names[entry["study"]], **entry["scores"], "warnings": list(entry["warnings"])}
+        for rank, entry in enumerate(ranking["ranked"], 1)
+    ]

@@ -20,7 +20,23 @@ CriterionLike = str | Formula | Callable[..., Any]
 
 
 def formula(text: str, /, **parameters: Parameter) -> Formula:
-    """A rule in the words of the command's --score, as in `formula("abs(y - mu)^b", b=positive(2, 1, 4))`."""
+    """A scoring rule in the words of the command's --score.
+
+    Parameters
+    ----------
+    text : str
+        The score of one row, in `y`, `mu`, `var` and `sd`. Lower is better.
+    **parameters : the result of `positive` or `real`
+        Those of its own, which are fitted with the model's.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> rule = kg.formula("abs((y - mu) / sd)^b + ln(sd) + lgamma(1 + 1/b)", b=kg.positive(2, 1, 8))
+    >>> "b" in kg.GaussianProcessRegressor(criterion=rule).fit(X, y).parameters_
+    True
+    """
     if not all(isinstance(parameter, Parameter) for parameter in parameters.values()):
         raise TypeError("a formula's parameters come from krigrad.positive or krigrad.real")
     return Formula(text, tuple(parameters.items()))

@@ -12,7 +12,7 @@ from sklearn.utils import check_array, check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _arrays, _columns, _executors, _inputs, _settings
-from ._host import Host, count_threads, progress_line, warn
+from ._host import progress_line, warn
 from ._inputs import Array, Choice, Schema
 from ._model import Model
 from ._study import Scoring, Study, Table
@@ -35,6 +35,7 @@ def read_outputs(y: Any, inputs: list[str]) -> dict[str, Array]:
 class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
     categorical: Choice
     lonlat: Choice
+    neighbors: int | None
     max_rows: int | None
     n_jobs: int | None
     random_state: Any
@@ -42,14 +43,16 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
     executor: Any
     _heading: _columns.Heading | None = None
 
-    def _settings(self, rows: int, schema: Schema, seed: int) -> dict[str, object]:
+    def _task(self, schema: Schema) -> dict[str, object]:
         raise NotImplementedError
 
     def _scoring(self, seed: int) -> Scoring:
         return Scoring(seed=seed)
 
     def _studies(self, X: Any, y: Any, groups: Any = None, weights: Any = None, noise: Any = None) -> list[Study]:
-        x, schema = _inputs.read(X, self.categorical)
+        inputs = _inputs.read(X, self.categorical)
+        x = inputs.x
+        schema = inputs.schema
         outputs = read_outputs(y, schema.names)
         check_consistent_length(x, *outputs.values())
         lonlat = _inputs.names_of(self.lonlat, schema.names, "lonlat") or None
@@ -65,28 +68,34 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if scoring.folds is not None and groups is not None:
             raise ValueError("give folds or groups, not both")
         variances = _settings.for_each_row("noise_variances", noise, len(x))
-        settings = json.dumps(self._settings(len(x), schema, seed))
-        tables = [Table(x, y, schema.names, name, schema.levels, lonlat, variances) for name, y in outputs.items()]
-        return [Study(table, scoring, settings, schema.dates) for table in tables]
+        solver = _settings.solver(self.neighbors, self.max_rows)
+        settings = json.dumps({"task": self._task(schema), "solver": solver, "seed": seed})
+        studies = []
+        for name, output in outputs.items():
+            table = Table(
+                x, output, schema.names, name, schema.levels, lonlat, variances, schema.dates, inputs.warnings
+            )
+            studies.append(Study(table, scoring, settings))
+        return studies
 
     def _fit(self, X: Any, y: Any, groups: ArrayLike | None, weights: ArrayLike | None, noise: Any) -> None:
         """A failure leaves an earlier fit as it was."""
         studies = self._studies(X, y, groups, weights, noise)
+        # These come first, as they may tell why a fit fails or is slow.
+        told = studies[0].open().warnings()
+        warn(told)
         models = []
         with progress_line(self.verbose) as progress:
             for study in studies:
-                host = Host(
-                    count_threads(self.n_jobs), progress, _executors.delegate(self.executor, study, self.n_jobs)
-                )
-                native, extras = study.open().fit(host, study.metadata())
-                models.append(Model(native, study.scoring, json.loads(extras)))
+                host = _executors.host_for(self.executor, [study], self.n_jobs, progress)
+                models.append(Model(study.open().fit(host), study.scoring))
         validate_data(self, X, skip_check_array=True)
         frame = _columns.as_frame(X)
         self._heading = None if frame is None else _columns.Heading.of(frame)
         self._models = models
         for model in models:
             prefix = f"For `{model.facts['target']}`: " if len(models) > 1 else ""
-            warn(prefix + sentence for sentence in model.warnings())
+            warn(prefix + sentence for sentence in model.facts["warnings"] if sentence not in told)
 
     def _fitted(self) -> list[Model]:
         check_is_fitted(self)

@@ -16,7 +16,17 @@ SECONDS_BETWEEN_LINES = 0.2
 
 
 class KrigradWarning(UserWarning):
-    """Something about a fit or a prediction that its user should know."""
+    """Something about a fit or a prediction that its user should know.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     gp = kg.GaussianProcessRegressor().fit([[0.0], [1.0], [2.0], [3.0]], [5.0, 5.0, 5.0, 5.0])
+    >>> caught[0].category is kg.KrigradWarning
+    True
+    """
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from . import _columns, _native
-from ._columns import Column, Heading
-from ._host import warn
+from ._columns import Heading
 
 Array = NDArray[np.float64]
 # Columns by their names, or by their places from 0.
@@ -26,6 +25,23 @@ class Schema:
     names: list[str]
     levels: dict[str, list[str]]
     dates: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The rows of a fit, and what may be wrong with their columns."""
+
+    x: Array
+    schema: Schema
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class NewInputs:
+    """New rows, and for each category the levels that the model does not know."""
+
+    x: Array
+    new_levels: dict[str, list[str]]
 
 
 def names_of(choice: Choice, names: Sequence[str], setting: str) -> list[str]:
@@ -42,18 +58,7 @@ def names_of(choice: Choice, names: Sequence[str], setting: str) -> list[str]:
     return found
 
 
-def read_category(column: Column) -> _native.Levels:
-    category = _native.Levels(column.labels(), None)
-    if category.twins:
-        pair = " and ".join(f"`{level}`" for level in category.twins)
-        warn([f"`{column.name}` has both {pair}, which count as two levels; if they are one, spell them alike."])
-    if 2 * len(category.levels) > len(column.values):
-        doubt = "If it holds identifiers, numbers or dates, drop or convert it."
-        warn([f"`{column.name}` has {len(category.levels)} levels in {len(column.values)} rows. {doubt}"])
-    return category
-
-
-def read(table: Any, categorical: Choice) -> tuple[Array, Schema]:
+def read(table: Any, categorical: Choice) -> Inputs:
     """The text and categorical columns of a frame are categories too."""
     frame = _columns.as_frame(table)
     columns = _columns.of_array(table, categorical is not None, 2) if frame is None else _columns.of_frame(frame)
@@ -62,21 +67,23 @@ def read(table: Any, categorical: Choice) -> tuple[Array, Schema]:
     schema = Schema([column.name for column in columns], {}, [])
     asked = names_of(categorical, schema.names, "categorical")
     values = []
+    warnings = []
     for column in columns:
         if column.name in asked or (frame is not None and column.holds_labels()):
-            category = read_category(column)
+            category = _native.Levels(column.name, column.labels(), None)
+            warnings += category.warnings
             schema.levels[column.name] = category.levels
             values.append(np.array(category.codes))
         else:
             values.append(column.numbers())
             if column.holds_dates():
                 schema.dates.append(column.name)
-            elif len(columns) > 1 and _native.are_identifiers(column.name, values[-1]):
-                warn([f"Input `{column.name}` counts the rows, as an identifier does. If it is only a label, drop it."])
-    return np.column_stack(values), schema
+            elif len(columns) > 1 and (warning := _native.identifier_warning(column.name, values[-1])):
+                warnings.append(warning)
+    return Inputs(np.column_stack(values), schema, warnings)
 
 
-def read_as_fitted(estimator: BaseEstimator, table: Any, schema: Schema, heading: Heading | None) -> Array:
+def read_as_fitted(estimator: BaseEstimator, table: Any, schema: Schema, heading: Heading | None) -> NewInputs:
     """A frame's inputs are found by name, among any other columns."""
     frame = _columns.as_frame(table)
     if frame is None:
@@ -89,8 +96,18 @@ def read_as_fitted(estimator: BaseEstimator, table: Any, schema: Schema, heading
     else:
         validate_data(estimator, table, reset=False, skip_check_array=True)
         columns = _columns.of_frame(frame)
-    pairs = zip(schema.names, columns, strict=True)
-    return np.column_stack([as_fitted(name, column, schema) for name, column in pairs])
+    values = []
+    new_levels = {}
+    for name, column in zip(schema.names, columns, strict=True):
+        if known := schema.levels.get(name):
+            category = _native.Levels(name, column.labels(), known)
+            new_levels[name] = category.levels[len(known) :]
+            values.append(np.array(category.codes))
+        elif column.holds_dates() == (name in schema.dates):
+            values.append(column.numbers())
+        else:
+            raise ValueError(f"the model was fitted on {'dates' if name in schema.dates else 'numbers'} in `{name}`")
+    return NewInputs(np.column_stack(values), new_levels)
 
 
 def like_heading(frame: Any, heading: Heading) -> Any:
@@ -100,11 +117,3 @@ def like_heading(frame: Any, heading: Heading) -> Any:
         if had_zone != has_zone:
             raise ValueError(f"the model was fitted {'with' if had_zone else 'without'} a time zone in `{label}`")
     return chosen
-
-
-def as_fitted(name: str, column: Column, schema: Schema) -> Array:
-    if name in schema.levels:
-        return np.array(_native.Levels(column.labels(), schema.levels[name]).codes)
-    if column.holds_dates() != (name in schema.dates):
-        raise ValueError(f"the model was fitted on {'dates' if name in schema.dates else 'numbers'} in `{name}`")
-    return column.numbers()

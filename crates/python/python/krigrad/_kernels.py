@@ -21,7 +21,18 @@ from ._tracing.traced import ask, constant, finish
 
 @dataclass(frozen=True)
 class Kernel:
-    """What `kernel` returns. It joins other kernels, their text and plain functions by `+` and `*`."""
+    """What `kernel` returns. It joins other kernels, their text and plain functions by `+` and `*`.
+
+    Attributes
+    ----------
+    text : str
+        The kernel as the command's --kernel would spell it.
+
+    Examples
+    --------
+    >>> (kg.kernel("periodic", period=12) * "matern32" + "linear").text
+    'periodic(period=12) * matern32 + linear'
+    """
 
     text: str
     _programs: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False, hash=False)
@@ -62,11 +73,25 @@ def as_kernel(given: KernelLike) -> Kernel:
 
 
 def kernel(function: str | Callable[..., Any], /, *, name: str | None = None, **options: object) -> Kernel:
-    """A kernel with options and starting values, as in `kernel(cauchy, warp=True, columns=["depth"], tail=2)`.
+    """A kernel with options and starting values.
 
-    `function` is the name of a built-in kernel, or your own `function(a, b, lengthscale, ...)`. That maps two blocks
-    of rows to their matrix of covariances, up to a variance, which is added for you. It is recorded now, under its own
-    name or else `name`. The name of a built-in kernel gets `own_` before it.
+    Parameters
+    ----------
+    function : str or callable
+        The name of a built-in kernel, or your own `function(a, b, lengthscale, ...)`. That maps two blocks of rows to
+        their matrix of covariances, up to a variance, which is added for you. It is recorded now.
+    name : str or None
+        The name of your kernel in summaries and files, in place of the function's. The name of a built-in kernel gets
+        `own_` before it.
+    **options : object
+        Those of the command's kernels, such as `warp=True` or `columns=["depth"]`, and starting values.
+
+    Examples
+    --------
+    >>> def cauchy(a, b, lengthscale, tail=kg.positive(1, 0.1, 10)):
+    ...     return (1 + kg.ops.squared_distances(a, b, lengthscale)) ** -tail
+    >>> kg.kernel(cauchy, warp=True, tail=2).text
+    'cauchy(warp=true, tail=2)'
     """
     arguments = ", ".join(f"{key}={spelt(value)}" for key, value in options.items())
     brackets = f"({arguments})" if arguments else ""

@@ -11,19 +11,28 @@ from ._host import default_host
 from ._kernels import FROM_FILE
 from ._model import Model
 from ._regressor import GaussianProcessRegressor
-from ._settings import MOST_ROWS_EXACT
 from ._study import Scoring
 
 
-def load(path: str | PathLike[str], *, max_rows: int = MOST_ROWS_EXACT) -> GaussianProcessRegressor | AutoRegressor:
+def load(
+    path: str | PathLike[str], *, max_rows: int = _native.MOST_EXACT_ROWS
+) -> GaussianProcessRegressor | AutoRegressor:
     """The fitted estimator in a file that `save` or the command wrote. An exact model may have up to `max_rows`.
 
     A file is data, and runs no code. It does not keep the settings of the fit, so a single model cannot be fitted
     again, and an average is chosen anew with the defaults.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> kg.GaussianProcessRegressor().fit(X, y).save("model.json")
+    >>> kg.load("model.json").predict([[0.25]]).round(1)
+    array([1.])
     """
     text = Path(path).read_text(encoding="utf-8")
-    model = Model(_native.Fitted(default_host(), text, max_rows), Scoring(), {})
-    estimator = AutoRegressor() if model.facts["members"] else GaussianProcessRegressor(FROM_FILE)
+    model = Model(_native.Fitted(default_host(), text, None, max_rows), Scoring())
+    estimator = AutoRegressor() if "members" in model.facts else GaussianProcessRegressor(FROM_FILE)
     names = model.facts["inputs"]
     estimator._models = [model]
     estimator.n_features_in_ = len(names)

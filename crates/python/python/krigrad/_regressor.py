@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,32 +27,94 @@ class GaussianProcessRegressor(Regressor):
 
     Parameters
     ----------
-    kernel : text such as "matern32(warp=true) + linear", a function, or the result of `krigrad.kernel`.
-    criterion : "reml", "ml", "gcv", "two-step", "joint-nlpd", or a rule to cross-validate: "crps", "nlpd", "mse" and
-        the like, a `krigrad.formula`, or a function of (p, y). A function of (gp) is a whole criterion.
-    trend : "zero", "constant", "linear" or "quadratic".
-    noise : "estimate", "varying", "none" or a fixed variance. None estimates it unless `fit` gets known variances.
-    y_transform : "none", "log", "sqrt" or "boxcox". Predictions stay in the units of y. A rule sees the transformed
-        y, rescaled to about its own spread.
-    robust : whether rows that the others contradict get a noise of their own.
-    neighbors : how many rows each is conditioned on. None is the exact model, or 30 past 20,000 rows.
-    categorical : further columns that are categories, by name or by place from 0.
-    lonlat : the columns of a longitude and a latitude, in degrees.
-    folds : K random folds for a rule, in place of leave-one-out.
-    buffer : a held-out row also hides the rows within this distance.
-    start : values by name, such as {"noise": 0.1}, for the search to start from.
-    fix : the names of parameters that keep their values.
-    bounds : (lower, upper) by name, in place of those from the data.
-    search : with False, the given values are used as they are.
-    restarts : random starts, beyond those that the data suggest.
-    tolerance : a search ends when three iterations gain less.
-    calibrate : whether the variances are rescaled afterwards, so that the held-out errors have their predicted size.
-    errors : whether to find `standard_errors_`, `intervals_` and `coefficients_`.
-    max_rows : the most rows of an exact model, or of its joint draw.
-    n_jobs : threads. None is every core, or as many as OMP_NUM_THREADS says.
-    random_state : the seed of folds, restarts and batches.
-    verbose : whether to show progress.
-    executor : where an exact model's restarts run: a `concurrent.futures.Executor` or a Dask client.
+    kernel : str, callable or Kernel
+        Text such as `"matern32(warp=true) + linear"`, a function of your own, or the result of `krigrad.kernel`.
+    criterion : str, callable or formula
+        What the fit minimises: "reml", "ml", "gcv", "two-step" or "joint-nlpd", or a scoring rule to cross-validate.
+        A rule is a name such as "crps", "nlpd" or "mse", a `krigrad.formula`, or a function of (p, y). A function of
+        the model alone, (gp), is a whole criterion.
+    trend : str
+        The mean function: "zero", "constant", "linear" or "quadratic".
+    noise : str, float or None
+        "estimate", "varying", "none" or a fixed variance. None estimates it unless `fit` gets known variances.
+    y_transform : str
+        "none", "log", "sqrt" or "boxcox". Predictions stay in the units of y. A rule sees the transformed y, rescaled
+        to about its own spread.
+    robust : bool
+        Whether outliers, the rows that the others contradict, get a noise of their own.
+    neighbors : int or None
+        How many rows each row is conditioned on. None is the exact model, or 30 past 20,000 rows.
+    categorical : list[str or int] or None
+        Further columns that are categories, by name or by position from 0.
+    lonlat : tuple[str or int, str or int] or None
+        The columns of a longitude and a latitude, in degrees.
+    folds : int or None
+        The number of random folds for a rule, in place of leave-one-out.
+    buffer : float or None
+        A held-out row also hides the rows within this distance.
+    start : dict[str, float] or None
+        Values for the search to start from, such as `{"noise": 0.1}`.
+    fix : str, list[str] or None
+        The names of hyperparameters that keep their values.
+    bounds : dict[str, tuple[float, float]] or None
+        Lower and upper bounds by name, in place of those from the data.
+    search : bool
+        With False, the given values are used as they are.
+    restarts : int
+        The number of random starts, beyond those that the data suggest.
+    tolerance : float
+        A search ends when three iterations gain less than this.
+    calibrate : bool
+        Whether the variances are rescaled afterwards, so that the held-out errors have their predicted size.
+    errors : bool
+        Whether to find `standard_errors_`, `intervals_` and `coefficients_`.
+    max_rows : int or None
+        The most rows of an exact model, or of its joint draw.
+    n_jobs : int or None
+        The number of threads. None is every core, or as many as OMP_NUM_THREADS says.
+    random_state : int, numpy.random.RandomState or None
+        The seed of folds, restarts and batches.
+    verbose : int
+        Whether to show progress.
+    executor : concurrent.futures.Executor, a Dask client or None
+        Where the restarts run.
+
+    Attributes
+    ----------
+    parameters_ : dict[str, float]
+        The hyperparameters by name, in the units of the data.
+    criterion_value_ : float
+        The criterion where the fit ended.
+    loo_scores_ : dict[str, float]
+        The leave-one-out `rmse`, `q2`, `crps`, `nlpd` and `pva`, and the `coverage` of the 95% intervals.
+    warnings_ : list[str]
+        The sentences that the fit warned with.
+    n_features_in_ : int
+        The number of columns of X.
+    feature_names_in_ : numpy.ndarray
+        Their names, if X was a frame.
+    kernel_ : str
+        The kernel as text, with the fitted values.
+    outliers_ : numpy.ndarray
+        The rows that a robust fit set aside, from 0.
+    standard_errors_ : dict[str, float or None]
+        With `errors=True`, the standard error of each hyperparameter. It is None for a fixed one, and where a warning
+        gave the reason.
+    intervals_ : dict[str, list[float] or None]
+        With `errors=True`, the 95% confidence interval of each hyperparameter.
+    coefficients_ : dict[str, list[float]]
+        With `errors=True`, the value and the standard error of each term of the trend.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> gp = kg.GaussianProcessRegressor(criterion="crps").fit(X, y)
+    >>> list(gp.parameters_)
+    ['variance', 'lengthscale[x1]', 'noise']
+    >>> mean, sd = gp.predict([[0.25]], return_std=True)
+    >>> mean.round(1)
+    array([1.])
     """
 
     def __init__(
@@ -112,21 +174,23 @@ class GaussianProcessRegressor(Regressor):
         buffer = None if self.buffer is None else _settings.number("buffer", self.buffer)
         return Scoring(_settings.optional_whole("folds", self.folds, 2), seed, buffer)
 
-    def _noise(self) -> str | float | None:
+    def _noise(self) -> str | None:
         if self.noise is None or isinstance(self.noise, str):
-            return self.noise and self.noise.lower()
+            return self.noise
         if np.ndim(self.noise) > 0:
             raise TypeError("noise takes one variance; give one for each row as fit(X, y, noise_variances=...)")
-        return _settings.number("noise", self.noise)
+        if "noise" in (self.start or {}):
+            raise ValueError("noise= fixes the variance, and start= begins a search for it; give one of them")
+        return repr(_settings.number("noise", self.noise))
 
-    def _settings(self, rows: int, schema: Schema, seed: int) -> dict[str, object]:
+    def _task(self, schema: Schema) -> dict[str, object]:
         kernel = as_kernel(self.kernel)
         switches = {name: _settings.switch(name, getattr(self, name)) for name in SWITCHES}
         if not self.search and (self.robust or self.calibrate or self.errors or self.restarts):
             raise ValueError("robust, calibrate, errors and restarts need a search")
-        if isinstance(self._noise(), float) and "noise" in (self.start or {}):
-            raise ValueError("noise= fixes the variance, and start= begins a search for it; give one of them")
-        bounds = dict(self.bounds or {})
+        # Sorted, `lengthscale` comes before `lengthscale[x1]`, which then overrides it.
+        start = sorted(dict(self.start or {}).items())
+        bounds = sorted(dict(self.bounds or {}).items())
         settings = {
             "kernel": kernel.text,
             "programs": list(kernel._programs.values()),
@@ -134,11 +198,9 @@ class GaussianProcessRegressor(Regressor):
             "trend": _settings.word("trend", self.trend),
             "noise": self._noise(),
             "transform": _settings.word("y_transform", self.y_transform),
-            "neighbors": _settings.neighbors_for(rows, self.neighbors, self.max_rows),
-            "start": {name: _settings.number("start", value) for name, value in dict(self.start or {}).items()},
+            "start": [(name, _settings.number("start", value)) for name, value in start],
             "fix": [self.fix] if isinstance(self.fix, str) else list(self.fix or []),
-            "bounds": {name: [_settings.number("bounds", end) for end in ends] for name, ends in bounds.items()},
-            "seed": seed,
+            "bounds": [(name, [_settings.number("bounds", end) for end in ends]) for name, ends in bounds],
             "restarts": _settings.whole("restarts", self.restarts, 0),
             "tolerance": _settings.number("tolerance", self.tolerance),
         }
@@ -154,19 +216,29 @@ class GaussianProcessRegressor(Regressor):
         noise_variances: ArrayLike | None = None,
         **unknown: Any,
     ) -> GaussianProcessRegressor:
-        """Finds the parameters.
+        """Estimates the hyperparameters, and returns the estimator.
 
-        A rule holds out the rows with equal `groups` together, and averages their scores with `weights`.
-        `noise_variances` are known ones, in the units of y squared.
+        Parameters
+        ----------
+        X : array or frame
+            The inputs, with a row for each observation.
+        y : array
+            The outputs, or a column of them for each model.
+        groups : array or None
+            A label for each row. Rows with equal labels are held out together.
+        weights : array or None
+            The weight of each row in a rule's mean score.
+        noise_variances : array or None
+            The known noise variance of each row, in the units of y squared.
         """
         _settings.refuse_unknown(unknown)
         self._fit(X, y, groups, weights, noise_variances)
         return self
 
-    def _with_errors(self, key: str) -> Any:
-        if key not in self._fitted()[0].extras:
+    def _with_errors(self, read: Callable[[dict[str, Any]], Any]) -> Any:
+        if "errors" not in self._fitted()[0].facts:
             raise AttributeError("this needs a fit with errors=True")
-        return self._each(lambda model: dict(model.extras[key]))
+        return self._each(lambda model: read(model.facts))
 
     @property
     def kernel_(self) -> Any:
@@ -176,22 +248,24 @@ class GaussianProcessRegressor(Regressor):
     @property
     def outliers_(self) -> Any:
         """The rows that a robust fit set aside."""
-        return self._each(lambda model: np.array(model.facts["outliers"], dtype=np.intp))
+        return self._each(lambda model: np.array(model.facts.get("outliers", []), dtype=np.intp))
 
     @property
     def standard_errors_(self) -> Any:
         """By name; None where a parameter is fixed, or a warning gave the reason."""
-        return self._with_errors("errors")
+        return self._with_errors(lambda facts: dict(facts["errors"]))
 
     @property
     def intervals_(self) -> Any:
         """The 95% interval of each parameter."""
-        return self._with_errors("intervals")
+        return self._with_errors(lambda facts: dict(facts["intervals"]))
 
     @property
     def coefficients_(self) -> Any:
         """The value and the standard error of each term of the trend."""
-        return self._with_errors("coefficients")
+        return self._with_errors(
+            lambda facts: {name: [term["value"], term["error"]] for name, term in facts["coefficients"].items()}
+        )
 
 
 SWITCHES = ("robust", "search", "calibrate", "errors")
@@ -213,13 +287,30 @@ def evaluate(X: Any, y: Any, **settings: Any) -> tuple[float, dict[str, float]]:
 
     `settings` are those of `GaussianProcessRegressor` and of its `fit`. Values go in the kernel's text, in `noise` or
     in `start`; those that are not given come from the data.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> value, gradient = kg.evaluate(X, y, kernel="matern52(lengthscale=0.3)", noise=0.01, criterion="crps")
+    >>> gradient["noise"] > 0
+    True
     """
     result = evaluation(X, y, settings, wants_hessian=False)
     return result["value"], result["gradient"]
 
 
 def evaluate_hessian(X: Any, y: Any, **settings: Any) -> tuple[float, dict[str, float], Array]:
-    """As `evaluate`, and the matrix of second derivatives, in the order of the gradient's names."""
+    """As `evaluate`, and the matrix of second derivatives, in the order of the gradient's names.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> value, gradient, hessian = kg.evaluate_hessian(X, y, start={"noise": 0.01})
+    >>> list(gradient), hessian.shape
+    (['variance', 'lengthscale[x1]', 'noise'], (3, 3))
+    """
     result = evaluation(X, y, settings, wants_hessian=True)
-    count = len(result["gradient"])
-    return result["value"], result["gradient"], np.array(result["hessian"], dtype=np.float64).reshape(count, count)
+    hessian = [list(row.values()) for row in result["hessian"].values()]
+    return result["value"], result["gradient"], np.array(hessian, dtype=np.float64)

@@ -8,10 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_array
 
 from . import _arrays
-from ._host import warn
-
-MOST_ROWS_EXACT = 20_000
-DEFAULT_NEIGHBORS = 30
 
 
 def whole(name: str, value: Any, least: int) -> int:
@@ -39,7 +35,7 @@ def switch(name: str, value: Any) -> bool:
 def word(name: str, value: Any) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{name} takes a name, not {value!r}")
-    return value.lower()
+    return value
 
 
 def seed(random_state: Any) -> int:
@@ -81,17 +77,5 @@ def refuse_unknown(keywords: dict[str, Any]) -> None:
         raise TypeError(f"fit() got an unexpected keyword argument {name!r}")
 
 
-def too_many_rows(rows: int, limit: int) -> ValueError:
-    return ValueError(f"{rows} rows are more than the limit of {limit}; use neighbors=30, or raise max_rows")
-
-
-def neighbors_for(rows: int, neighbors: Any, max_rows: Any) -> int | None:
-    """As in the command: a long table gets neighbours, unless a limit was given."""
-    limit = optional_whole("max_rows", max_rows, 1)
-    if neighbors is not None or rows <= (limit or MOST_ROWS_EXACT):
-        return optional_whole("neighbors", neighbors, 1)
-    if limit is not None:
-        raise too_many_rows(rows, limit)
-    remedy = f"neighbors={DEFAULT_NEIGHBORS} says that this is meant, and max_rows allows the exact one."
-    warn([f"{rows} rows are too many for the exact model, so each is conditioned on its neighbours; {remedy}"])
-    return DEFAULT_NEIGHBORS
+def solver(neighbors: Any, max_rows: Any) -> dict[str, int | None]:
+    return {"neighbors": optional_whole("neighbors", neighbors, 1), "max_rows": optional_whole("max_rows", max_rows, 1)}

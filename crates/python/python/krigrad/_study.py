@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,6 +33,8 @@ class Table:
     levels: dict[str, list[str]]
     lonlat: list[str] | None
     noise: Array | None
+    dates: list[str]
+    warnings: list[str]
 
 
 @dataclass(eq=False)
@@ -41,7 +42,6 @@ class Study:
     table: Table
     scoring: Scoring
     settings: str
-    dates: list[str]
     _opened: _native.Study | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -52,7 +52,3 @@ class Study:
         if self._opened is None:
             self._opened = _native.Study(self.table, self.scoring, self.settings)
         return self._opened
-
-    def metadata(self) -> dict[str, str]:
-        """What the command needs to read new rows in the same way."""
-        return {"date_inputs": json.dumps(self.dates)} if self.dates else {}

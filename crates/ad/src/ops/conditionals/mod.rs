@@ -102,7 +102,6 @@ impl<'t> Matrix<'t> {
 
     /// The regressions of [`conditionals`](Self::conditionals) as plain numbers, which carry no gradient. Each target's
     /// row has its conditional variance, and then the weight of each neighbour.
-    #[doc(hidden)]
     pub fn conditional_weights<F>(
         self,
         theta: Vector<'t>,

@@ -1,18 +1,13 @@
 //! Says why parameters ended at their bounds, once for all that did so for the same reason.
 
-use super::has_run_away;
+use super::parameters::has_run_away;
+use crate::fit::coordinates::BoundHit;
 use crate::model::Problem;
 use crate::parameter::{Parameter, Role};
 use crate::warning::{BoundCause, Facts, Side};
 
 /// A variance or a noise above this share of the output's variance is not nothing.
 const NOTICEABLE: f64 = 1e-6;
-
-pub(in crate::fit) struct BoundHit {
-    /// The parameter's place in θ.
-    pub place: usize,
-    pub side: Side,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 struct Reason {

@@ -1,6 +1,7 @@
 //! The grid of possible starts: noise levels by length scales by periods.
 
-use super::{is_open, move_open_parameters, periods};
+use super::open::{is_open, move_open_parameters};
+use super::periods;
 use crate::model::Problem;
 use crate::parameter::{Owner, Parameter, Role};
 

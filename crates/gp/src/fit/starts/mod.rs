@@ -1,29 +1,22 @@
 //! Where the descents begin: at the best points of a small grid that is relative to the data, and at random ones.
 
-mod grid;
+mod open;
+
 mod periodogram;
+
 mod periods;
+
+mod grid;
+
 mod random;
 
 use super::concurrency;
+use super::descent::Start;
 use super::objective::{Objective, Scale, Scored, best_of};
 use crate::error::Result;
 use crate::model::Problem;
 use crate::parameter::Parameter;
-
-/// Where one descent begins.
-pub(super) enum Start {
-    At(Problem),
-    /// Where a descent of REML from here ends. That is cheap to find, and a good start for other criteria.
-    AtRemlOptimumFrom(Problem),
-}
-
-impl Start {
-    pub(super) fn problem(&self) -> &Problem {
-        let (Self::At(problem) | Self::AtRemlOptimumFrom(problem)) = self;
-        problem
-    }
-}
+use open::{is_open, move_open_parameters};
 
 /// The points of the grid that are worth descending from.
 pub(super) struct ScoredGrid {
@@ -31,15 +24,15 @@ pub(super) struct ScoredGrid {
     pub best: Scored,
     /// The best outside the group of `best`. Starts from different groups often end in different optima.
     runner_up: Option<Problem>,
-    /// The best by REML, if there was a choice.
+    /// The best by the likelihood, if there was a choice.
     likeliest: Option<Problem>,
 }
 
 /// A possible start with its variance in place.
 struct Candidate {
     scored: Scored,
-    /// REML there, if that set its variance.
-    reml: Option<f64>,
+    /// The likelihood there, if that set its variance.
+    likelihood: Option<f64>,
 }
 
 type Group = Vec<Result<Candidate>>;
@@ -69,12 +62,12 @@ pub(super) fn score_grid(problem: &Problem, objective: &Objective) -> Result<Sco
     })
 }
 
-/// The best point by REML, or by the criterion where REML was not computed. None if there is only one point.
+/// The best point by the likelihood, or by the criterion where that was not computed. None if there is only one point.
 fn likeliest(groups: &[Group]) -> Option<Problem> {
     if groups.iter().flatten().count() == 1 {
         return None;
     }
-    let merit = |candidate: &Candidate| candidate.reml.unwrap_or(candidate.scored.value);
+    let merit = |candidate: &Candidate| candidate.likelihood.unwrap_or(candidate.scored.value);
     let candidates = groups
         .iter()
         .flatten()
@@ -104,7 +97,7 @@ pub(super) fn choose(
     if objective.is_likelihood {
         starts.extend(grid.runner_up.map(Start::At));
     } else {
-        starts.extend(grid.likeliest.map(Start::AtRemlOptimumFrom));
+        starts.extend(grid.likeliest.map(Start::ByWayOfLikelihood));
     }
     starts.extend(in_other_basin(problem, objective));
     starts.extend(previous_end.map(Start::At));
@@ -117,7 +110,7 @@ pub(super) fn choose(
         Some(Start::At(candidate.scored.problem))
     };
     starts.extend(
-        concurrency::run(problem, objective.progress.restarts, restart)
+        concurrency::run(problem, options.restarts, restart)
             .into_iter()
             .flatten(),
     );
@@ -135,52 +128,29 @@ fn in_other_basin(problem: &Problem, objective: &Objective) -> Option<Start> {
     });
     let grid = score_grid(&moved, objective).ok()?;
     Some(match grid.likeliest {
-        Some(likeliest) if !objective.is_likelihood => Start::AtRemlOptimumFrom(likeliest),
+        Some(likeliest) if !objective.is_likelihood => Start::ByWayOfLikelihood(likeliest),
         _ => Start::At(grid.best.problem),
     })
 }
 
-/// Scores a point, after REML's closed form has set its variance if neither the user nor the criterion does.
+/// Scores a point, after the likelihood's closed form has set its variance if neither the user nor the criterion does.
 fn score(point: &Problem, objective: &Objective) -> Result<Candidate> {
     let is_users_scale = |parameter: &Parameter| {
         parameter.is_scale() && !parameter.fixed && parameter.value_from_user
     };
     if objective.scale == Scale::Concentrated || point.parameters.iter().any(is_users_scale) {
         let scored = objective.score(point)?;
-        return Ok(Candidate { scored, reml: None });
+        return Ok(Candidate {
+            scored,
+            likelihood: None,
+        });
     }
     // Where part of the covariance is fixed the closed form is not exact, but near enough for a start.
-    let by_reml = objective
-        .reml(point)
+    let by_likelihood = Objective::of_likelihood(point, objective.progress)
         .with_scale(Scale::Concentrated)
         .score(point)?;
     Ok(Candidate {
-        scored: objective.score(&by_reml.problem.with_outliers(&point.outliers))?,
-        reml: Some(by_reml.value),
+        scored: objective.score(&by_likelihood.problem.with_outliers(&point.outliers))?,
+        likelihood: Some(by_likelihood.value),
     })
-}
-
-/// Whether the search may choose where it starts.
-fn is_open(parameter: &Parameter) -> bool {
-    !parameter.fixed && !parameter.value_from_user
-}
-
-/// The problem with each open parameter at what `choose` says, within its bounds.
-fn move_open_parameters(problem: &Problem, mut choose: impl FnMut(&Parameter) -> f64) -> Problem {
-    let mut moved = problem.clone();
-    for parameter in moved
-        .parameters
-        .iter_mut()
-        .filter(|parameter| is_open(parameter))
-    {
-        // The data's bounds on variances and noise are on ratios, which the descent enforces.
-        let is_ratio = parameter.is_scale() && !parameter.bounds_from_user;
-        let limits = if is_ratio {
-            parameter.domain
-        } else {
-            parameter.bounds
-        };
-        parameter.value = limits.clamp(choose(parameter));
-    }
-    moved
 }

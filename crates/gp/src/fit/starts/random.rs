@@ -1,7 +1,7 @@
 //! Random starts, over about the span of the grid.
 
 use super::grid::{LENGTHS, NOISES};
-use super::move_open_parameters;
+use super::open::move_open_parameters;
 use crate::model::Problem;
 use crate::parameter::{Bounds, Role};
 use rand::rngs::ChaCha8Rng;

@@ -2,12 +2,12 @@
 //!
 //! Here a parameter's coordinate is its logarithm, or itself if it may have either sign, less that of the estimate.
 
-use super::Optimum;
 use crate::criterion::evaluation::{check_second_derivatives, differentiate, finite_value};
 use crate::criterion::graph::Graph;
 use crate::criterion::{Criterion, Regularised};
 use crate::error::Result;
 use crate::fit::calibration::squared_z;
+use crate::fit::result::Optimum;
 use crate::model::{Derivatives, Problem};
 use crate::parameter::{Parameter, Role};
 use krigrad_ad::{self as ad, Scalar, Tape, Vector};
@@ -54,12 +54,7 @@ impl<'a> Equations<'a> {
 
     /// Whether they are a likelihood's alone, whose covariance is known to be H/n.
     pub(super) fn are_of_likelihood(&self) -> bool {
-        let has_closed_form = |gp: &Graph| self.criterion.concentrated(gp).is_some();
-        !self.optimum.is_calibrated
-            && self
-                .optimum
-                .problem
-                .on_graph(Derivatives::NotWanted, has_closed_form)
+        !self.optimum.is_calibrated && self.optimum.problem.is_likelihood(&self.criterion)
     }
 
     /// The model on a tape, with `coordinates` for the `places`.

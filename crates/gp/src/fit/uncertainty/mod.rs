@@ -3,14 +3,16 @@
 //! An estimate solves equations: the criterion's gradient is zero and, if it was calibrated, so is the logarithm of
 //! the mean z². `equations` gives their derivatives, `response` inverts those, and `draws` finds their spread.
 
-mod draws;
 mod equations;
+
 mod response;
 
-use super::Fit;
+mod draws;
+
+use super::result::Fit;
 use crate::criterion::Criterion;
 use crate::error::{Error, Result, require};
-use crate::model::Problem;
+
 use crate::parameter::{Parameters, Role};
 use crate::warning::{Facts, Obstacle, Warning};
 use equations::{Equations, unit_of};
@@ -22,27 +24,14 @@ use std::ops::RangeInclusive;
 /// The move, in a logarithm, over which the criterion must be smooth for an influence to mean anything.
 const SMALL_MOVE: f64 = 0.05;
 
-/// Where a search ended, before any calibration.
-#[derive(Clone, Debug)]
-pub(crate) struct Optimum {
-    pub(super) problem: Problem,
-    /// After any calibration, on the rows that the estimate comes from.
-    pub(super) fitted: Problem,
-    /// Places in θ.
-    pub(super) at_bounds: Vec<usize>,
-    /// The first free variance, if the criterion does not see the common scale.
-    pub(super) unseen_variance: Option<usize>,
-    pub(super) is_calibrated: bool,
-}
-
 /// Which parameters a result covers, and why not the others.
 #[derive(Clone, Debug)]
-struct Coverage {
+struct Availability {
     parameters: Parameters,
     obstacles: Vec<Option<Obstacle>>,
 }
 
-impl Coverage {
+impl Availability {
     /// None if the parameter is fixed, or has an obstacle.
     #[track_caller]
     fn place(&self, name: &str) -> Option<usize> {
@@ -88,7 +77,7 @@ impl Coverage {
 /// and for those that the [`warnings`](Self::warnings) name.
 #[derive(Clone, Debug)]
 pub struct Uncertainty {
-    coverage: Coverage,
+    availability: Availability,
     /// Of the logarithms, or for a parameter of either sign of itself.
     covariance: Array2<f64>,
 }
@@ -103,8 +92,11 @@ impl Uncertainty {
     /// The covariance of two estimates, in their units.
     #[track_caller]
     pub fn covariance(&self, first: &str, second: &str) -> Option<f64> {
-        let places = [self.coverage.place(first)?, self.coverage.place(second)?];
-        let [first, second] = places.map(|place| unit_of(self.coverage.parameters.at(place)));
+        let places = [
+            self.availability.place(first)?,
+            self.availability.place(second)?,
+        ];
+        let [first, second] = places.map(|place| unit_of(self.availability.parameters.at(place)));
         Some(first * second * self.covariance[places])
     }
 
@@ -117,8 +109,8 @@ impl Uncertainty {
             level > 0.0 && level < 1.0,
             "the level must be between 0 and 1, not {level}"
         );
-        let place = self.coverage.place(name)?;
-        let parameter = self.coverage.parameters.at(place);
+        let place = self.availability.place(name)?;
+        let parameter = self.availability.parameters.at(place);
         let reach = -normal_quantile((1.0 - level) / 2.0) * self.covariance[[place, place]].sqrt();
         let end = |step: f64| match parameter.role {
             Role::Real => parameter.domain.clamp(parameter.value + step),
@@ -129,14 +121,14 @@ impl Uncertainty {
 
     /// Which free parameters have no standard error, and why.
     pub fn warnings(&self) -> Vec<Warning> {
-        self.coverage.warnings()
+        self.availability.warnings()
     }
 }
 
 /// The derivatives of a fit's parameters in its outputs, from [`Fit::influence`].
 #[derive(Clone, Debug)]
 pub struct Influence {
-    coverage: Coverage,
+    availability: Availability,
     slopes: Array2<f64>,
 }
 
@@ -146,12 +138,12 @@ impl Influence {
     /// None if it is fixed, or is named in the [`warnings`](Self::warnings). Panics if the model has no such one.
     #[track_caller]
     pub fn on(&self, name: &str) -> Option<ArrayView1<'_, f64>> {
-        Some(self.slopes.row(self.coverage.place(name)?))
+        Some(self.slopes.row(self.availability.place(name)?))
     }
 
     /// Which free parameters have no derivative, and why.
     pub fn warnings(&self) -> Vec<Warning> {
-        self.coverage.warnings()
+        self.availability.warnings()
     }
 }
 
@@ -177,19 +169,22 @@ impl Fit {
         let equations = self.equations(criterion)?;
         let mut response = Response::new(&equations)?;
         let spread = if equations.are_of_likelihood() {
-            // With neighbours the estimate is that of the last batch.
+            // The estimate is that of the last round's rows.
             &response.hessian / equations.optimum.problem.data.rows() as f64
         } else {
-            self.require_exact("standard errors for any criterion but an uncalibrated likelihood")?;
+            let solver = self.problem().solver.setting();
+            solver.require_dense(
+                "standard errors for any criterion but an uncalibrated likelihood",
+            )?;
             draws::covariance(&equations, seed)?
         };
         let covariance = response.matrix.dot(&spread).dot(&response.matrix.t());
-        response.doubt_beyond(
+        response.withhold_wide(
             &equations,
             &covariance.diag().mapv(|variance| variance.max(0.0).sqrt()),
         );
         Ok(Uncertainty {
-            coverage: self.coverage(response),
+            availability: self.availability(response),
             covariance,
         })
     }
@@ -198,10 +193,13 @@ impl Fit {
     ///
     /// It follows from the implicit function theorem, for two Hessian-vector products a parameter and no refit.
     pub fn influence(&self, criterion: &dyn Criterion) -> Result<Influence> {
-        self.require_exact("each row's influence")?;
+        self.problem()
+            .solver
+            .setting()
+            .require_dense("each row's influence")?;
         let equations = self.equations(criterion)?;
         let mut response = Response::new(&equations)?;
-        response.doubt_smoothness(
+        response.withhold_unless_quadratic(
             &equations,
             &Array1::from_elem(self.parameters().len(), SMALL_MOVE),
         );
@@ -222,21 +220,13 @@ impl Fit {
                 .assign(&own);
         }
         Ok(Influence {
-            coverage: self.coverage(response),
+            availability: self.availability(response),
             slopes,
         })
     }
 
-    fn require_exact(&self, what: &str) -> Result<()> {
-        require!(
-            self.problem().neighbors().is_none(),
-            "a model with neighbours cannot give {what}"
-        );
-        Ok(())
-    }
-
-    fn coverage(&self, response: Response) -> Coverage {
-        Coverage {
+    fn availability(&self, response: Response) -> Availability {
+        Availability {
             parameters: self.parameters().clone(),
             obstacles: response.obstacles,
         }

@@ -84,19 +84,19 @@ impl Response {
     }
 
     /// Withholds the standard `errors` that are too wide to mean anything, or over which the criterion is no parabola.
-    pub(super) fn doubt_beyond(&mut self, equations: &Equations, errors: &Array1<f64>) {
+    pub(super) fn withhold_wide(&mut self, equations: &Equations, errors: &Array1<f64>) {
         for (place, parameter) in equations.fitted.parameters.iter().enumerate() {
             let is_telling = errors[place] > 0.0 && errors[place] < WIDEST * span(parameter);
             if !parameter.fixed && !is_telling {
                 self.obstacles[place].get_or_insert(Obstacle::Flat);
             }
         }
-        self.doubt_smoothness(equations, &(errors / 2.0));
+        self.withhold_unless_quadratic(equations, &(errors / 2.0));
     }
 
     /// Moves each parameter both ways by its entry of `moves`, the others following, and compares the criterion's rise
     /// with the Hessian's. The Hessian of a criterion with kinks leaves out the curvature that they add up to.
-    pub(super) fn doubt_smoothness(&mut self, equations: &Equations, moves: &Array1<f64>) {
+    pub(super) fn withhold_unless_quadratic(&mut self, equations: &Equations, moves: &Array1<f64>) {
         let follows: Array1<f64> = equations
             .places
             .iter()

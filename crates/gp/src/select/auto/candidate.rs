@@ -2,7 +2,7 @@
 
 use super::hold_out::HoldOut;
 use super::structure::{Structure, Term};
-use crate::criterion::{Regularised, Reml};
+use crate::criterion::Regularised;
 use crate::error::{Result, require};
 use crate::fit::robust;
 use crate::model::{Derivatives, Problem};
@@ -65,9 +65,9 @@ fn has_white_detail(structure: &Structure, problem: &Problem) -> bool {
     })
 }
 
-/// REML with the priors, in total. A transform's Jacobian counts for the contrasts alone, so no unit favours it.
+/// The likelihood with the priors, in total. A transform's Jacobian counts for the contrasts alone, so no unit favours it.
 fn likelihood(problem: &Problem) -> Result<f64> {
-    let total = problem.value(&Regularised(&Reml))? * problem.data.rows() as f64;
+    let total = problem.value(&Regularised(problem.likelihood()))? * problem.data.rows() as f64;
     let log_unit = problem.on_graph(Derivatives::NotWanted, |gp| {
         gp.process.unit().map(|unit| unit.value().ln())
     });

@@ -1,29 +1,30 @@
 //! The fit of one candidate from the best so far, here or as a job for another process.
 
-use super::candidate::Candidate;
 use super::comparison_rows::ComparisonRows;
 use super::ideas::Idea;
 use super::profile::Profile;
-use super::stepwise::tolerance;
 use super::structure::{Output, Structure};
 use super::warm_start::WarmStart;
+use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::fit::control::{decode, encode};
 use crate::fit::{Control, FitOptions, quick};
+use crate::kernel::rounded;
 use crate::model::{LAMBDA, Problem, Snapshot};
 use serde::{Deserialize, Serialize};
+
+/// A descent ends when three iterations gain fewer nats in total, or fewer for each row.
+const TOLERANCE: f64 = 0.2;
+const TOLERANCE_PER_ROW: f64 = 2e-3;
 
 /// A descent ends after so many iterations at the latest.
 const ITERATIONS: usize = 60;
 /// Below this λ the logarithm is used, which has no parameter and whose mean is finite.
 const LEAST_LAMBDA: f64 = 0.05;
 
-/// The structure with a logarithm, if its fit has a power that is about zero or negative.
-pub(super) fn log_in_place_of_box_cox(structure: Structure, fitted: &Problem) -> Option<Structure> {
-    (fitted.parameters.get(LAMBDA)? < LEAST_LAMBDA).then_some(Structure {
-        output: Output::Log,
-        ..structure
-    })
+/// Going further takes as long again, and predicts no better. It has one digit, as users are shown it.
+pub(super) fn tolerance(data: &Data) -> f64 {
+    rounded(TOLERANCE_PER_ROW.max(TOLERANCE / data.rows() as f64), 1)
 }
 
 /// An idea, with the structure that it leads to.
@@ -38,8 +39,26 @@ pub(super) struct Fitted {
     pub problem: Problem,
 }
 
+impl Fitted {
+    /// Its structure with a logarithm, if it has a Box-Cox power that is about zero or negative.
+    pub(super) fn log_in_place_of_box_cox(&self) -> Option<Structure> {
+        let lambda = self.problem.parameters.get(LAMBDA)?;
+        (lambda < LEAST_LAMBDA).then_some(Structure {
+            output: Output::Log,
+            ..self.structure
+        })
+    }
+
+    fn pack(&self) -> Packed {
+        Packed {
+            structure: self.structure,
+            snapshot: self.problem.snapshot(),
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
-struct Packed {
+pub(super) struct Packed {
     structure: Structure,
     snapshot: Snapshot,
 }
@@ -52,46 +71,46 @@ struct Job {
 }
 
 /// None if the idea has nothing to work on.
-pub(super) type Attempt = Result<Option<Fitted>>;
+type Attempt = Result<Option<Fitted>>;
 type Answer = Result<Option<Packed>, String>;
 
 pub(super) struct Fitter<'a> {
-    pub arena: &'a ComparisonRows,
+    pub rows: &'a ComparisonRows,
     pub profile: Profile,
     options: FitOptions<'a>,
 }
 
 impl<'a> Fitter<'a> {
-    pub(super) fn new(arena: &'a ComparisonRows, profile: Profile, control: &Control) -> Self {
+    pub(super) fn new(rows: &'a ComparisonRows, profile: Profile, control: &Control) -> Self {
         let options = FitOptions::new()
-            .tolerance(tolerance(arena.rows()))
-            .max_iterations(ITERATIONS);
+            .tolerance(tolerance(rows.scored()))
+            .max_iterations(ITERATIONS)
+            .control(control.clone());
         Self {
-            arena,
+            rows,
             profile,
-            options: options.control(control.clone()),
+            options,
         }
     }
 
     pub(super) fn fit_from_scratch(&self, structure: Structure) -> Result<Problem> {
-        quick::from_scratch(
-            &self.arena.bind(&structure.model(&self.profile))?,
-            &self.options,
+        let problem = self.rows.bind(&structure.model(&self.profile))?;
+        quick::from_scratch(&problem, &self.options)
+    }
+
+    fn warm_start(&self, structure: Structure, earlier: &Fitted) -> Result<WarmStart> {
+        WarmStart::new(
+            structure,
+            &earlier.structure,
+            &earlier.problem,
+            &self.profile,
+            |model| self.rows.bind(model),
         )
     }
 
-    /// From `earlier`, which is the fit of the structure `before`.
-    pub(super) fn attempt(
-        &self,
-        proposal: Proposal,
-        before: &Structure,
-        earlier: &Problem,
-    ) -> Attempt {
-        let Proposal {
-            idea,
-            mut structure,
-        } = proposal;
-        let mut problem = if matches!(idea, Idea::OnlyLine | Idea::Season) {
+    pub(super) fn attempt(&self, proposal: Proposal, best: &Fitted) -> Attempt {
+        let Proposal { idea, structure } = proposal;
+        let problem = if matches!(idea, Idea::OnlyLine | Idea::Season) {
             // The fit so far has explained in another way what these are to explain.
             let fitted = self.fit_from_scratch(structure)?;
             if structure.robust {
@@ -100,53 +119,54 @@ impl<'a> Fitter<'a> {
                 fitted
             }
         } else {
-            let starts =
-                WarmStart::new(structure, before, earlier, self.arena, &self.profile)?.starts(idea);
+            let starts = self.warm_start(structure, best)?.starts(idea);
             if starts.is_empty() {
                 return Ok(None);
             }
             quick::from_best_of(&starts, &self.options)?
         };
-        if let Some(with_log) = log_in_place_of_box_cox(structure, &problem) {
-            let start = WarmStart::new(with_log, &structure, &problem, self.arena, &self.profile)?;
-            problem = quick::from_best_of(&[start.problem], &self.options)?;
-            structure = with_log;
+
+        let mut fitted = Fitted { structure, problem };
+        if let Some(structure) = fitted.log_in_place_of_box_cox() {
+            let start = self.warm_start(structure, &fitted)?.problem;
+            let problem = quick::from_best_of(&[start], &self.options)?;
+            fitted = Fitted { structure, problem };
         }
-        if problem.outliers.is_empty() {
+        if fitted.problem.outliers.is_empty() {
             if idea == Idea::Robust {
                 return Ok(None);
             }
-            structure.robust = false;
+            fitted.structure.robust = false;
         }
-        Ok(Some(Fitted { structure, problem }))
+        Ok(Some(fitted))
     }
 
-    /// Each attempt from the delegate. None if there is none.
+    /// The delegate's answer for each proposal. None if there is no delegate.
     pub(super) fn delegate(
         &self,
         proposals: &[Proposal],
-        best: &Candidate,
-    ) -> Option<Result<Vec<Attempt>>> {
+        best: &Fitted,
+    ) -> Option<Result<Vec<Answer>>> {
         let job = |&proposal: &Proposal| Job {
             proposal,
-            best: Packed {
-                structure: best.structure,
-                snapshot: best.problem.snapshot(),
-            },
+            best: best.pack(),
             profile: self.profile.clone(),
         };
-        let receive = |answer: Answer| {
-            answer
-                .map_err(Error::Invalid)?
-                .map(|packed| self.unpack(&packed))
-                .transpose()
-        };
-        let answers = self.options.control.ask(proposals.iter().map(job))?;
-        Some(answers.map(|answers| answers.into_iter().map(receive).collect()))
+        self.options.control.ask(proposals.iter().map(job))
+    }
+
+    pub(super) fn receive(&self, answer: &Answer) -> Attempt {
+        match answer {
+            Ok(packed) => packed
+                .as_ref()
+                .map(|packed| self.unpack(packed))
+                .transpose(),
+            Err(reason) => Err(Error::Invalid(reason.clone())),
+        }
     }
 
     fn unpack(&self, packed: &Packed) -> Result<Fitted> {
-        let problem = self.arena.bind(&packed.structure.model(&self.profile))?;
+        let problem = self.rows.bind(&packed.structure.model(&self.profile))?;
         Ok(Fitted {
             structure: packed.structure,
             problem: problem.restored(&packed.snapshot)?,
@@ -154,22 +174,16 @@ impl<'a> Fitter<'a> {
     }
 }
 
-/// What a process needs to do the jobs of one [`Auto`](super::Auto) on one table. It serves our Python package, and is
-/// no part of the stable interface.
-pub struct Workshop(pub(super) ComparisonRows);
+/// What a process needs to do the jobs of one [`Auto`](crate::select::Auto) on one table.
+pub struct AutoWorker(pub(super) ComparisonRows);
 
-impl Workshop {
-    /// Does one job.
-    pub fn answer(&self, job: &str, control: &Control) -> Result<String> {
+impl AutoWorker {
+    /// Fits one candidate.
+    pub fn run_job(&self, job: &str, control: &Control) -> Result<String> {
         let job: Job = decode(job)?;
         let fitter = Fitter::new(&self.0, job.profile, control);
-        let best = fitter.unpack(&job.best)?;
-        let pack = |fitted: Fitted| Packed {
-            structure: fitted.structure,
-            snapshot: fitted.problem.snapshot(),
-        };
-        let answer: Answer = match fitter.attempt(job.proposal, &best.structure, &best.problem) {
-            Ok(fitted) => Ok(fitted.map(pack)),
+        let answer: Answer = match fitter.attempt(job.proposal, &fitter.unpack(&job.best)?) {
+            Ok(fitted) => Ok(fitted.as_ref().map(Fitted::pack)),
             Err(error) => Err(error.to_string()),
         };
         Ok(encode(&answer))

@@ -1,4 +1,4 @@
-//! What [`Auto`](super::Auto) returns: the average, and an account of how it got there.
+//! What [`Auto`](crate::select::Auto) returns: the average, and an account of how it got there.
 
 use super::candidate::Candidate;
 use super::structure::Structure;
@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::fit::Fit;
 use crate::model::Problem;
 
-/// The model that [`Auto`](super::Auto) chose, and what it tried.
+/// The model that [`Auto`](crate::select::Auto) chose, and what it tried.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Choice {

@@ -4,7 +4,8 @@ use crate::criterion::{Split, Validation};
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::piles;
-use crate::model::Problem;
+use crate::model::solver::CheckedRows;
+use crate::model::{Batch, Problem};
 use crate::posterior::{Component, QuantileFunction};
 use krigrad_ad::special::normal_quantile;
 use ndarray::{Array1, Axis};
@@ -30,31 +31,32 @@ pub(super) struct HoldOut {
 
 #[derive(Clone)]
 enum Scheme {
-    Validation(Validation),
+    /// On the rows of this batch, each predicted from all rows as the candidate itself would.
+    Validation(Validation, Box<Batch>),
     Splits(Vec<Split>),
-    /// Leave-one-out, once the candidate is given all the rows of this problem.
-    AmongPiles(Box<Problem>),
+    /// Leave-one-out, once the candidate is also given the piles that this batch leaves out.
+    AmongPiles(Box<Batch>),
 }
 
 impl HoldOut {
-    pub(super) fn by_validation(data: &Data, validation: &Validation) -> Self {
+    pub(super) fn by_validation(batch: &Batch, validation: &Validation) -> Self {
         let words = match validation.group_numbers() {
             Some(_) => "predicting each group from the others",
             None => "predicting each row from the others",
         };
+        let data = &batch.scored().data;
         Self {
-            scheme: Scheme::Validation(validation.clone()),
+            scheme: Scheme::Validation(validation.clone(), Box::new(batch.clone())),
             rows: (0..data.rows()).collect(),
             observed: data.y().to_owned(),
             words,
         }
     }
 
-    /// A candidate is judged as it will be used: fitted to `data`, and conditioned on the piles of `whole` too.
-    pub(super) fn among_piles(data: &Data, whole: Problem) -> Self {
+    pub(super) fn among_piles(batch: &Batch) -> Self {
         Self {
-            scheme: Scheme::AmongPiles(Box::new(whole)),
-            ..Self::by_validation(data, &Validation::default())
+            scheme: Scheme::AmongPiles(Box::new(batch.clone())),
+            ..Self::by_validation(batch, &Validation::default())
         }
     }
 
@@ -106,16 +108,20 @@ impl HoldOut {
 
     pub(super) fn predict(&self, problem: &Problem) -> Result<Component> {
         match &self.scheme {
-            Scheme::Validation(validation) => {
-                problem.held_out(&self.rows, |gp| validation.predict(gp))
+            Scheme::Validation(validation, batch) => {
+                let whole = batch.on_all_rows(problem).renewed();
+                let rows = CheckedRows::Including(batch.places());
+                Ok(whole
+                    .held_out(rows, &|gp| validation.predict(gp))?
+                    .component)
             }
-            Scheme::Splits(splits) => problem.held_out(&self.rows, |gp| gp.held_out(splits)),
-            Scheme::AmongPiles(whole) => {
-                let rows = Vec::from_iter(0..whole.data.rows());
-                let all = piles::on_all_rows(problem, whole).held_out(&rows, |gp| gp.loo())?;
+            Scheme::Splits(splits) => problem.predict_rows(&self.rows, |gp| gp.held_out(splits)),
+            Scheme::AmongPiles(batch) => {
+                let whole = piles::on_all_rows(problem, batch);
+                let all = whole.held_out(CheckedRows::All, &|gp| gp.loo())?.component;
                 Ok(Component {
-                    mean: all.mean.select(Axis(0), problem.source_rows()),
-                    variance: all.variance.select(Axis(0), problem.source_rows()),
+                    mean: all.mean.select(Axis(0), batch.places()),
+                    variance: all.variance.select(Axis(0), batch.places()),
                     ..all
                 })
             }
@@ -127,7 +133,7 @@ impl HoldOut {
     /// It is 1 for leave-one-out, which REML has all but calibrated: what is left there is heavy tails.
     pub(super) fn shortfall(&self, components: Vec<Component>) -> f64 {
         let is_leave_one_out = match &self.scheme {
-            Scheme::Validation(validation) => validation.is_leave_one_out(),
+            Scheme::Validation(validation, _) => validation.is_leave_one_out(),
             Scheme::Splits(_) => false,
             Scheme::AmongPiles(_) => true,
         };
@@ -160,4 +166,35 @@ fn rows_where(data: &Data, input: usize, holds: impl Fn(f64) -> bool) -> Vec<usi
     (0..data.rows())
         .filter(|&row| holds(data.x()[[row, input]]))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::design;
+    use crate::fit::{FitOptions, quick};
+    use crate::kernel::KernelExpr;
+    use crate::model::{Model, Noise};
+
+    #[test]
+    fn a_candidate_is_judged_with_the_neighbours_that_it_would_choose() {
+        let x = design::latin_hypercube(500, 2, 0);
+        let y = (5.0 * &x).sin().sum_axis(Axis(1));
+        let data = Data::new(x, y).unwrap();
+        let bind = |lengths: &str| {
+            let kernel: KernelExpr = format!("matern52(lengthscale={lengths})").parse().unwrap();
+            let model = Model::new(kernel).noise(Noise::Fixed(1e-4)).neighbors(5);
+            model.bind(&data).unwrap()
+        };
+        let batch = quick::batch(&bind("[0.5, 0.5]"), &FitOptions::new()).unwrap();
+        let hold_out = HoldOut::by_validation(&batch, &Validation::default());
+
+        // With the batch's neighbours, which are near along both inputs, it would hardly miss the first one.
+        let blind = bind("[1000, 0.5]");
+        let judged = hold_out.predict(&batch.restrict(&blind)).unwrap();
+        let alone = blind.posterior().unwrap().loo().unwrap();
+        let expected = alone.mean().select(Axis(0), batch.places());
+        approx::assert_abs_diff_eq!(judged.mean, expected, epsilon = 1e-9);
+        assert!(hold_out.crps(vec![judged]) > 0.3);
+    }
 }

@@ -1,20 +1,13 @@
 //! Grows a model a step at a time: every idea is tried on the best so far, and the one that gains most is kept.
 
 use super::candidate::Candidate;
-use super::candidate_fit::{Attempt, Fitter, Proposal};
+use super::candidate_fit::{Fitted, Fitter, Proposal};
 use super::choice::Trial;
 use super::hold_out::HoldOut;
 use super::ideas::Idea;
 use super::structure::{Levels, Structure};
-use crate::data::Data;
 use crate::error::Result;
 use crate::fit::concurrency;
-use crate::kernel::rounded;
-use std::sync::{Mutex, PoisonError};
-
-/// A descent ends when three iterations gain fewer nats in total, or fewer for each row.
-const TOLERANCE: f64 = 0.2;
-const TOLERANCE_PER_ROW: f64 = 2e-3;
 
 /// A step must gain this many nats to be kept.
 const LEAST_GAIN: f64 = 0.5;
@@ -22,17 +15,15 @@ const LEAST_GAIN: f64 = 0.5;
 const SHORT_TABLE: usize = 200;
 const SLACK: f64 = 12.0;
 
-/// Going further takes as long again, and predicts no better. It has one digit, as users are shown it.
-pub(super) fn tolerance(data: &Data) -> f64 {
-    rounded(TOLERANCE_PER_ROW.max(TOLERANCE / data.rows() as f64), 1)
-}
-
 pub(super) type Observer<'a> = dyn Fn(&Trial) + Send + Sync + 'a;
 
-struct Tried {
-    trial: Trial,
-    /// None if it failed.
-    candidate: Option<Candidate>,
+/// Where the search from one start stands.
+struct Path {
+    best: Candidate,
+    /// Those that are still worth trying.
+    ideas: Vec<Idea>,
+    /// Those that have improved on the best at some time.
+    once_helped: Vec<Idea>,
 }
 
 pub(super) struct Stepwise<'a> {
@@ -86,73 +77,59 @@ impl<'a> Stepwise<'a> {
         outcome
     }
 
-    fn grow_from(&mut self, mut best: Candidate) -> Result<()> {
+    fn grow_from(&mut self, best: Candidate) -> Result<()> {
         self.candidates.push(best.clone());
+        let mut path = Path {
+            best,
+            ideas: Idea::STEPS.to_vec(),
+            once_helped: Vec::new(),
+        };
+        while self.step(&mut path)? {}
 
-        let mut ideas = Idea::STEPS.to_vec();
-        let mut once_helped = Vec::new();
-        while self.step(&mut best, &mut ideas, &mut once_helped)? {}
+        path.ideas.extend(Idea::STEPS_BACK);
         // What helped an earlier model and not a later one may help the last.
-        ideas.extend(Idea::STEPS_BACK);
-        ideas.extend(
-            once_helped
-                .iter()
-                .filter(|idea| !ideas.contains(idea))
-                .copied()
-                .collect::<Vec<_>>(),
-        );
-        while self.step(&mut best, &mut ideas, &mut once_helped)? {}
+        for idea in path.once_helped.clone() {
+            if !path.ideas.contains(&idea) {
+                path.ideas.push(idea);
+            }
+        }
+        while self.step(&mut path)? {}
         Ok(())
     }
 
-    /// Tries `ideas` on `best`, and drops those that do not help. Returns whether `best` has changed.
-    fn step(
-        &mut self,
-        best: &mut Candidate,
-        ideas: &mut Vec<Idea>,
-        once_helped: &mut Vec<Idea>,
-    ) -> Result<bool> {
-        let is_new = |structure: &Structure| {
-            self.candidates
-                .iter()
-                .all(|known| known.structure != *structure)
-        };
-        let propose = |&idea: &Idea| {
-            let structure = idea
-                .apply(best.structure, &self.fitter.profile)
-                .filter(is_new)?;
-            Some(Proposal { idea, structure })
-        };
-        let due: Vec<Proposal> = ideas.iter().filter_map(propose).collect();
-        let outcomes = self.try_all(&due, best)?;
+    /// Tries each idea on the best candidate, and drops those that do not help. Returns whether one was kept.
+    fn step(&mut self, path: &mut Path) -> Result<bool> {
+        let proposals = self.proposals(path);
+        let outcomes = self.try_all(&proposals, &path.best)?;
+        let to_beat = path.best.cost;
+        let is_short = self.fitter.rows.scored().rows() <= SHORT_TABLE;
+        let slack = if is_short { SLACK } else { 0.0 };
 
-        let to_beat = best.cost;
-        let slack = if self.fitter.arena.rows().rows() <= SHORT_TABLE {
-            SLACK
-        } else {
-            0.0
-        };
         let mut winner = None;
-        for (Proposal { idea, .. }, outcome) in due.into_iter().zip(outcomes) {
-            let (trial, candidate) = outcome.map(|tried| (tried.trial, tried.candidate)).unzip();
-            self.trials.extend(trial);
-            let candidate = candidate.flatten();
-            let gain = candidate
-                .as_ref()
-                .map_or(f64::NEG_INFINITY, |candidate| to_beat - candidate.cost);
-            if gain > 0.0 && !once_helped.contains(&idea) {
-                once_helped.push(idea);
+        for (proposal, outcome) in proposals.into_iter().zip(outcomes) {
+            if let Some(outcome) = &outcome {
+                self.trials.push(Trial::new(
+                    proposal.idea.words(),
+                    proposal.structure,
+                    outcome,
+                ));
             }
+            let Some(Ok(candidate)) = outcome else {
+                path.ideas.retain(|&idea| idea != proposal.idea);
+                continue;
+            };
+            let gain = to_beat - candidate.cost;
             if gain < -slack {
-                ideas.retain(|&other| other != idea);
+                path.ideas.retain(|&idea| idea != proposal.idea);
             }
-            if let Some(candidate) = candidate {
-                if gain > LEAST_GAIN && candidate.cost < best.cost {
-                    *best = candidate.clone();
-                    winner = Some(self.trials.len() - 1);
-                }
-                self.candidates.push(candidate);
+            if gain > 0.0 && !path.once_helped.contains(&proposal.idea) {
+                path.once_helped.push(proposal.idea);
             }
+            if gain > LEAST_GAIN && candidate.cost < path.best.cost {
+                path.best = candidate.clone();
+                winner = Some(self.trials.len() - 1);
+            }
+            self.candidates.push(candidate);
         }
         if let Some(winner) = winner {
             self.trials[winner].was_kept = true;
@@ -160,29 +137,48 @@ impl<'a> Stepwise<'a> {
         Ok(winner.is_some())
     }
 
+    /// Those that lead to a structure that has not been tried.
+    fn proposals(&self, path: &Path) -> Vec<Proposal> {
+        let is_new = |structure: &Structure| {
+            self.candidates
+                .iter()
+                .all(|known| known.structure != *structure)
+        };
+        let propose = |&idea: &Idea| {
+            let structure = idea
+                .apply(path.best.structure, &self.fitter.profile)
+                .filter(is_new)?;
+            Some(Proposal { idea, structure })
+        };
+        path.ideas.iter().filter_map(propose).collect()
+    }
+
     /// None for an idea that has nothing to work on.
-    fn try_all(&self, due: &[Proposal], best: &Candidate) -> Result<Vec<Option<Tried>>> {
-        let mut delegated: Vec<Option<Attempt>> = due.iter().map(|_| None).collect();
-        if let Some(attempts) = self.fitter.delegate(due, best) {
-            delegated = attempts?.into_iter().map(Some).collect();
-        }
-        let delegated = Mutex::new(delegated);
-        Ok(concurrency::run(&best.problem, due.len(), |index| {
-            let proposal = due[index];
-            let attempt = delegated.lock().unwrap_or_else(PoisonError::into_inner)[index].take();
-            let attempt = attempt.unwrap_or_else(|| {
-                self.fitter
-                    .attempt(proposal, &best.structure, &best.problem)
-            });
-            let outcome = attempt.transpose()?.and_then(|fitted| {
-                Candidate::judge(fitted.structure, fitted.problem, &self.hold_out)
-            });
-            let trial = Trial::new(proposal.idea.words(), proposal.structure, &outcome);
-            (self.observer)(&trial);
-            Some(Tried {
-                trial,
-                candidate: outcome.ok(),
-            })
+    fn try_all(
+        &self,
+        proposals: &[Proposal],
+        best: &Candidate,
+    ) -> Result<Vec<Option<Result<Candidate>>>> {
+        let best = Fitted {
+            structure: best.structure,
+            problem: best.problem.clone(),
+        };
+        let answers = self.fitter.delegate(proposals, &best).transpose()?;
+        Ok(concurrency::run(&best.problem, proposals.len(), |index| {
+            let proposal = proposals[index];
+            let attempt = match &answers {
+                Some(answers) => self.fitter.receive(&answers[index]),
+                None => self.fitter.attempt(proposal, &best),
+            };
+            let judge =
+                |fitted: Fitted| Candidate::judge(fitted.structure, fitted.problem, &self.hold_out);
+            let outcome = attempt.transpose()?.and_then(judge);
+            (self.observer)(&Trial::new(
+                proposal.idea.words(),
+                proposal.structure,
+                &outcome,
+            ));
+            Some(outcome)
         }))
     }
 }

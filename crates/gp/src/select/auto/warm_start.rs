@@ -1,12 +1,11 @@
 //! Starts for a structure from the fit of a like one: what both have keeps its value, and what is new is tried a few ways.
 
-use super::comparison_rows::ComparisonRows;
 use super::ideas::Idea;
 use super::profile::Profile;
 use super::structure::{Output, Structure, Term};
 
 use crate::error::Result;
-use crate::model::{LAMBDA, Problem};
+use crate::model::{LAMBDA, Model, Problem};
 use crate::parameter::{Parameter, Role};
 use std::f64::consts::PI;
 
@@ -39,14 +38,14 @@ impl WarmStart {
         structure: Structure,
         earlier_structure: &Structure,
         earlier: &Problem,
-        arena: &ComparisonRows,
         profile: &Profile,
+        bind: impl Fn(&Model) -> Result<Problem>,
     ) -> Result<Self> {
         let mut model = structure.model(profile);
         if structure.output == Output::BoxCox {
             model = model.set(LAMBDA, earlier.parameters.get(LAMBDA).unwrap_or(1.0));
         }
-        let mut problem = arena.bind(&model)?;
+        let mut problem = bind(&model)?;
         let change_of_units = output_variance(&problem) / output_variance(earlier);
 
         let mut new = Vec::new();

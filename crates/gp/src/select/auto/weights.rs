@@ -9,7 +9,7 @@ use super::structure::{Levels, Output};
 use crate::posterior::Component;
 use rayon::prelude::*;
 
-pub(super) const LOTS: usize = 5;
+const LOTS: usize = 5;
 /// Only this many of the best candidates may get a lot.
 const SHORTLIST: usize = 32;
 /// The average's own CRPS counts this many times: what it gains is not flattered by fitting, as the members' costs are.
@@ -58,7 +58,7 @@ pub(super) fn choose(candidates: &[Candidate], hold_out: &HoldOut) -> Vec<Share>
     heaviest_first(&lots)
 }
 
-pub(super) fn heaviest_first(lots: &[usize]) -> Vec<Share> {
+fn heaviest_first(lots: &[usize]) -> Vec<Share> {
     let mut chosen = shares(lots);
     chosen.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     chosen
@@ -80,7 +80,7 @@ fn rival(ranked: &[usize], candidates: &[Candidate]) -> Option<usize> {
     (candidates[rival].cost - best.cost < UNDECIDED * rows.sqrt()).then_some(rival)
 }
 
-pub(super) fn shares(lots: &[usize]) -> Vec<Share> {
+fn shares(lots: &[usize]) -> Vec<Share> {
     let firsts = lots
         .iter()
         .enumerate()

@@ -2,13 +2,14 @@
 
 use crate::error::Result;
 use crate::model::Process;
+use crate::model::solver::TrendEstimate;
 use crate::score::Normal;
-use crate::solver::{LeastSquares, TrendEstimate};
+use crate::solver::LeastSquares;
 use krigrad_ad::{Matrix, Vector};
 use ndarray::{Array2, Axis};
 
 /// The process given its data.
-pub(super) struct Kriging<'t> {
+pub(crate) struct Kriging<'t> {
     /// L, where K = LLᵀ.
     pub factor: Matrix<'t>,
     /// W = L⁻¹H.
@@ -32,7 +33,7 @@ struct Projection<'t> {
 }
 
 impl<'t> Kriging<'t> {
-    pub(super) fn new(process: &Process<'t>) -> Result<Self> {
+    pub(crate) fn new(process: &Process<'t>) -> Result<Self> {
         let cholesky = process
             .covariance()
             .cholesky()
@@ -90,7 +91,7 @@ impl<'t> Kriging<'t> {
         Ok(Projection { explained, added })
     }
 
-    pub(super) fn marginals(
+    pub(crate) fn marginals(
         &self,
         process: &Process<'t>,
         points: Matrix<'t>,
@@ -106,7 +107,7 @@ impl<'t> Kriging<'t> {
         Ok(process.uncentre(points, self.offset, mean, variance))
     }
 
-    pub(super) fn covariance(
+    pub(crate) fn covariance(
         &self,
         process: &Process<'t>,
         points: Matrix<'t>,

@@ -1,54 +1,41 @@
 //! The exact solver: it factorises the whole n×n covariance matrix, in O(n³) time and O(n²) memory.
 
+mod buffer;
 mod kriging;
 mod stored;
 
-use super::{Conditioned, HeldOut, Solver};
+pub(crate) use kriging::Kriging;
+
 use crate::error::Result;
-use crate::model::{Problem, Process};
+use crate::model::solver::{Conditioned, Solver};
+use crate::model::{Folds, Hiding, Problem, Process, SolverSetting};
 use crate::score::Normal;
-use kriging::Kriging;
-use krigrad_ad::{LikelihoodTerms, Matrix, Precision, Split};
+use krigrad_ad::{LikelihoodTerms, Split};
 use std::sync::Arc;
 use stored::Stored;
 
 pub(super) struct Exact;
 
 impl Solver for Exact {
-    fn held_out<'t>(&self, process: &Process<'t>, hidden: HeldOut) -> Result<Normal<'t>> {
+    fn setting(&self) -> SolverSetting {
+        SolverSetting::Exact
+    }
+
+    fn held_out<'t>(&self, process: &Process<'t>, hiding: &Hiding) -> Result<Normal<'t>> {
+        if let Some((radius, reach)) = hiding.buffer.zip(hiding.reach()?) {
+            let labels = hiding.folds.labels(&process.problem.rows)?;
+            return buffer::predict(process, &labels, radius, reach);
+        }
         let x = process.inputs();
         let centred = process.centred();
         let k = process.covariance();
-        let mut points = x;
-        let moments = match hidden {
-            HeldOut::Rows => k.loo_with_trend(centred.y, process.basis(x)),
-            HeldOut::Folds(labels) => k.k_fold_with_trend(centred.y, process.basis(x), labels),
-            HeldOut::Splits(splits) => {
-                let scored: Vec<usize> = splits.iter().flat_map(Split::scored).copied().collect();
-                points = x.gather(&scored);
-                k.held_out(centred.y, process.basis(x), splits)
-            }
+        let basis = process.basis(x);
+        let moments = match &hiding.folds {
+            Folds::Rows => k.loo_with_trend(centred.y, basis),
+            folds => k.k_fold_with_trend(centred.y, basis, &folds.labels(&process.problem.rows)?),
         };
         let (mean, variance) = moments.map_err(|error| process.explain(error))?;
-        Ok(process.uncentre(points, centred.offset, mean, variance))
-    }
-
-    fn precision<'t>(&self, process: &Process<'t>) -> Result<Precision<'t>> {
-        let basis = process.basis(process.inputs());
-        let precision = process.covariance().precision(process.centred().y, basis);
-        precision.map_err(|error| process.explain(error))
-    }
-
-    fn fold_precisions<'t>(
-        &self,
-        process: &Process<'t>,
-        folds: &[Vec<usize>],
-    ) -> Result<Vec<Precision<'t>>> {
-        let basis = process.basis(process.inputs());
-        let blocks = process
-            .covariance()
-            .fold_precisions(process.centred().y, basis, folds);
-        blocks.map_err(|error| process.explain(error))
+        Ok(process.uncentre(x, centred.offset, mean, variance))
     }
 
     fn likelihood_terms<'t>(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>> {
@@ -58,12 +45,8 @@ impl Solver for Exact {
         terms.map_err(|error| process.explain(error))
     }
 
-    fn marginals<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Normal<'t>> {
-        Kriging::new(process)?.marginals(process, points)
-    }
-
-    fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>> {
-        Kriging::new(process)?.covariance(process, points)
+    fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>> {
+        Ok(Arc::new(Stored::new(&Kriging::new(process)?)))
     }
 
     fn evaluation_bytes(&self, problem: &Problem) -> usize {
@@ -71,7 +54,19 @@ impl Solver for Exact {
         3 * size_of::<f64>() * problem.data.rows().pow(2)
     }
 
-    fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>> {
-        Ok(Arc::new(Stored::new(&Kriging::new(process)?)))
+    fn renewed(&self, _: &Problem) -> Arc<dyn Solver> {
+        Arc::new(Self)
     }
+}
+
+/// The distributions of the scored rows of one split after another.
+pub(crate) fn predict_splits<'t>(process: &Process<'t>, splits: &[Split]) -> Result<Normal<'t>> {
+    let x = process.inputs();
+    let centred = process.centred();
+    let k = process.covariance();
+    let scored: Vec<usize> = splits.iter().flat_map(Split::scored).copied().collect();
+    let points = x.gather(&scored);
+    let moments = k.held_out(centred.y, process.basis(x), splits);
+    let (mean, variance) = moments.map_err(|error| process.explain(error))?;
+    Ok(process.uncentre(points, centred.offset, mean, variance))
 }

@@ -2,11 +2,11 @@
 
 use super::kriging::Kriging;
 use crate::error::{Error, Result};
-use crate::model::Process;
+use crate::model::solver::{Conditioned, TrendEstimate};
+use crate::model::{Problem, Process};
 use crate::score::Normal;
-use crate::solver::{Conditioned, TrendEstimate};
 use krigrad_ad::{self as ad, Matrix, Tape, Tensor, Var};
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, ArrayView2, Axis};
 use std::sync::Arc;
 
 /// The values of a [`Kriging`].
@@ -86,13 +86,15 @@ impl Conditioned for Stored {
         )?)))
     }
 
-    fn points_per_block(&self) -> usize {
+    fn blocks(&self, _: &Problem, points: ArrayView2<f64>) -> Vec<Vec<usize>> {
         // A small block stays in cache; a large factor, which does not, is better read for more points at a time.
-        if (500..=2000).contains(&self.rows()) {
+        let size = if (500..=2000).contains(&self.rows()) {
             96
         } else {
             384
-        }
+        };
+        let places = Vec::from_iter(0..points.nrows());
+        places.chunks(size).map(<[usize]>::to_vec).collect()
     }
 }
 

@@ -1,12 +1,11 @@
 //! Joint draws by sequential simulation: from coarse to fine, each point given the nearest rows of the data and the
 //! nearest points that are drawn already.
 
-use super::local::Local;
-use super::vicinity;
+use super::lists::compacted;
+use super::prediction::{LocalKriging, solver};
 use crate::error::{Error, Result};
-use crate::model::Process;
-use crate::model::vicinity::{Index, compacted};
-use crate::nearest::coarse_to_fine;
+use crate::model::{Derivatives, Problem, Process};
+use crate::nearest::{IndexedPoints, coarse_to_fine};
 use krigrad_ad::{self as ad, Neighborhoods, Tape};
 use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
 use rand::rngs::ChaCha8Rng;
@@ -19,10 +18,10 @@ const NUGGET: f64 = 1e-11;
 const POINTS_AT_ONCE: usize = 8192;
 
 struct Simulation<'a> {
-    local: &'a Local,
+    local: &'a LocalKriging,
     process: &'a Process<'a>,
     points: ArrayView2<'a, f64>,
-    index: Index,
+    index: IndexedPoints,
     order: Vec<u32>,
     /// Each draw's coefficients of the trend, one to a column.
     coefficients: Array2<f64>,
@@ -32,26 +31,19 @@ struct Simulation<'a> {
 }
 
 pub(super) fn draws(
-    local: &Local,
-    process: &Process,
+    local: &LocalKriging,
+    problem: &Problem,
     points: ArrayView2<f64>,
     count: usize,
     seed: u64,
 ) -> Result<Array2<f64>> {
     let tape = Tape::new();
-    let process = &process
-        .problem
-        .process(&tape, crate::model::Derivatives::NotWanted);
+    let process = &problem.process(&tape, Derivatives::NotWanted);
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let noise = Array2::from_shape_simple_fn((local.coefficients.len(), count), || {
         rng.sample(StandardNormal)
     });
-    let index = Index::new(
-        vicinity(&process.problem)
-            .frozen()
-            .metric
-            .coordinates(points),
-    );
+    let index = IndexedPoints::new(solver(problem).index.metric.coordinates(points));
     let mut simulation = Simulation {
         local,
         process,
@@ -76,9 +68,9 @@ pub(super) fn draws(
 impl Simulation<'_> {
     fn draw(&mut self, targets: &[u32]) -> Result<()> {
         let problem = &self.process.problem;
-        let vicinity = vicinity(problem);
-        let of_data = vicinity.for_predictions.min(problem.data.rows());
-        let of_points = vicinity.count.min(self.points.nrows() - 1);
+        let solver = solver(problem);
+        let of_data = solver.for_predictions.min(problem.data.rows());
+        let of_points = solver.count.min(self.points.nrows() - 1);
         let mut near_rows =
             self.local
                 .index
@@ -109,8 +101,8 @@ impl Simulation<'_> {
 
         let tape = Tape::new();
         let near = problem
-            .batch(&rows, of_data)
-            .process(&tape, crate::model::Derivatives::NotWanted);
+            .select_rows(&rows)
+            .process(&tape, Derivatives::NotWanted);
         let inputs = concatenate![
             Axis(0),
             near.problem.data.x(),

@@ -38,6 +38,11 @@ def value_and_grad(function: Function) -> Callable[..., tuple[float, Array]]:
     """A function that gives the value and the gradient, as `scipy.optimize.minimize` takes with `jac=True`.
 
     `function` maps an array of up to two axes, and any further arguments, to one number.
+
+    Examples
+    --------
+    >>> kg.value_and_grad(lambda x: np.sum(x**2))([1.0, 2.0])
+    (5.0, array([2., 4.]))
     """
 
     def both(x: ArrayLike, *args: object) -> tuple[float, Array]:
@@ -50,12 +55,25 @@ def value_and_grad(function: Function) -> Callable[..., tuple[float, Array]]:
 
 
 def grad(function: Function) -> Callable[..., Array]:
-    """A function that gives the gradient, in the shape of its first argument."""
+    """A function that gives the gradient, in the shape of its first argument.
+
+    Examples
+    --------
+    >>> kg.grad(lambda x, power: np.sum(x**power))([1.0, 2.0], 3)
+    array([ 3., 12.])
+    """
     return lambda x, *args: value_and_grad(function)(x, *args)[1]
 
 
 def jacobian(function: Function) -> Callable[..., Array]:
-    """A function that gives the Jacobian, with the axes of the result and then those of the first argument."""
+    """A function that gives the Jacobian, with the axes of the result and then those of the first argument.
+
+    Examples
+    --------
+    >>> kg.jacobian(lambda x: x * x[0])([2.0, 3.0])
+    array([[4., 0.],
+           [3., 2.]])
+    """
     return lambda x, *args: value_and_jacobian(function, x, args)[1]
 
 
@@ -63,6 +81,12 @@ def hessian(function: Function) -> Callable[..., Array]:
     """A function that gives the Hessian, with the axes of the first argument twice.
 
     Where a kink of abs, sqrt, max or a comparison hides the curvature, or there is none, it raises a ValueError.
+
+    Examples
+    --------
+    >>> kg.hessian(lambda x: x[0] ** 2 * x[1])([2.0, 3.0])
+    array([[6., 4.],
+           [4., 0.]])
     """
 
     def second(x: ArrayLike, *args: object) -> Array:

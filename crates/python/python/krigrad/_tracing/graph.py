@@ -16,7 +16,24 @@ MATRIX = (None, None)
 
 
 class Normal:
-    """A normal distribution for each row, with its `mean`, its `variance` and its `sd`."""
+    """A normal distribution for each row. It is the prediction `p` that a scoring rule is given.
+
+    Attributes
+    ----------
+    mean : Traced or numpy.ndarray
+        The mean of each row.
+    variance : Traced or numpy.ndarray
+        The variance of each row.
+
+    Examples
+    --------
+    A rule can be tried on plain numbers before it is used in a fit.
+
+    >>> def laplace(p, y):
+    ...     return abs(p.standardize(y)) + np.log(p.sd)
+    >>> laplace(kg.Normal(np.zeros(2), np.ones(2)), np.array([0.5, -2.0]))
+    array([0.5, 2. ])
+    """
 
     def __init__(self, mean: Any, variance: Any) -> None:
         self.mean = mean
@@ -62,7 +79,18 @@ class Precision(NamedTuple):
 
 
 class Graph:
-    """The model as a criterion sees it. All that it gives is traced, and depends on the parameters."""
+    """The model as a criterion sees it. All that it gives is traced, and depends on the parameters.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> def balanced(gp):
+    ...     z = gp.loo().standardize(gp.outputs)
+    ...     return gp.criterion("reml") + np.log(np.mean(z**2)) ** 2
+    >>> kg.GaussianProcessRegressor(criterion=balanced).fit(X, y).loo_scores_["pva"] < 0.05
+    True
+    """
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording

@@ -44,15 +44,45 @@ def bounded(kind: str, numbers: tuple[float, float, float], size: int | None, pe
 
 
 def positive(start: float, lower: float, upper: float, *, size: int | None = None, per_input: bool = False) -> Any:
-    """A parameter that is searched in its logarithm, as in `def rule(p, y, df=kg.positive(5, 1, 100))`.
+    """A positive parameter of a rule, a kernel or a criterion. It is searched in its logarithm.
 
-    With `size` it is a vector of that length, and with `per_input` a kernel's vector with an entry for each input.
+    Parameters
+    ----------
+    start : float
+        The value that the search starts from.
+    lower : float
+        The lower bound.
+    upper : float
+        The upper bound.
+    size : int or None
+        Makes it a vector of this length.
+    per_input : bool
+        Makes it a kernel's vector with an entry for each input.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> def cauchy(a, b, lengthscale, tail=kg.positive(1, 0.1, 10)):
+    ...     return (1 + kg.ops.squared_distances(a, b, lengthscale)) ** -tail
+    >>> list(kg.evaluate(X, y, kernel=cauchy)[1])
+    ['variance', 'lengthscale[x1]', 'tail', 'noise']
     """
     return bounded("positive", (start, lower, upper), size, per_input)
 
 
 def real(start: float, lower: float, upper: float, *, size: int | None = None, per_input: bool = False) -> Any:
-    """As `positive`, for a parameter of either sign."""
+    """As `positive`, for a parameter of either sign.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> def shifted(p, y, bias=kg.real(0, -1, 1)):
+    ...     return (y - p.mean - bias) ** 2
+    >>> "bias" in kg.evaluate(X, y, criterion=shifted)[1]
+    True
+    """
     return bounded("real", (start, lower, upper), size, per_input)
 
 
@@ -60,12 +90,31 @@ def lengthscale() -> Any:
     """A kernel's length scale for each input, with starts and bounds from the data.
 
     An argument that is named `lengthscale` and has no default is one already.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> def bell(a, b, width=kg.lengthscale()):
+    ...     return np.exp(-kg.ops.squared_distances(a, b, width))
+    >>> list(kg.evaluate(X, y, kernel=bell)[1])
+    ['variance', 'width[x1]', 'noise']
     """
     return Parameter("lengthscale", per_input=True)
 
 
 def period() -> Any:
-    """A kernel's period, in the inputs' units, with starts from the data's periodogram."""
+    """A kernel's period, in the inputs' units, with starts from the data's periodogram.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> def wave(a, b, cycle=kg.period()):
+    ...     return np.cos(2 * np.pi * (a - b.T) / cycle)
+    >>> round(kg.GaussianProcessRegressor(wave).fit(X, y).parameters_["cycle"])
+    1
+    """
     return Parameter("period")
 
 

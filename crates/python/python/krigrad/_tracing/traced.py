@@ -40,6 +40,15 @@ class Traced(NDArrayOperatorsMixin):
     """What your function is given in place of an array. NumPy's operators, ufuncs and common functions work on it.
 
     It has no values: each operation is recorded, and runs later in Rust.
+
+    Examples
+    --------
+    >>> def norm(x):
+    ...     print(isinstance(x, kg.Traced))
+    ...     return np.sqrt(x @ x)
+    >>> kg.grad(norm)([3.0, 4.0])
+    True
+    array([0.6, 0.8])
     """
 
     def __init__(self, recording: Recording, step: int, lengths: Shape) -> None:

@@ -1,0 +1,65 @@
+//! What krigrad's own front ends need beyond the public interface.
+//!
+//! It exists only with the cargo feature `internal`, and any release may change it.
+
+pub use crate::file::{check_writable, write_atomically};
+pub use crate::fit::Control;
+pub use crate::fit::control::{decode, encode};
+pub use crate::model::SolverSetting;
+pub use crate::program::{Declared, Machine, Program, Question, Value};
+pub use crate::score::recorded::run_rule;
+pub use crate::select::auto::AutoWorker;
+
+use crate::criterion::Criterion;
+use crate::data::Data;
+use crate::error::Result;
+use crate::fit::FitOptions;
+use crate::kernel::KernelExpr;
+use crate::model::{Model, Problem};
+use crate::select::{Auto, OuterFolds};
+
+/// The model with this solver.
+pub fn solved_by(model: Model, solver: SolverSetting) -> Model {
+    model.solved_by(solver)
+}
+
+/// The solver that a problem has.
+pub fn solver_of(problem: &Problem) -> SolverSetting {
+    problem.solver.setting()
+}
+
+/// From text that may also name these recorded kernels.
+pub fn kernel_with_programs(text: &str, programs: &[Program]) -> Result<KernelExpr> {
+    KernelExpr::with_programs(text, programs)
+}
+
+/// The options of a fit that can be cancelled, and may hand out jobs.
+pub fn fit_under<'a>(control: &Control, options: FitOptions<'a>) -> FitOptions<'a> {
+    options.control(control.clone())
+}
+
+/// The same for an automatic choice.
+pub fn auto_under<'a>(control: &Control, auto: Auto<'a>) -> Auto<'a> {
+    auto.control(control.clone())
+}
+
+/// Does a job that a fit with the same arguments has handed out.
+pub fn run_fit_job(
+    model: &Model,
+    data: &Data,
+    criterion: &dyn Criterion,
+    options: &FitOptions,
+    job: &str,
+) -> Result<String> {
+    model.run_job(data, criterion, options, job)
+}
+
+/// What does the jobs that `auto` hands out for these data.
+pub fn auto_worker(auto: &Auto, data: &Data) -> Result<AutoWorker> {
+    auto.worker(data)
+}
+
+/// The rows that a fit sees when one outer fold is hidden.
+pub fn rows_outside(folds: &OuterFolds, fold: usize) -> Vec<usize> {
+    folds.rows_outside(fold)
+}

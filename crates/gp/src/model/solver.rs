@@ -1,0 +1,184 @@
+//! The seam between a model and the algebra that conditions it on its data.
+//!
+//! Criteria, the search and the posterior reach that algebra through [`Solver`] and [`Conditioned`], and do not know
+//! which solver they have. The solvers themselves are in the folder `solver`.
+
+use super::{Batch, Hiding, Problem, Process};
+use crate::error::{Result, require};
+use crate::score::Normal;
+use krigrad_ad::{LikelihoodTerms, Matrix};
+use ndarray::{Array1, Array2, ArrayView2};
+use std::any::Any;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Which solver a model asks for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SolverSetting {
+    /// Each row is conditioned on all the others.
+    Exact,
+    /// Each row is conditioned on this many near ones.
+    Neighbors(usize),
+}
+
+impl SolverSetting {
+    /// From a count of neighbours, as a model file and the public interface spell it.
+    pub fn from_neighbors(count: Option<usize>) -> Self {
+        count.map_or(Self::Exact, Self::Neighbors)
+    }
+
+    /// The inverse of [`from_neighbors`](Self::from_neighbors).
+    pub fn neighbors(self) -> Option<usize> {
+        match self {
+            Self::Exact => None,
+            Self::Neighbors(count) => Some(count),
+        }
+    }
+
+    /// Whether it forms the covariance matrix of all rows. It can then give anything that is built from that matrix, and
+    /// its memory grows with the square of the rows.
+    pub fn is_dense(self) -> bool {
+        self == Self::Exact
+    }
+
+    /// An error about `what` was asked for, unless the solver is dense.
+    pub fn require_dense(self, what: &str) -> Result<()> {
+        require!(
+            self.is_dense(),
+            "a model with neighbours cannot give {what}; that needs the exact model"
+        );
+        Ok(())
+    }
+}
+
+/// A way to condition a process on its data. What it puts on a tape is differentiable in θ, X and y.
+pub(crate) trait Solver: Any + Send + Sync {
+    fn setting(&self) -> SolverSetting;
+
+    /// The distribution of each output, given the rows that are not hidden from it.
+    fn held_out<'t>(&self, process: &Process<'t>, hiding: &Hiding) -> Result<Normal<'t>>;
+
+    /// The quadratic form and the determinants that likelihoods are made of.
+    fn likelihood_terms<'t>(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>>;
+
+    /// Does, once, the work that all predictions at these parameters share.
+    fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>>;
+
+    /// About how many bytes one value and gradient take.
+    fn evaluation_bytes(&self, problem: &Problem) -> usize;
+
+    /// The same solver for the present rows and parameters of `problem`. Until then it holds still whatever it has
+    /// derived from earlier ones, so that a criterion is smooth.
+    fn renewed(&self, problem: &Problem) -> Arc<dyn Solver>;
+
+    /// The inputs at which the mean prior variance is taken, if not all. Every batch of a problem has the same.
+    fn typical_inputs(&self) -> Option<ArrayView2<'_, f64>> {
+        None
+    }
+
+    /// The rounds of a search. By default there is one, on all rows.
+    fn rounds(&self, problem: &Problem) -> Vec<Round> {
+        vec![Round {
+            rows: problem.data.rows(),
+            least_tolerance: 0.0,
+            step_width: None,
+            progress: None,
+        }]
+    }
+
+    /// The rows that a round scores.
+    fn search_batch(&self, problem: &Problem, _round: &Round, _seed: u64) -> Batch {
+        Batch::of_all(problem)
+    }
+
+    /// Batches in which rows are held out and predicted as new points would be.
+    fn check_batches(&self, problem: &Problem, _rows: CheckedRows) -> Vec<Batch> {
+        vec![Batch::of_all(problem)]
+    }
+}
+
+/// One round of a search.
+#[derive(Clone)]
+pub(crate) struct Round {
+    /// About how many it scores.
+    pub rows: usize,
+    /// A descent on so few rows need not be more exact than this.
+    pub least_tolerance: f64,
+    /// How far the logarithm of a length scale can move before what the solver holds still is out of date.
+    pub step_width: Option<f64>,
+    pub progress: Option<ExpectedProgress>,
+}
+
+/// A guess at a round's part in the work of a fit.
+#[derive(Clone)]
+pub(crate) struct ExpectedProgress {
+    /// The share that is done when the round begins, and when it ends.
+    pub shares: Range<f64>,
+    pub evaluations: usize,
+}
+
+/// Which rows are to be predicted from the others.
+#[derive(Clone, Copy)]
+pub(crate) enum CheckedRows<'a> {
+    All,
+    /// Enough for scores and pictures.
+    Sample,
+    /// At least these.
+    Including(&'a [usize]),
+}
+
+/// What [`Solver::condition`] keeps. Each method takes that same process, on any tape, and is differentiable in the
+/// points only.
+pub(crate) trait Conditioned: Send + Sync {
+    /// The posterior of the process, without noise, at each of `points`.
+    fn marginals<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Normal<'t>>;
+
+    /// The places of `points`, in the blocks that are best given to [`Conditioned::marginals`].
+    fn blocks(&self, problem: &Problem, points: ArrayView2<f64>) -> Vec<Vec<usize>>;
+
+    /// The posterior covariance matrix of the process, without noise, at `points`.
+    fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>>;
+
+    /// Joint draws of the process at `points`, one to a row. None if they are to come from [`Conditioned::covariance`].
+    fn simulate(
+        &self,
+        _problem: &Problem,
+        _points: ArrayView2<f64>,
+        _count: usize,
+        _seed: u64,
+    ) -> Option<Result<Array2<f64>>> {
+        None
+    }
+
+    /// The terms that are left out have no entries.
+    fn trend(&self, process: &Process) -> Result<TrendEstimate>;
+
+    /// The same for `extended`, which has the rows of `process` and then more.
+    fn extend<'t>(
+        &self,
+        _process: &Process<'t>,
+        extended: &Process<'t>,
+    ) -> Result<Arc<dyn Conditioned>> {
+        extended.problem.solver.condition(extended)
+    }
+}
+
+/// The distribution of the trend's coefficients given the data, for its terms as the model scales them.
+pub(crate) struct TrendEstimate {
+    pub mean: Array1<f64>,
+    pub covariance: Array2<f64>,
+}
+
+impl Problem {
+    /// With its solver brought up to date with its rows and its parameters.
+    pub(crate) fn renewed(&self) -> Self {
+        Self {
+            solver: self.solver.renewed(self),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn is_dense(&self) -> bool {
+        self.solver.setting().is_dense()
+    }
+}
