@@ -192,7 +192,8 @@ mod tests {
         // With the batch's neighbours, which are near along both inputs, it would hardly miss the first one.
         let blind = bind("[1000, 0.5]");
         let judged = hold_out.predict(&batch.restrict(&blind)).unwrap();
-        let alone = blind.posterior().unwrap().loo().unwrap();
+        let posterior = blind.posterior().unwrap();
+        let alone = posterior.loo().unwrap();
         let expected = alone.mean().select(Axis(0), batch.places());
         approx::assert_abs_diff_eq!(judged.mean, expected, epsilon = 1e-9);
         assert!(hold_out.crps(vec![judged]) > 0.3);
