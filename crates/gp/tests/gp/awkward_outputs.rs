@@ -45,7 +45,8 @@ fn a_negative_power_says_that_there_is_no_mean() {
 #[test]
 fn an_overflow_at_one_point_leaves_the_others_their_predictions() {
     let x = design::latin_hypercube(30, 1, 0);
-    let y = (5.0 * &x.column(0) + 0.1 * normals(30, 0)).exp();
+    let log_mean = x.column(0).mapv(|x| 5.0 * x + 0.5 * (15.0 * x).sin());
+    let y = (log_mean + 0.1 * normals(30, 0)).exp();
     let model = Model::new(kernel::matern52())
         .transform(Transform::Log)
         .trend(Trend::Linear);
