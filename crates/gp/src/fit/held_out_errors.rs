@@ -3,9 +3,9 @@
 
 use crate::criterion::graph::Graph;
 use crate::error::Result;
-
 use crate::model::{Derivatives, Outlier, Problem};
 use crate::nearest::{Finder, IndexedPoints};
+use krigrad_linalg::Extremes;
 use ndarray::{Array1, ArrayView1};
 
 /// The median of |z| for a standard normal z.
@@ -16,6 +16,10 @@ const ROWS_PER_TIE: usize = 10;
 /// test functions, 3 leaves false alarms in 1% of exact fits, and 4 loses a tenth of the gross errors that 3 finds.
 const STANDS_OUT: f64 = 3.0;
 const NEAR_ROWS: usize = 8;
+/// A table is exact if its noise is below this share of its outputs' standard deviation.
+const EXACT: f64 = 0.005;
+/// An error of this many times the range of the other outputs stands out wherever it is.
+const BEYOND_RANGE: f64 = 2.0;
 
 /// The usual size of the standardised errors `z`, as a standard deviation.
 pub(super) struct UsualError {
@@ -55,6 +59,8 @@ pub(super) struct Errors {
     pub errors: Array1<f64>,
     pub sd: Array1<f64>,
     noise: Array1<f64>,
+    /// Of the rows that are not outliers, after the transform.
+    ordinary_outputs: Array1<f64>,
 }
 
 impl Errors {
@@ -64,12 +70,23 @@ impl Errors {
             let rows = Vec::from_iter(0..problem.data.rows());
             let loo = gp.process.without_outlier_noise(&rows, gp.loo()?);
             let ordinary = problem.with_outliers(&[]);
+            let outputs = gp.outputs().value();
+            let outliers = problem.outlier_places();
+            let others = rows
+                .iter()
+                .filter(|row| outliers.binary_search(row).is_err());
             Ok(Self {
+                ordinary_outputs: others.map(|&row| outputs[row]).collect(),
                 errors: loo.error(gp.outputs()).value().abs(),
                 sd: loo.sd().value(),
                 noise: gp.process.on(ordinary).nugget().value(),
             })
         })
+    }
+
+    /// Whether the rows have next to no noise, like a simulator's.
+    pub(super) fn are_of_exact_rows(&self) -> bool {
+        median(self.noise.to_vec()).sqrt() < EXACT * self.ordinary_outputs.std(0.0)
     }
 
     pub(super) fn standardized(&self) -> Array1<f64> {
@@ -81,15 +98,19 @@ impl Errors {
 ///
 /// Noise is alike everywhere, and an error that is mostly noise needs no such test. A function is not: at a simulator's
 /// steep edge all errors are large, and the outermost row, which is extrapolated to, has by far the largest.
-pub(super) fn confirmed(problem: &Problem, mut held_out: Errors) -> Result<Vec<Outlier>> {
+pub(super) fn confirmed(problem: &Problem) -> Result<Vec<Outlier>> {
     let mut problem = problem.clone();
     let mut index = None;
     loop {
+        let held_out = Errors::of(&problem)?;
         let z = held_out.standardized();
         let usual_sd = median(held_out.sd.to_vec());
         let places = problem.outlier_places();
+        let outputs = Extremes::of(held_out.ordinary_outputs.iter().copied());
+        let beyond_range = BEYOND_RANGE * (outputs.greatest - outputs.least);
         let mut stands_out = |row: usize| {
-            if held_out.sd[row].powi(2) < 2.0 * held_out.noise[row] {
+            let is_mostly_noise = held_out.sd[row].powi(2) < 2.0 * held_out.noise[row];
+            if is_mostly_noise || held_out.errors[row] > beyond_range {
                 return true;
             }
             let index = index.get_or_insert_with(|| {
@@ -100,7 +121,7 @@ pub(super) fn confirmed(problem: &Problem, mut held_out: Errors) -> Result<Vec<O
             let is_ordinary = |other: u32| places.binary_search(&(other as usize)).is_err();
             Finder::new(&index.tree).find(index.point(row), |_| true, is_ordinary, &mut near);
             let near_errors = near.iter().filter_map(|&other| z.get(other as usize));
-            let remoteness = (held_out.sd[row] / usual_sd).max(1.0).sqrt();
+            let remoteness = (held_out.sd[row] / usual_sd).max(1.0).powf(0.25);
             z[row] > STANDS_OUT * remoteness * near_errors.copied().fold(0.0, f64::max)
         };
         let pairs = problem.outliers.iter().zip(&places);
@@ -113,6 +134,5 @@ pub(super) fn confirmed(problem: &Problem, mut held_out: Errors) -> Result<Vec<O
         }
         // The rows that are ordinary again may excuse others.
         problem = problem.with_outliers(&kept);
-        held_out = Errors::of(&problem)?;
     }
 }

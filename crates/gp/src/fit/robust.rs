@@ -89,7 +89,18 @@ pub(super) fn pursue(
         if outliers[..] == best.problem.outliers[..] {
             break;
         }
-        let next = refit(&best.problem.with_outliers(&outliers))?;
+        let suspected = best.problem.with_outliers(&outliers);
+        let mut next = refit(&suspected)?;
+        // Only now does the noise show: a fit with a gross error in it often has none, and bends to pass through it.
+        if Errors::of(&next.problem)?.are_of_exact_rows() {
+            let standing_out = confirmed(&suspected)?;
+            if standing_out[..] == best.problem.outliers[..] {
+                break;
+            }
+            if standing_out.len() < outliers.len() {
+                next = refit(&best.problem.with_outliers(&standing_out))?;
+            }
+        }
         let gain = cost(&best) - cost(&next);
         if gain > 0.0 {
             best = next;
@@ -130,15 +141,12 @@ fn suspects(problem: &Problem) -> Result<Vec<Outlier>> {
             variance: (held_out.errors[row] / slopes[row]).powi(2) * (1.0 - z[row].powi(-2)),
         };
         suspected = problem.with_outliers(&Vec::from_iter(found.into_iter().map(with_variance)));
-        if is_settled {
+        if is_settled || suspected.outliers.len() >= rows / ROWS_PER_OUTLIER {
             break;
         }
         held_out = Errors::of(&suspected)?;
-        if suspected.outliers.len() >= rows / ROWS_PER_OUTLIER {
-            break;
-        }
     }
-    confirmed(&suspected, held_out)
+    Ok(suspected.outliers.to_vec())
 }
 
 /// Of the `present` outliers and the worst of the other rows.

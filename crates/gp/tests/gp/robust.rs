@@ -116,3 +116,18 @@ fn a_noise_that_varies_does_not_hide_outliers() {
         assert_eq!(fit.problem().outliers(), [5, 20]);
     }
 }
+
+#[test]
+fn a_gross_error_is_found_though_the_first_fit_passes_through_it() {
+    for seed in 0..6 {
+        let mut x = design::latin_hypercube(100, 2, seed);
+        // A lone row at the edge, which a fit without noise can reach at little cost.
+        x[[0, 0]] = -0.1;
+        let waves = (6.0 * &x.column(0)).sin() * (4.0 * &x.column(1)).cos();
+        let mut y = waves + 0.05 * normals(100, seed);
+        y[0] += [3.0, 12.0][seed as usize % 2];
+        let model = Model::new(matern52()).robust(true);
+        let fit = model.fit(&Data::new(x, y).unwrap(), Reml).unwrap();
+        assert_eq!(fit.problem().outliers(), [0], "{seed}");
+    }
+}
