@@ -22,8 +22,6 @@ struct Path {
     best: Candidate,
     /// Those that are still worth trying.
     ideas: Vec<Idea>,
-    /// Those that have improved on the best at some time.
-    once_helped: Vec<Idea>,
 }
 
 pub(super) struct Stepwise<'a> {
@@ -82,17 +80,7 @@ impl<'a> Stepwise<'a> {
         let mut path = Path {
             best,
             ideas: Idea::STEPS.to_vec(),
-            once_helped: Vec::new(),
         };
-        while self.step(&mut path)? {}
-
-        path.ideas.extend(Idea::STEPS_BACK);
-        // What helped an earlier model and not a later one may help the last.
-        for idea in path.once_helped.clone() {
-            if !path.ideas.contains(&idea) {
-                path.ideas.push(idea);
-            }
-        }
         while self.step(&mut path)? {}
         Ok(())
     }
@@ -121,9 +109,6 @@ impl<'a> Stepwise<'a> {
             let gain = to_beat - candidate.cost;
             if gain < -slack {
                 path.ideas.retain(|&idea| idea != proposal.idea);
-            }
-            if gain > 0.0 && !path.once_helped.contains(&proposal.idea) {
-                path.once_helped.push(proposal.idea);
             }
             if gain > LEAST_GAIN && candidate.cost < path.best.cost {
                 path.best = candidate.clone();

@@ -10,8 +10,6 @@ use crate::posterior::Component;
 use rayon::prelude::*;
 
 const LOTS: usize = 5;
-/// Only this many of the best candidates may get a lot.
-const SHORTLIST: usize = 32;
 /// The average's own CRPS counts this many times: what it gains is not flattered by fitting, as the members' costs are.
 const WORTH_OF_AVERAGE: f64 = 3.0;
 /// In nats, for each nat of the weights' entropy.
@@ -30,19 +28,18 @@ pub(super) struct Share {
 
 /// The heaviest first.
 pub(super) fn choose(candidates: &[Candidate], hold_out: &HoldOut) -> Vec<Share> {
-    let mut shortlist: Vec<usize> = (0..candidates.len()).collect();
-    shortlist.sort_by(|&a, &b| candidates[a].cost.total_cmp(&candidates[b].cost));
+    let mut ranked: Vec<usize> = (0..candidates.len()).collect();
+    ranked.sort_by(|&a, &b| candidates[a].cost.total_cmp(&candidates[b].cost));
     // An untransformed member would let the intervals of a positive output reach below zero.
     let is_transformed = |&place: &usize| candidates[place].structure.output != Output::Plain;
-    if is_transformed(&shortlist[0]) {
-        shortlist.retain(is_transformed);
+    if is_transformed(&ranked[0]) {
+        ranked.retain(is_transformed);
     }
 
-    let mut lots = vec![shortlist[0]];
-    if let Some(rival) = rival(&shortlist, candidates) {
+    let mut lots = vec![ranked[0]];
+    if let Some(rival) = rival(&ranked, candidates) {
         lots.extend([rival; RIVAL_LOTS]);
     }
-    shortlist.truncate(SHORTLIST);
     while lots.len() < LOTS {
         let with_lot = |&place: &usize| {
             cost(
@@ -51,9 +48,9 @@ pub(super) fn choose(candidates: &[Candidate], hold_out: &HoldOut) -> Vec<Share>
                 hold_out,
             )
         };
-        let costs: Vec<f64> = shortlist.par_iter().map(with_lot).collect();
+        let costs: Vec<f64> = ranked.par_iter().map(with_lot).collect();
         let best = (0..costs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b]));
-        lots.push(shortlist[best.unwrap_or(0)]);
+        lots.push(ranked[best.unwrap_or(0)]);
     }
     heaviest_first(&lots)
 }
