@@ -12,14 +12,15 @@ use ndarray::{Array1, ArrayView1};
 const NORMAL_MEDIAN: f64 = 0.6745;
 /// An output that more than one row in so many has is a plateau, such as the zero of a count.
 const ROWS_PER_TIE: usize = 10;
-/// Where the function is less certain than the noise, an error must be this many times those of so many near rows. On 16
-/// test functions, 3 leaves false alarms in 1% of exact fits, and 4 loses a tenth of the gross errors that 3 finds.
-const STANDS_OUT: f64 = 3.0;
+/// Where the function is less certain than the noise, an error must be this many times those of so many near rows. On 14
+/// exact test functions, robust fits then find a false outlier in 4% of tables, and miss 12% of errors of 3 standard
+/// deviations. With 3 for this factor, both are 10%.
+const STANDS_OUT: f64 = 5.0;
 const NEAR_ROWS: usize = 8;
 /// A table is exact if its noise is below this share of its outputs' standard deviation.
 const EXACT: f64 = 0.005;
 /// An error of this many times the range of the other outputs stands out wherever it is.
-const BEYOND_RANGE: f64 = 2.0;
+const BEYOND_RANGE: f64 = 3.0;
 
 /// The usual size of the standardised errors `z`, as a standard deviation.
 pub(super) struct UsualError {
@@ -121,7 +122,7 @@ pub(super) fn confirmed(problem: &Problem) -> Result<Vec<Outlier>> {
             let is_ordinary = |other: u32| places.binary_search(&(other as usize)).is_err();
             Finder::new(&index.tree).find(index.point(row), |_| true, is_ordinary, &mut near);
             let near_errors = near.iter().filter_map(|&other| z.get(other as usize));
-            let remoteness = (held_out.sd[row] / usual_sd).max(1.0).powf(0.25);
+            let remoteness = (held_out.sd[row] / usual_sd).max(1.0).sqrt();
             z[row] > STANDS_OUT * remoteness * near_errors.copied().fold(0.0, f64::max)
         };
         let pairs = problem.outliers.iter().zip(&places);
