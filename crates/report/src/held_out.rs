@@ -13,11 +13,13 @@ const MAX_DOTS: usize = 3000;
 
 pub(crate) fn section(posterior: &Posterior) -> Result<String> {
     let data = posterior.problem().data();
-    let check = match posterior.spot_check() {
-        Ok(check) => check,
+    let scored = posterior
+        .spot_check()
+        .and_then(|check| Ok((check, posterior.diagnostics()?)));
+    let (check, diagnostics) = match scored {
+        Ok(scored) => scored,
         Err(error) => return Ok(html::heading(HEADING, &format!("There are none: {error}."))),
     };
-    let diagnostics = posterior.diagnostics()?;
     let checked = check.rows.len();
     let stride = checked.div_ceil(MAX_DOTS);
     let mut explanation = String::from(

@@ -124,3 +124,14 @@ fn mistakes_exit_with_2_and_leave_files_alone() {
     );
     assert_eq!(desk.0.path().read_dir().unwrap().count(), 6);
 }
+
+#[test]
+fn a_held_out_prediction_that_overflows_costs_neither_the_report_nor_the_model() {
+    let desk = Desk::new();
+    let line = |(a, _, y): (f64, f64, f64)| format!("{a},{}\n", (5.0 * a + 0.1 * y).exp());
+    let near: String = rows(30).map(line).collect();
+    desk.write("far.csv", &format!("x,y\n{near}400,3\n"));
+    desk.run("fit far.csv --transform log --trend linear --report r.html --out m.json");
+    assert!(desk.read("r.html").contains("There are none"));
+    assert!(desk.read("m.json").contains("\"log\""));
+}
