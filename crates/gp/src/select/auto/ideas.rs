@@ -32,6 +32,11 @@ pub(super) enum Idea {
     Season,
     VaryingNoise,
     Robust,
+    NoTransform,
+    NoWarp,
+    NoRotation,
+    EvenNoise,
+    NotRobust,
 }
 
 use Idea as I;
@@ -61,6 +66,14 @@ impl Idea {
         I::Tie,
         I::OnlyLine,
     ];
+    /// A later step may have made an earlier one needless. These also give the average members that differ.
+    pub(super) const STEPS_BACK: [Self; 5] = [
+        I::NoTransform,
+        I::NoWarp,
+        I::NoRotation,
+        I::EvenNoise,
+        I::NotRobust,
+    ];
 
     pub(super) fn words(self) -> &'static str {
         match self {
@@ -84,6 +97,11 @@ impl Idea {
             I::Season => "a season",
             I::VaryingNoise => "noise that varies with the inputs",
             I::Robust => "setting outliers aside",
+            I::NoTransform => "the output's own scale again",
+            I::NoWarp => "unstretched inputs again",
+            I::NoRotation => "the inputs' own axes again",
+            I::EvenNoise => "even noise again",
+            I::NotRobust => "keeping every row again",
         }
     }
 
@@ -162,8 +180,9 @@ impl Idea {
             I::Detail if before.main.is_some() => structure.detail = true,
             I::Line => structure.line = true,
             I::Season => structure.season = true,
-            I::VaryingNoise => structure.varying_noise = true,
-            I::Robust => structure.robust = true,
+            I::VaryingNoise | I::EvenNoise => structure.varying_noise = self == I::VaryingNoise,
+            I::Robust | I::NotRobust => structure.robust = self == I::Robust,
+            I::NoTransform => structure.output = Output::Plain,
             _ => structure.main = Some(self.apply_to_main(before.main?)?),
         }
         (structure != before).then_some(structure)
@@ -177,9 +196,9 @@ impl Idea {
             (I::Tie, Form::Radial) => main.form = Form::Tied,
             (I::Tensor, Form::Radial) if has_tensor_form => main.form = Form::Tensor,
             (I::Rotate, _) => main.form = Form::Rotated,
-            (I::Untie, Form::Tied) => main.form = Form::Radial,
+            (I::Untie, Form::Tied) | (I::NoRotation, Form::Rotated) => main.form = Form::Radial,
             (I::Warp | I::StrongWarp, _) => main.warp = true,
-
+            (I::NoWarp, _) => main.warp = false,
             (I::Rougher, _) => main.smoothness = main.smoothness.rougher()?,
             (I::Smoother, Form::Tensor) if main.smoothness == Smoothness::Smooth => {
                 main.smoothness = Smoothness::VerySmooth;

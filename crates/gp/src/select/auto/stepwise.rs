@@ -82,6 +82,9 @@ impl<'a> Stepwise<'a> {
             ideas: Idea::STEPS.to_vec(),
         };
         while self.step(&mut path)? {}
+
+        path.ideas.extend(Idea::STEPS_BACK);
+        while self.step(&mut path)? {}
         Ok(())
     }
 
