@@ -99,16 +99,15 @@ impl Errors {
 ///
 /// Noise is alike everywhere, and an error that is mostly noise needs no such test. A function is not: at a simulator's
 /// steep edge all errors are large, and the outermost row, which is extrapolated to, has by far the largest.
-pub(super) fn confirmed(problem: &Problem) -> Result<Vec<Outlier>> {
+pub(super) fn confirmed(problem: &Problem, mut held_out: Errors) -> Result<Vec<Outlier>> {
     let mut problem = problem.clone();
     let mut index = None;
     loop {
-        let held_out = Errors::of(&problem)?;
         let z = held_out.standardized();
         let usual_sd = median(held_out.sd.to_vec());
         let places = problem.outlier_places();
         let outputs = Extremes::of(held_out.ordinary_outputs.iter().copied());
-        let beyond_range = BEYOND_RANGE * (outputs.greatest - outputs.least);
+        let beyond_range = BEYOND_RANGE * outputs.range();
         let mut stands_out = |row: usize| {
             let is_mostly_noise = held_out.sd[row].powi(2) < 2.0 * held_out.noise[row];
             if is_mostly_noise || held_out.errors[row] > beyond_range {
@@ -135,5 +134,6 @@ pub(super) fn confirmed(problem: &Problem) -> Result<Vec<Outlier>> {
         }
         // The rows that are ordinary again may excuse others.
         problem = problem.with_outliers(&kept);
+        held_out = Errors::of(&problem)?;
     }
 }

@@ -93,7 +93,7 @@ pub(super) fn pursue(
         let mut next = refit(&suspected)?;
         // Only now does the noise show: a fit with a gross error in it often has none, and bends to pass through it.
         if Errors::of(&next.problem)?.are_of_exact_rows() {
-            let standing_out = confirmed(&suspected)?;
+            let standing_out = confirmed(&suspected, Errors::of(&suspected)?)?;
             if standing_out[..] == best.problem.outliers[..] {
                 break;
             }

@@ -46,7 +46,7 @@ pub(super) fn find(problem: &Problem, standardized: &Array1<f64>) -> Option<Fact
             &suspected.outlier_places(),
         );
     }
-    let rows: Vec<usize> = confirmed(&suspected)
+    let rows: Vec<usize> = confirmed(&suspected, held_out)
         .ok()?
         .iter()
         .map(|outlier| outlier.row)
