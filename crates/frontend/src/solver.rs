@@ -1,4 +1,4 @@
-//! Which solver a table gets, and how that is told. No other file of the front ends knows the solvers apart.
+//! Which solver a table gets, and how that is told.
 
 use crate::dialect::Dialect;
 use krigrad_gp::internal::{SolverSetting, solver_of};
