@@ -29,9 +29,6 @@
 //!
 //! Lower is better for every rule and criterion. Rows and columns count from 0.
 
-// Some items are used only through `internal`.
-#![cfg_attr(not(feature = "internal"), allow(dead_code, unused_imports))]
-
 // In the order of the layers: each module uses only those above it.
 mod error;
 
@@ -67,6 +64,9 @@ mod file;
 
 #[cfg(feature = "internal")]
 pub mod internal;
+#[cfg(not(feature = "internal"))]
+#[allow(dead_code, unused_imports, reason = "it is not exported")]
+mod internal;
 
 pub use criterion::evaluation::Evaluation;
 pub use criterion::graph::Graph;

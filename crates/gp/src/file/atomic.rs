@@ -30,6 +30,7 @@ pub fn write_atomically(
 }
 
 /// Whether [`write_atomically`] could begin to write here, to ask before long work. It changes nothing.
+#[cfg_attr(not(feature = "internal"), allow(dead_code))]
 pub fn check_writable(path: &Path) -> Result<()> {
     let rehearse = || match Target::find(path)? {
         // Opening a pipe would wait for its reader, and closing it would end the reader's input.

@@ -54,6 +54,7 @@ pub(crate) struct Step {
 }
 
 /// What a step of the op `ask` wants from whoever runs the program, such as an argument of the function.
+#[cfg_attr(not(feature = "internal"), allow(dead_code))]
 pub struct Question<'a, 't> {
     /// What it is called.
     pub name: &'a str,

@@ -88,8 +88,8 @@ impl OuterFolds {
         let mut scores = RowScores::zeros(rows);
         let mut warnings = Vec::new();
         for fold in 0..self.count {
-            let (hidden, shown): (Vec<usize>, Vec<usize>) =
-                (0..rows).partition(|&row| self.fold_of_row[row] == fold);
+            let shown = self.rows_outside(fold);
+            let hidden = Vec::from_iter((0..rows).filter(|&row| self.fold_of_row[row] == fold));
             let fitted = fit(&self.data.select(&shown), &self.validation.select(&shown));
             let fitted = fitted.map_err(|error| error.in_rows_of(&shown))?;
             let of_fold = score(&fitted, &self.data.select(&hidden));

@@ -179,6 +179,7 @@ pub struct AutoWorker(pub(super) ComparisonRows);
 
 impl AutoWorker {
     /// Fits one candidate.
+    #[cfg_attr(not(feature = "internal"), allow(dead_code))]
     pub fn run_job(&self, job: &str, control: &Control) -> Result<String> {
         let job: Job = decode(job)?;
         let fitter = Fitter::new(&self.0, job.profile, control);
