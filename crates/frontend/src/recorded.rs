@@ -2,7 +2,7 @@
 
 use krigrad_gp::ad::{Scalar, Vector};
 use krigrad_gp::criterion::{Criterion, Goal, Split, Validation};
-use krigrad_gp::internal::{Machine, Program, Question, Value, run_rule, solver_of};
+use krigrad_gp::internal::{Machine, Program, Question, Value, covariance, run_rule};
 use krigrad_gp::kernel::{ParameterSpec, Theta};
 use krigrad_gp::score::{Normal, ScoringRule};
 use krigrad_gp::{Error, Graph, Result};
@@ -104,10 +104,7 @@ fn answer<'t>(gp: &Graph<'t>, question: Question<'_, 't>) -> Result<Value<'t>> {
         ("inputs", []) => gp.inputs().into(),
         ("outputs", []) => gp.outputs().into(),
         ("basis", []) => gp.basis().into(),
-        ("covariance", []) => {
-            solver_of(gp.problem()).require_dense("the covariance matrix of all its rows")?;
-            gp.covariance().into()
-        }
+        ("covariance", []) => covariance(gp)?.into(),
         ("parameter", []) => gp.parameter(argument)?.into(),
         ("parameter_vector", []) => gp.parameter_vector(argument)?.into(),
         ("criterion", []) => argument

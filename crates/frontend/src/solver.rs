@@ -55,7 +55,7 @@ impl SolverRequest {
 
     /// `auto` leaves the exact model sooner than a single fit does, unless the user has asked for it.
     pub(crate) fn for_auto(self, chosen: SolverSetting, auto: Auto) -> Auto {
-        if chosen.is_dense() && self.max_rows.is_none() {
+        if chosen == SolverSetting::Exact && self.max_rows.is_none() {
             return auto;
         }
         auto.neighbors(chosen.neighbors())
@@ -80,7 +80,7 @@ impl SolverRequest {
         points: usize,
         dialect: &dyn Dialect,
     ) -> Result<()> {
-        if solver_of(problem).is_dense() && points > self.limit() {
+        if solver_of(problem).matrix_side(points) > self.limit() {
             return Err(too_many_rows(
                 Work::JointDraw,
                 points,

@@ -302,8 +302,8 @@ fn best_time(
     repeats: Option<usize>,
     caller: &Caller,
 ) -> Result<Timed> {
-    if repeats.is_some() && !internal::solver_of(problem).is_dense() {
-        // Such a solver prepares at its first use, which is not to be timed.
+    if repeats.is_some() {
+        // A solver may prepare at its first use, which is not to be timed.
         problem.value(criterion)?;
     }
     let start = Instant::now();

@@ -11,12 +11,14 @@ pub use crate::score::recorded::run_rule;
 pub use crate::select::auto::AutoWorker;
 
 use crate::criterion::Criterion;
+use crate::criterion::graph::Graph;
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::FitOptions;
 use crate::kernel::KernelExpr;
 use crate::model::{Model, Problem};
 use crate::select::{Auto, OuterFolds};
+use krigrad_ad::Matrix;
 
 /// The model with this solver.
 pub fn solved_by(model: Model, solver: SolverSetting) -> Model {
@@ -26,6 +28,11 @@ pub fn solved_by(model: Model, solver: SolverSetting) -> Model {
 /// The solver that a problem has.
 pub fn solver_of(problem: &Problem) -> SolverSetting {
     problem.solver.setting()
+}
+
+/// [`Graph::covariance`], with an error in place of its panic.
+pub fn covariance<'t>(gp: &Graph<'t>) -> Result<Matrix<'t>> {
+    gp.try_covariance()
 }
 
 /// From text that may also name these recorded kernels.

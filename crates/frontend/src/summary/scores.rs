@@ -2,7 +2,6 @@
 
 use super::layout::{Rows, labelled};
 use crate::findings::LEVEL;
-use krigrad_gp::internal::solver_of;
 use krigrad_gp::{Posterior, Result};
 use krigrad_report::rounded;
 use serde::Serialize;
@@ -16,16 +15,15 @@ pub struct Scores {
     nlpd: f64,
     pva: f64,
     coverage: f64,
-    /// How many were scored, by a solver that may take only a sample.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    rows: Option<usize>,
+    /// How many were scored. A solver may take only a sample.
+    rows: usize,
 }
 
 impl Scores {
     /// The posterior keeps its held-out predictions, so only the first call is slow.
     pub fn of(posterior: &Posterior) -> Result<Self> {
         let loo = posterior.diagnostics()?;
-        let may_sample = !solver_of(posterior.problem()).is_dense();
+
         Ok(Self {
             rmse: loo.rmse,
             q2: loo.q2,
@@ -33,7 +31,7 @@ impl Scores {
             nlpd: loo.nlpd,
             pva: loo.pva,
             coverage: loo.coverage(LEVEL),
-            rows: may_sample.then_some(loo.standardized.len()),
+            rows: loo.standardized.len(),
         })
     }
 
@@ -50,9 +48,11 @@ impl Scores {
             labelled("NLPD", rounded(self.nlpd)),
             labelled("95% coverage", format!("{:.1}%", 100.0 * self.coverage)),
         ];
-        if let Some(scored) = self.rows.filter(|&scored| scored < all_rows) {
-            let sample =
-                format!("{scored} at random, each predicted from its neighbours among all");
+        if self.rows < all_rows {
+            let sample = format!(
+                "{} at random, each predicted from its neighbours among all",
+                self.rows
+            );
             rows.push(labelled("rows", sample));
         }
         rows

@@ -49,8 +49,8 @@ pub struct Fold<'t> {
 
 impl<'t> Graph<'t> {
     /// The process, for `what` needs its whole covariance matrix.
-    fn dense(&self, what: &str) -> Result<&Process<'t>> {
-        self.problem().solver.setting().require_dense(what)?;
+    fn whole(&self, what: &str) -> Result<&Process<'t>> {
+        self.problem().solver.require_whole_matrix(what)?;
         Ok(&self.process)
     }
 
@@ -167,7 +167,15 @@ impl<'t> Graph<'t> {
     /// Panics for a model with [neighbours](crate::Model::neighbors), which never forms it.
     #[track_caller]
     pub fn covariance(&self) -> Matrix<'t> {
-        self.process.covariance()
+        match self.try_covariance() {
+            Ok(covariance) => covariance,
+            Err(error) => panic!("{error}"),
+        }
+    }
+
+    pub(crate) fn try_covariance(&self) -> Result<Matrix<'t>> {
+        let process = self.whole("the covariance matrix of all its rows")?;
+        Ok(process.covariance())
     }
 
     /// H, an n×p matrix whose columns span the trend. It has none for a zero trend, or one with a prior.
@@ -177,7 +185,7 @@ impl<'t> Graph<'t> {
 
     /// Q, the precision matrix of the outputs once the trend is allowed for, and α = Q(y − prior mean).
     pub fn precision(&self) -> Result<Precision<'t>> {
-        let process = self.dense("the precision matrix")?;
+        let process = self.whole("the precision matrix")?;
         let precision = process
             .covariance()
             .precision(process.centred().y, self.basis());
@@ -219,7 +227,7 @@ impl<'t> Graph<'t> {
     /// The joint distribution of each fold given the others, in the order of the `labels`' values. Those are as for
     /// [`k_fold`](Self::k_fold), and so is the cost.
     pub fn joint_folds(&self, labels: &[usize]) -> Result<Vec<Fold<'t>>> {
-        let process = self.dense("the joint distribution of a fold")?;
+        let process = self.whole("the joint distribution of a fold")?;
         let folds = rows_by_label(&Folds::Groups(labels.into()).labels(&self.problem().rows)?);
         let blocks =
             process
@@ -245,7 +253,7 @@ impl<'t> Graph<'t> {
     pub fn held_out(&self, splits: &[Split]) -> Result<Normal<'t>> {
         check_splits(splits, self.outputs().len())?;
         exact::predict_splits(
-            self.dense("predictions for any splits, or forecasts")?,
+            self.whole("predictions for any splits, or forecasts")?,
             splits,
         )
     }
@@ -258,14 +266,14 @@ impl<'t> Graph<'t> {
     /// The posterior of the process, without noise, at each row of `points`.
     pub fn predict_latent(&self, points: Matrix<'t>) -> Result<Normal<'t>> {
         check_length("input columns", self.inputs().ncols(), points.ncols())?;
-        let process = self.dense("predictions as a graph of its parameters")?;
+        let process = self.whole("predictions as a graph of its parameters")?;
         Kriging::new(process)?.marginals(process, points)
     }
 
     /// The posterior covariance matrix of the process, without noise, at the rows of `points`.
     pub fn posterior_covariance(&self, points: Matrix<'t>) -> Result<Matrix<'t>> {
         check_length("input columns", self.inputs().ncols(), points.ncols())?;
-        let process = self.dense("a covariance matrix")?;
+        let process = self.whole("a covariance matrix")?;
         Kriging::new(process)?.covariance(process, points)
     }
 }

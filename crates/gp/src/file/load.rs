@@ -137,7 +137,7 @@ impl Loader {
     fn check_rows(&self, model: &schema::File, saved: &schema::Data) -> Result<()> {
         let rows = saved.y.len();
         match self.max_rows {
-            Some(limit) if rows > limit && model.solver().is_dense() => {
+            Some(limit) if model.solver().matrix_side(rows) > limit => {
                 Err(Error::TooManyRows { rows, limit })
             }
             _ => Ok(()),

@@ -4,7 +4,7 @@ use super::{FORMAT, checksums, schema, write_atomically};
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::{Fit, Member};
-use crate::model::{Noise, Outlier, Problem, SolverSetting, Trend};
+use crate::model::{Noise, Outlier, Problem, Trend};
 use crate::parameter::{Owner, Parameter, Role};
 use crate::warning::{Warning, WarningKind};
 use ndarray::ArrayView2;
@@ -115,7 +115,7 @@ fn version(fit: &Fit) -> u64 {
         || !problem.transform.is_identity()
         || !problem.kernel().programs().is_empty()
         || problem.is_robust
-        || problem.solver.setting() != SolverSetting::Exact
+        || problem.neighbors().is_some()
         || matches!(
             problem.noise(),
             Noise::PerRowAndEstimate | Noise::Varying | Noise::Own(_)

@@ -241,12 +241,7 @@ impl<'t> Process<'t> {
     }
 
     /// K, the whole covariance matrix of the outputs. It is built when first asked for.
-    #[track_caller]
     pub(crate) fn covariance(&self) -> Matrix<'t> {
-        assert!(
-            self.problem.is_dense(),
-            "a model with neighbours has no covariance matrix of all its rows"
-        );
         *self.covariance.get_or_init(|| {
             let kernel =
                 self.problem

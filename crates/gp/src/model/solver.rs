@@ -4,7 +4,7 @@
 //! which solver they have. The solvers themselves are in the folder `solver`.
 
 use super::{Batch, Hiding, Problem, Process};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::score::Normal;
 use krigrad_ad::{LikelihoodTerms, Matrix};
 use ndarray::{Array1, Array2, ArrayView2};
@@ -35,19 +35,12 @@ impl SolverSetting {
         }
     }
 
-    /// Whether it forms the covariance matrix of all rows. It can then give anything that is built from that matrix, and
-    /// its memory grows with the square of the rows.
-    pub fn is_dense(self) -> bool {
-        self == Self::Exact
-    }
-
-    /// An error about `what` was asked for, unless the solver is dense.
-    pub fn require_dense(self, what: &str) -> Result<()> {
-        require!(
-            self.is_dense(),
-            "a model with neighbours cannot give {what}; that needs the exact model"
-        );
-        Ok(())
+    /// The side of the covariance matrix that it forms for so many rows, if any. Memory grows with its square.
+    pub fn matrix_side(self, rows: usize) -> usize {
+        match self {
+            Self::Exact => rows,
+            Self::Neighbors(_) => 0,
+        }
     }
 }
 
@@ -60,6 +53,9 @@ pub(crate) trait Solver: Any + Send + Sync {
 
     /// The quadratic form and the determinants that likelihoods are made of.
     fn likelihood_terms<'t>(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>>;
+
+    /// An error about `what` was asked for, if this solver cannot afford the covariance matrix of all rows.
+    fn require_whole_matrix(&self, what: &str) -> Result<()>;
 
     /// Does, once, the work that all predictions at these parameters share.
     fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>>;
@@ -176,9 +172,5 @@ impl Problem {
             solver: self.solver.renewed(self),
             ..self.clone()
         }
-    }
-
-    pub(crate) fn is_dense(&self) -> bool {
-        self.solver.setting().is_dense()
     }
 }

@@ -48,7 +48,7 @@ pub fn hints(fit: &Fit) -> Vec<Hint> {
     }
     let sizes = ranks(diagnostics.standardized.abs().view());
     let mut hints = Vec::new();
-    if problem.is_dense() && data.rows() >= MANY_ROWS {
+    if problem.solver.setting().matrix_side(data.rows()) >= MANY_ROWS {
         hints.push(Hint::ManyRows);
     }
 

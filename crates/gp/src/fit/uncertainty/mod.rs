@@ -172,8 +172,7 @@ impl Fit {
             // The estimate is that of the last round's rows.
             &response.hessian / equations.optimum.problem.data.rows() as f64
         } else {
-            let solver = self.problem().solver.setting();
-            solver.require_dense(
+            self.problem().solver.require_whole_matrix(
                 "standard errors for any criterion but an uncalibrated likelihood",
             )?;
             draws::covariance(&equations, seed)?
@@ -195,8 +194,7 @@ impl Fit {
     pub fn influence(&self, criterion: &dyn Criterion) -> Result<Influence> {
         self.problem()
             .solver
-            .setting()
-            .require_dense("each row's influence")?;
+            .require_whole_matrix("each row's influence")?;
         let equations = self.equations(criterion)?;
         let mut response = Response::new(&equations)?;
         response.withhold_unless_quadratic(

@@ -3,6 +3,9 @@
 // What the table is like.
 mod profile;
 
+// The solver that suits it.
+mod solver;
+
 // The choices that make a candidate.
 mod structure;
 

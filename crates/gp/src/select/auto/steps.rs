@@ -7,6 +7,7 @@ use super::comparison_rows::ComparisonRows;
 use super::hold_out::HoldOut;
 use super::members::{self, FinalFit, FinalFits};
 use super::profile::Profile;
+use super::solver::SolverChoice;
 use super::stepwise::{Observer, Stepwise};
 use super::weights::{self, Share};
 use crate::criterion::Validation;
@@ -16,10 +17,6 @@ use crate::fit::{Control, FitOptions, Member, concurrency};
 use crate::model::SolverSetting;
 use crate::warning::{Facts, Warning, WarningKind};
 
-/// A longer table gets this many neighbours. A series stays exact for longer: neighbours cannot see a season.
-const MOST_ROWS_EXACT: usize = 4000;
-const LONGEST_EXACT_SERIES: usize = 10_000;
-const NEIGHBORS: usize = 30;
 /// With fewer rows, any choice would be chance.
 const FEWEST_ROWS: usize = 8;
 /// Leave-one-out is fooled by a grid if its CRPS is below this share of the output's standard deviation, and also this
@@ -71,7 +68,7 @@ struct Measured {
     places: Vec<usize>,
     data: Data,
     profile: Profile,
-    solver: SolverSetting,
+    solver: SolverChoice,
 }
 
 impl<'a> Auto<'a> {
@@ -127,7 +124,7 @@ impl<'a> Auto<'a> {
         let measured = self.measured(data)?;
         let y = measured.data.y();
         if y.len() < FEWEST_ROWS || y.iter().all(|&other| other == y[0]) {
-            return plain(&self.final_fits(data, &measured.profile, measured.solver));
+            return plain(&self.final_fits(data, &measured.profile, measured.solver.setting));
         }
 
         let rows = self
@@ -143,7 +140,7 @@ impl<'a> Auto<'a> {
         self.control.check()?;
 
         let shares = weights::choose(&search.candidates, &search.hold_out);
-        let final_fits = self.final_fits(data, &search.fitter.profile, measured.solver);
+        let final_fits = self.final_fits(data, &search.fitter.profile, measured.solver.setting);
         let fits = fit_members(&shares, &search.candidates, &final_fits)?;
         Ok(conclude(search, &shares, fits))
     }
@@ -159,9 +156,8 @@ impl<'a> Auto<'a> {
         let data = data.select(&places).without_rounding_errors().into_owned();
         let mut profile = Profile::of(&data, self.time.as_deref())?;
         profile.output_codes = output_codes;
-        let solver = self.solver.unwrap_or_else(|| solver_by_size(&profile));
-        if !solver.is_dense() {
-            // Forecasts and seasons need rows that are far apart.
+        let solver = SolverChoice::new(self.solver, &profile);
+        if !solver.sees_far_rows {
             profile.time = None;
         }
         Ok(Measured {
@@ -207,8 +203,7 @@ impl<'a> Auto<'a> {
         };
         let search = run(profile.clone(), hold_out)?;
 
-        if rows.is_dense()
-            && !profile.has_known_noise
+        if !profile.has_known_noise
             && let Some(grid) = HoldOut::by_grid_values(data)
             && is_fooled(&search, &grid, data)
         {
@@ -230,18 +225,6 @@ impl<'a> Auto<'a> {
             solver,
             control: &self.control,
         }
-    }
-}
-
-fn solver_by_size(profile: &Profile) -> SolverSetting {
-    let most_rows = match profile.time {
-        Some(_) => LONGEST_EXACT_SERIES,
-        None => MOST_ROWS_EXACT,
-    };
-    if profile.rows > most_rows {
-        SolverSetting::Neighbors(NEIGHBORS)
-    } else {
-        SolverSetting::Exact
     }
 }
 

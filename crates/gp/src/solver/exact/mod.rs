@@ -45,6 +45,10 @@ impl Solver for Exact {
         terms.map_err(|error| process.explain(error))
     }
 
+    fn require_whole_matrix(&self, _: &str) -> Result<()> {
+        Ok(())
+    }
+
     fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>> {
         Ok(Arc::new(Stored::new(&Kriging::new(process)?)))
     }

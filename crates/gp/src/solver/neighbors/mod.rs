@@ -18,7 +18,7 @@ mod regressions;
 mod simulation;
 
 use crate::design;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::model::solver::{CheckedRows, Conditioned, Round, Solver};
 use crate::model::{Batch, Hiding, Problem, Process, SolverSetting};
 use crate::score::Normal;
@@ -150,6 +150,12 @@ impl Solver for Neighbors {
     fn likelihood_terms<'t>(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>> {
         let regressions = self.regressions(process, Eligible::Earlier)?;
         regressions.likelihood_terms(process)
+    }
+
+    fn require_whole_matrix(&self, what: &str) -> Result<()> {
+        Err(Error::Invalid(format!(
+            "a model with neighbours cannot give {what}; that needs the exact model"
+        )))
     }
 
     fn condition(&self, process: &Process) -> Result<Arc<dyn Conditioned>> {
