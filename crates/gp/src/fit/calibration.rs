@@ -11,8 +11,6 @@ use krigrad_ad::Vector;
 /// A factor is refused if it multiplies the held-out squared error by more than this.
 const TOLERATED_GROWTH: f64 = 1.1;
 const SECANT_STEPS: usize = 30;
-/// In the logarithm of the factor.
-const LONGEST_STEP: f64 = 3.0;
 
 /// Whether the criterion has left the common factor to chance, so that the fit needs calibrating unasked.
 pub(super) fn is_needed(found: &Found, criterion: &dyn Criterion) -> bool {
@@ -77,7 +75,7 @@ fn root_of_decreasing(value_at_zero: f64, function: impl Fn(f64) -> Result<f64>)
         if value.abs() < 1e-6 {
             return Some(at);
         }
-        let step = f64::clamp(-value / slope, -LONGEST_STEP, LONGEST_STEP);
+        let step = -value / slope;
         let next_value = function(at + step).ok()?;
         slope = (next_value - value) / step;
         if !(slope < 0.0) {

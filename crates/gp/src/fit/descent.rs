@@ -3,7 +3,7 @@
 use super::coordinates::{BoundHit, Coordinates};
 use super::objective::{Objective, Scored};
 use super::optimizer::lbfgsb::{self, Iterate};
-use super::optimizer::rescaling::{ROUNDS, Rescaling};
+use super::optimizer::rescaling::Rescaling;
 use super::options::Step;
 use crate::criterion::{Criterion, Unit};
 use crate::error::Result;
@@ -72,24 +72,8 @@ pub(super) fn descend(
         observer,
         trace: Vec::new(),
     };
-    let mut best = function.evaluate(&coordinates.start())?;
-    let mut rescaling = function.rescaling_at(&best);
-    let mut round = 1;
-    let ending = loop {
-        let (end, ending) = function.minimise(best, rescaling, &mut log)?;
-        best = end;
-        let was_cut_short = matches!(ending, Ending::Stopped | Ending::OutOfIterations);
-        if objective.criterion.unit() != Unit::Unknown || was_cut_short || round == ROUNDS {
-            break ending;
-        }
-
-        let measured_again = function.rescaling_at(&best);
-        if measured_again.is_like(rescaling) {
-            break ending;
-        }
-        rescaling = measured_again;
-        round += 1;
-    };
+    let first = function.evaluate(&coordinates.start())?;
+    let (best, ending) = function.minimise(first, &mut log)?;
     Ok(Descent {
         bounds_hit: coordinates.bounds_hit(&best.point),
         end: best.detail,
@@ -117,22 +101,16 @@ impl InCoordinates<'_> {
         })
     }
 
-    fn minimise(
-        &self,
-        start: Iterate<Scored>,
-        rescaling: Rescaling,
-        log: &mut Log,
-    ) -> Result<(Iterate<Scored>, Ending)> {
+    fn minimise(&self, start: Iterate<Scored>, log: &mut Log) -> Result<(Iterate<Scored>, Ending)> {
+        let rescaling = self.rescaling_at(&start);
         let rescaled = |point: &[f64]| Ok(rescaling.apply(self.evaluate(point)?));
-        let (end, ending) = lbfgsb::minimise(
+        lbfgsb::minimise(
             &rescaled,
             rescaling.apply(start),
             self.coordinates.bounds(),
             self.objective.progress.tolerance,
             |best| log.record(&best.detail),
-        )?;
-        let criterion = end.detail.value;
-        Ok((rescaling.undo(end, criterion), ending))
+        )
     }
 
     fn rescaling_at(&self, here: &Iterate<Scored>) -> Rescaling {

@@ -21,7 +21,7 @@ const ROWS_PER_OUTLIER: usize = 5;
 const NEAR_THE_WORST: f64 = 0.6;
 /// Events among zeros, such as rainfall, have long tails: with this factor an exponential one stays within the price.
 const TAIL_OF_EVENTS: f64 = 2.5;
-/// A round that gains fewer nats is the last.
+/// A round that gains fewer nats is the last. Going on raises `auto`'s CRPS on the servo table by 0.6%.
 const LEAST_GAIN: f64 = 0.5;
 
 /// In nats. Among normal errors, about one fit in a hundred then finds an outlier.

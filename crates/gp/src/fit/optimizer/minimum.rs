@@ -1,7 +1,7 @@
 //! The optimiser of a fit, for any graph of a vector.
 
 use super::lbfgsb::{self, Iterate};
-use super::rescaling::{ROUNDS, Rescaling};
+use super::rescaling::Rescaling;
 use crate::criterion::evaluation::differentiate;
 use crate::error::{Result, check_length, require};
 use crate::parameter::Bounds;
@@ -13,6 +13,9 @@ use std::ops::RangeInclusive;
 /// A descent ends when three iterations gain less than this share of how much the function varies nearby.
 const TOLERANCE: f64 = 1e-12;
 const MOST_ITERATIONS: usize = 2000;
+/// How often the function is measured again and searched further. It may vary far less near its minimum than at the
+/// start, and was then left too early.
+const ROUNDS: usize = 6;
 /// A first step crosses at most about this share of the bounds.
 const FIRST_STEP: f64 = 0.1;
 

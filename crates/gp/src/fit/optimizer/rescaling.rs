@@ -15,10 +15,7 @@ pub(in crate::fit) enum Rescaling {
     Logarithmic { origin: f64 },
 }
 
-/// How often a function of unknown unit is measured again and searched further. It may vary far less near its minimum
-/// than at the start, and was then left too early.
-pub(in crate::fit) const ROUNDS: usize = 6;
-/// The move, in every coordinate at once, over which such a function is measured.
+/// The move, in every coordinate at once, over which a function of unknown unit is measured.
 const PROBE: f64 = 0.5;
 
 impl Rescaling {
@@ -55,13 +52,12 @@ impl Rescaling {
     }
 
     pub(in crate::fit) fn apply<T>(self, iterate: Iterate<T>) -> Iterate<T> {
-        let criterion = iterate.value;
-        change_units(iterate, self.value(criterion), self.slope(criterion))
-    }
-
-    /// Undoes [`Rescaling::apply`] at a point where the criterion is known.
-    pub(in crate::fit) fn undo<T>(self, iterate: Iterate<T>, criterion: f64) -> Iterate<T> {
-        change_units(iterate, criterion, 1.0 / self.slope(criterion))
+        let slope = self.slope(iterate.value);
+        Iterate {
+            value: self.value(iterate.value),
+            gradient: iterate.gradient.iter().map(|entry| entry * slope).collect(),
+            ..iterate
+        }
     }
 
     /// Whether a descent under this one would stop about where one under `other` did.
@@ -73,12 +69,4 @@ impl Rescaling {
             _ => true,
         }
     }
-}
-
-fn change_units<T>(mut iterate: Iterate<T>, value: f64, slope: f64) -> Iterate<T> {
-    iterate.value = value;
-    for entry in &mut iterate.gradient {
-        *entry *= slope;
-    }
-    iterate
 }

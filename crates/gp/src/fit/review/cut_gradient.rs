@@ -12,8 +12,6 @@ const STEPS: [f64; 3] = [1e-2, 1e-3, 1e-4];
 /// A criterion that counts rows has no slope anywhere, and changes only over a step such as this.
 const LONG_STEP: f64 = 1.0;
 const AGREEMENT: f64 = 0.2;
-/// A smaller change, relative to the criterion, is no evidence.
-const NEGLIGIBLE: f64 = 1e-10;
 
 /// Holds the gradient at `end` against finite differences, along one direction in all coordinates.
 pub(in crate::fit) fn find(end: &Problem, criterion: &dyn Criterion) -> Option<Facts> {
@@ -54,7 +52,7 @@ pub(in crate::fit) fn find(end: &Problem, criterion: &dyn Criterion) -> Option<F
     let behind = unexplained(-STEPS[0])?;
     // With curvature alone, the two sides differ in sign.
     let missing = (ahead + behind) / 2.0;
-    if ahead * behind <= 0.0 || (missing * STEPS[0]).abs() <= NEGLIGIBLE * evaluation.value.abs() {
+    if ahead * behind <= 0.0 {
         return None;
     }
     let is_that_slope = |slope: f64| (slope / missing - 1.0).abs() <= AGREEMENT;

@@ -10,21 +10,15 @@ use ndarray::{Array1, ArrayView1, Axis};
 
 /// A gross error, in standard deviations of the other rows' errors.
 const GROSS: f64 = 10.0;
-/// It must also stand out by the fit's own standard: the median is tiny where most rows are predicted exactly.
-const UNUSUAL: f64 = 2.5;
 /// A suspect is set aside by a noise of this many times its error.
 const SET_ASIDE: f64 = 100.0;
-
-/// A median of fewer errors is too rough to judge by.
-const FEWEST_ROWS: usize = 12;
 /// Each one that is named costs an evaluation.
 const MOST_NAMED: usize = 10;
 
 /// `standardized` are the leave-one-out errors over their predicted size.
 pub(super) fn find(problem: &Problem, standardized: &Array1<f64>) -> Option<Facts> {
     let outputs = problem.data.y();
-    let mut suspect =
-        worst_if_gross(standardized, outputs, &[]).filter(|&row| standardized[row].abs() > UNUSUAL);
+    let mut suspect = worst_if_gross(standardized, outputs, &[]);
     suspect?;
     let slopes = problem.fitted_transform().slope(&outputs.to_owned());
     let mut held_out = Errors::of(problem).ok()?;
@@ -90,9 +84,6 @@ fn worst_if_gross(
     outputs: ArrayView1<f64>,
     set_aside: &[usize],
 ) -> Option<usize> {
-    if errors.len() < FEWEST_ROWS + set_aside.len() {
-        return None;
-    }
     let others = (0..errors.len()).filter(|row| !set_aside.contains(row));
     let worst = others.max_by(|&a, &b| errors[a].abs().total_cmp(&errors[b].abs()))?;
     (errors[worst].abs() > GROSS * UsualError::of(errors, outputs).size).then_some(worst)

@@ -69,7 +69,6 @@ fn likely(period: &Parameter, data: &Data) -> Vec<f64> {
         period.reference,
     ));
     periods.extend(weaker.first());
-    periods.extend(after_curve.highest(PEAKS));
     periods.extend(after_curve.best(PEAKS, |peak| peak.prominence));
     periods.extend(after_line.highest(PEAKS));
     periods.extend(after_line.without_strongest_wave().highest(1));

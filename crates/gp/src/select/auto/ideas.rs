@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 /// Rotation has a parameter for each pair of inputs.
 const MOST_ROTATED: usize = 10;
-const ROWS_PER_ANGLE: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Idea {
@@ -111,10 +110,7 @@ impl Idea {
         match self {
             I::Tie => numbers > 1 && !profile.has_places,
             I::Tensor => numbers + usize::from(profile.has_places) > 1,
-            I::Rotate => {
-                (2..=MOST_ROTATED).contains(&numbers)
-                    && ROWS_PER_ANGLE * numbers * (numbers - 1) / 2 <= profile.rows
-            }
+            I::Rotate => (2..=MOST_ROTATED).contains(&numbers),
             // A bend can line up the few values of a grid, and a warped time forecasts badly.
             I::Warp | I::StrongWarp | I::WarpAdditive => {
                 numbers > usize::from(profile.time.is_some()) && !is_exact_grid
