@@ -44,7 +44,9 @@ pub use check::{Check, CheckError, check};
 pub use error::Error;
 pub use ndarray;
 pub use op::{Backward, Forward, Op};
-pub use ops::{Cholesky, Conditionals, LikelihoodTerms, Neighborhoods, Precision, Split};
+pub use ops::{
+    Cholesky, Conditionals, LikelihoodTerms, Neighborhoods, Precision, Regressions, Split,
+};
 pub use tangent::Tangent;
 pub use tape::Tape;
 pub use tensor::Tensor;

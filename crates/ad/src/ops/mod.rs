@@ -30,7 +30,7 @@ mod triangular;
 mod unary;
 
 pub use cholesky::Cholesky;
-pub use conditionals::{Conditionals, Neighborhoods};
+pub use conditionals::{Conditionals, Neighborhoods, Regressions};
 pub use likelihood::LikelihoodTerms;
 pub use precision::Precision;
 pub use splits::Split;

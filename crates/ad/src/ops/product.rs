@@ -1,7 +1,8 @@
 //! Matrix products. With C = AB, Ā = C̄Bᵀ and B̄ = AᵀC̄ (Giles 2008).
 
-use super::product;
+use super::{product, symmetric, symmetric_part};
 use crate::{Backward, Error, Forward, Matrix, NonScalar, Op, Scalar, Tangent, Var, Vector};
+use krigrad_linalg::{self as linalg, Update};
 
 /// A vector counts as a row on the left and as a column on the right.
 struct Product;
@@ -53,7 +54,43 @@ impl Op for Product {
     }
 }
 
+/// C = AᵀA, with Ā = A(C̄ + C̄ᵀ).
+struct ColumnProducts;
+
+impl Op for ColumnProducts {
+    type Saved = ();
+
+    fn name(&self) -> &'static str {
+        "column_products"
+    }
+
+    fn forward(&self, pass: &mut Forward) -> Result<(), Error> {
+        let a = pass.input(0).matrix();
+        pass.output(symmetric(a.ncols(), |lower| {
+            linalg::multiply_lower(lower, Update::Replace, 1.0, a.t(), a)
+        }));
+        Ok(())
+    }
+
+    fn backward(&self, _: &(), pass: &mut Backward) {
+        let adjoint = symmetric_part(pass.adjoint(0).matrix());
+        pass.give(0, product(2.0, pass.input(0).matrix(), adjoint.matrix()));
+    }
+
+    fn tangent(&self, _: &(), pass: &mut Tangent) -> Result<(), Error> {
+        let da: Matrix = pass.tangent(0);
+        let half: Matrix = da.t().matmul(pass.input(0));
+        pass.give(0, half + half.t());
+        Ok(())
+    }
+}
+
 impl<'t> Matrix<'t> {
+    /// AᵀA, the inner product of each pair of columns, at half the cost of [`matmul`](Self::matmul).
+    pub fn column_products(self) -> Self {
+        self.tape().apply_one(ColumnProducts, &[self.any]).typed()
+    }
+
     /// The matrix product with a matrix or a vector.
     #[track_caller]
     pub fn matmul<R: NonScalar>(self, other: Var<'t, R>) -> Var<'t, R> {

@@ -44,6 +44,62 @@ pub(crate) fn add(sums: &mut [f64], terms: &[f64]) {
     );
 }
 
+/// The inner product, over the length of the shorter.
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    const WIDTH: usize = 16;
+    let len = a.len().min(b.len());
+    let (a_chunks, a_rest) = a[..len].as_chunks::<WIDTH>();
+    let (b_chunks, b_rest) = b[..len].as_chunks::<WIDTH>();
+    let of_rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    if a_chunks.is_empty() {
+        return of_rest;
+    }
+    dispatch_with(
+        #[inline(always)]
+        |math| {
+            let mut sums = [0.0; WIDTH];
+            for (a, b) in a_chunks.iter().zip(b_chunks) {
+                for lane in 0..WIDTH {
+                    sums[lane] = math.mul_add(a[lane], b[lane], sums[lane]);
+                }
+            }
+            of_rest + sums.iter().sum::<f64>()
+        },
+    )
+}
+
+/// Sets `sums` to the sum of the `terms`, which are factors and rows.
+pub(crate) fn weighted_sum(sums: &mut [f64], terms: &[(f64, &[f64])]) {
+    /// Each strip of `N` sums stays in registers. Returns how many sums are done.
+    #[inline(always)]
+    fn in_strips<const N: usize>(
+        math: Arithmetic,
+        sums: &mut [f64],
+        terms: &[(f64, &[f64])],
+        mut done: usize,
+    ) -> usize {
+        for strip in sums[done..].as_chunks_mut::<N>().0 {
+            let mut held = [0.0; N];
+            for &(factor, row) in terms {
+                for (sum, &entry) in held.iter_mut().zip(&row[done..done + N]) {
+                    *sum = math.mul_add(factor, entry, *sum);
+                }
+            }
+            *strip = held;
+            done += N;
+        }
+        done
+    }
+    dispatch_with(
+        #[inline(always)]
+        |math| {
+            let done = in_strips::<LANES>(math, sums, terms, 0);
+            let done = in_strips::<8>(math, sums, terms, done);
+            in_strips::<1>(math, sums, terms, done);
+        },
+    );
+}
+
 /// One link of the chain rule: the product, except that zero times anything is zero.
 #[inline(always)]
 pub(crate) fn chain(adjoint: f64, slope: f64) -> f64 {

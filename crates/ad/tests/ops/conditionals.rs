@@ -6,12 +6,12 @@ use krigrad_ad::ndarray::{Array1, Axis, array, s};
 use krigrad_ad::{Error, Matrix, Neighborhoods, Tape, Var, Vector};
 
 /// It is not stationary, so each point matters by itself.
-fn kernel<'t>(theta: Vector<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
+pub fn kernel<'t>(theta: Vector<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
     a.squared_distances(b, theta.slice(..2)).matern52() + theta.at(2) * a.matmul(b.t())
 }
 
 /// Each row on up to `width` rows before it, `step` apart. With a step of 1 they share neighbours, and otherwise few.
-fn chain(rows: u32, width: u32, step: u32) -> Neighborhoods {
+pub fn chain(rows: u32, width: u32, step: u32) -> Neighborhoods {
     let of_row = |row: u32| {
         (0..=width).map(move |k| row.checked_sub(k * step).unwrap_or(Neighborhoods::NONE))
     };

@@ -37,6 +37,31 @@ fn triangular_and_general_systems() {
 }
 
 #[test]
+fn column_products_and_solves_by_rows() {
+    for n in [0, 1, 5, 170] {
+        let l = || definite(n) + matrix(n, n, 2) / (4 * n) as f64;
+        assert_derivatives!(matrix(7, n, 1), |a| a.column_products());
+        assert_derivatives!((l(), matrix(3, n, 1)), |(l, b)| l.solve_lower_rows(b)?);
+        assert_derivatives!(l(), |l| l.solve_lower_rows(l)?);
+
+        let tape = Tape::new();
+        let b = matrix(3, n, 1);
+        let l = tape.constant(l());
+        let solved = l.solve_lower_rows(tape.constant(&b)).unwrap();
+        assert_abs_diff_eq!(
+            solved.value().dot(&l.lower_triangle().value().t()),
+            b,
+            epsilon = 1e-12
+        );
+        assert_abs_diff_eq!(
+            tape.constant(&b).column_products().value(),
+            b.t().dot(&b),
+            epsilon = 1e-12
+        );
+    }
+}
+
+#[test]
 fn solutions_solve_their_systems() {
     let tape = Tape::new();
     let b = matrix(6, 2, 1);

@@ -6,6 +6,7 @@ mod held_out;
 mod kriging;
 mod linear_algebra;
 mod pairwise;
+mod regressions;
 mod shapes;
 
 use krigrad_ad::ndarray::{Array1, Array2};

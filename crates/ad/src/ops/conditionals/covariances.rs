@@ -5,6 +5,8 @@ use super::{DIAGONAL, Fused, Inputs, POINTS, THETA, VALUES};
 use crate::ops::block::copy_row;
 use crate::var::AnyVar;
 use crate::{Tape, Tensor};
+use krigrad_linalg::{self as linalg, Update};
+use ndarray::s;
 use std::ops::Range;
 
 /// Distances are computed for this many columns at a time, so no work is wasted on such a tile.
@@ -28,18 +30,17 @@ pub(super) struct Recorded<'t> {
 impl Inputs<'_> {
     /// These `rows` of the points.
     pub(super) fn points(&self, rows: &[u32]) -> Tensor {
-        let all = self.tensors[POINTS].as_slice();
-        let width = self.width(POINTS);
-        let mut points = Tensor::scratch(&[rows.len(), width]);
-        for (copy, &row) in points
-            .as_mut_slice()
-            .chunks_exact_mut(width.max(1))
-            .zip(rows)
-        {
-            copy_row(copy, &all[row as usize * width..][..width]);
-        }
-        points
+        gathered(self.tensors[POINTS], rows)
     }
+}
+
+fn gathered(matrix: &Tensor, rows: &[u32]) -> Tensor {
+    let width = matrix.dims()[1];
+    let mut some = Tensor::scratch(&[rows.len(), width]);
+    for (copy, &row) in some.as_mut_slice().chunks_exact_mut(width.max(1)).zip(rows) {
+        copy_row(copy, &matrix.as_slice()[row as usize * width..][..width]);
+    }
+    some
 }
 
 fn some_rows(points: &Tensor, rows: Range<usize>) -> Tensor {
@@ -90,6 +91,8 @@ pub(super) struct Covariances {
     /// Column after column.
     values: Vec<f64>,
     order: usize,
+    /// What a part of low rank took off each diagonal entry, if there is one. Rounding errors are in proportion to it.
+    pub taken_off: Vec<f64>,
 }
 
 impl Covariances {
@@ -117,11 +120,38 @@ impl Covariances {
         for column in 0..columns {
             values.extend(rows.iter().map(|&row| all[row as usize * columns + column]));
         }
-        Self {
+        let mut covariances = Self {
             tiles: tiles(rows.len()).map(compute).collect(),
             values,
             order: rows.len(),
+            taken_off: Vec::new(),
+        };
+        if let Some(low_rank) = inputs.low_rank {
+            covariances.subtract(low_rank, rows);
         }
+        covariances
+    }
+
+    /// Takes off HHᵀ, where H has these `rows` of `low_rank`.
+    fn subtract(&mut self, low_rank: &Tensor, rows: &[u32]) {
+        let diagonal = |covariances: &Self| {
+            (0..rows.len())
+                .map(|place| covariances.row(place as u32)[place])
+                .collect()
+        };
+        let before: Vec<f64> = diagonal(self);
+        let factor = gathered(low_rank, rows);
+        let factor = factor.matrix();
+        for (tile, entries) in tiles(rows.len()).zip(&mut self.tiles) {
+            let columns = factor.slice(s![..tile.end, ..]);
+            let rows = factor.slice(s![tile, ..]);
+            linalg::multiply(entries.matrix_mut(), Update::Add, -1.0, rows, columns.t());
+        }
+        self.taken_off = before
+            .iter()
+            .zip(diagonal(self))
+            .map(|(before, after)| before - after)
+            .collect();
     }
 
     /// It reaches the diagonal at least.

@@ -6,7 +6,7 @@ use pulp::Simd;
 
 const ROWS_AT_ONCE: usize = 4;
 /// A pivot below this share of its diagonal entry is rounding error.
-const LEAST_PIVOT: f64 = 4.0 * f64::EPSILON;
+pub(super) const LEAST_PIVOT: f64 = 4.0 * f64::EPSILON;
 
 /// The rows are the neighbours', the target's, and one for each column of values.
 #[derive(Clone, Copy)]

@@ -1,10 +1,12 @@
-//! The regressions of one run of targets.
+//! The regressions, a run of targets at a time.
 
 use super::covariances::Covariances;
 use super::patches::Patch;
+use super::sets::RUN;
 use super::systems::{Solutions, Source, Systems};
 use super::{Fused, Inputs, VALUES};
-use crate::{Error, Tape};
+use crate::{Error, Tape, Tensor};
+use rayon::prelude::*;
 use std::collections::VecDeque;
 
 /// Where the results of a run go, for one target after another.
@@ -12,9 +14,72 @@ pub(super) struct Results<'a> {
     pub moments: &'a mut [f64],
     /// Empty if they are not wanted. Their neighbours are in the order of the target's patch.
     pub solutions: &'a mut [f64],
+    /// Empty if they are not wanted.
+    pub factors: &'a mut [f64],
+}
+
+/// What is kept beside the moments.
+#[derive(Clone, Copy)]
+pub(super) struct Kept {
+    /// The solutions are, for so many runs from the first.
+    pub solved_runs: usize,
+    pub has_factors: bool,
+}
+
+/// The [`Results`] of all runs.
+pub(super) struct Solved {
+    pub moments: Tensor,
+    pub solutions: Tensor,
+    pub factors: Tensor,
 }
 
 impl Fused {
+    /// The error is that of the first target that has one.
+    pub(super) fn regress_all(&self, inputs: Inputs, kept: Kept) -> Result<Solved, Error> {
+        let targets = self.sets.len();
+        let columns = 1 + inputs.width(VALUES);
+        let per_target = self.solutions_per_target(inputs);
+        let per_factor = if kept.has_factors {
+            self.entries_per_factor()
+        } else {
+            0
+        };
+        let mut solved = Solved {
+            moments: Tensor::scratch(&[targets, columns]),
+            solutions: Tensor::scratch(&[targets.min(kept.solved_runs * RUN), per_target]),
+            factors: Tensor::scratch(&[targets, per_factor]),
+        };
+        let mut solutions = solved
+            .solutions
+            .as_mut_slice()
+            .chunks_mut(RUN * per_target.max(1));
+        let mut factors = solved
+            .factors
+            .as_mut_slice()
+            .chunks_mut(RUN * per_factor.max(1));
+        let of_run = |moments| Results {
+            moments,
+            solutions: solutions.next().unwrap_or_default(),
+            factors: factors.next().unwrap_or_default(),
+        };
+        let runs: Vec<Results> = solved
+            .moments
+            .as_mut_slice()
+            .chunks_mut(RUN * columns)
+            .map(of_run)
+            .collect();
+
+        let regress = |(run, results)| self.regress(inputs, run, results).err();
+        match runs.into_par_iter().enumerate().find_map_first(regress) {
+            Some(error) => Err(error),
+            None => Ok(solved),
+        }
+    }
+
+    pub(super) fn entries_per_factor(&self) -> usize {
+        self.sets.width() * (self.sets.width() + 1) / 2
+    }
+
     pub(super) fn regress(
         &self,
         inputs: Inputs,
@@ -36,6 +101,9 @@ impl Fused {
         let mut all_solutions = results
             .solutions
             .chunks_exact_mut(self.solutions_per_target(inputs).max(1));
+        let mut all_factors = results
+            .factors
+            .chunks_exact_mut(self.entries_per_factor().max(1));
 
         let tape = Tape::sharing(&self.cache);
         let mut systems = Systems::new(width, columns);
@@ -63,7 +131,7 @@ impl Fused {
             systems.compute(&sources, solutions);
 
             for (lane, moments) in (0..sources.len()).zip(&mut all_moments) {
-                if let Some(neighbor) = systems.bad_pivot(lane) {
+                if let Some(neighbor) = systems.bad_pivot(lane, &sources[lane]) {
                     let (patch, _) = patch_of(first + lane);
                     let place = sources[lane].places.neighbors[neighbor];
                     return Err(Error::NotPositiveDefinite {
@@ -73,6 +141,9 @@ impl Fused {
                 systems.copy_moments(lane, moments);
                 if let Some(solutions) = all_solutions.next() {
                     systems.copy_solutions(lane, width, solutions);
+                }
+                if let Some(factor) = all_factors.next() {
+                    systems.copy_factor(lane, width, factor);
                 }
             }
         }

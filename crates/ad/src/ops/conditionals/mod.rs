@@ -12,6 +12,7 @@
 //! | `systems`, `factor` | a target in each SIMD lane, and their algebra |
 //! | `forward`, `backward` | one thread's run of targets |
 //! | `plain` | the same from general ops, for the tangent |
+//! | `regressions`, `sparse` | an op that gives the coefficients instead, and products with them |
 
 mod backward;
 mod covariances;
@@ -19,16 +20,19 @@ mod factor;
 mod forward;
 mod patches;
 mod plain;
+mod regressions;
 mod sets;
+mod sparse;
 mod systems;
 
+pub use regressions::Regressions;
 pub use sets::Neighborhoods;
 
 use crate::cache::Cache;
-use crate::{Backward, Error, Forward, Matrix, Op, Tangent, Tensor, Vector};
+use crate::{Backward, Error, Forward, Matrix, Op, Tangent, Tape, Tensor, Vector};
 use backward::Shares;
-use forward::Results;
-use ndarray::Array2;
+use forward::{Kept, Results};
+use ndarray::{Array2, s};
 use rayon::prelude::*;
 use sets::RUN;
 use std::sync::Arc;
@@ -85,11 +89,7 @@ impl<'t> Matrix<'t> {
     where
         F: for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + Send + Sync + 'static,
     {
-        let op = Fused {
-            sets: sets.clone(),
-            block: Arc::new(block),
-            cache: self.tape().cache().clone(),
-        };
+        let op = Fused::new(self.tape(), sets, block);
         let moments: Self = self
             .tape()
             .try_apply_one(op, &[theta.any, self.any, diagonal.any, values.any])?
@@ -112,42 +112,13 @@ impl<'t> Matrix<'t> {
     where
         F: for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + Send + Sync + 'static,
     {
-        let op = Fused {
-            sets: sets.clone(),
-            block: Arc::new(block),
-            cache: self.tape().cache().clone(),
-        };
-        let tensors = [
-            theta.tensor(),
-            self.tensor(),
-            diagonal.tensor(),
-            Tensor::scratch(&[self.nrows(), 0]),
-        ];
-        let inputs = Inputs {
-            tensors: tensors.each_ref(),
-            wanted: [false; 4],
-        };
-        let [variances, solutions] = op.regress_all(inputs, sets.runs())?;
-
-        let mut weights = Array2::zeros((sets.len(), 1 + sets.width()));
-        for patch in (0..sets.runs()).flat_map(|run| sets.patches(run).into_owned()) {
-            for target in patch.targets.clone() {
-                let rows = patch
-                    .places(target)
-                    .neighbors
-                    .iter()
-                    .map(|&place| patch.rows[place as usize]);
-                let mut by_row: Vec<(u32, &f64)> = rows
-                    .zip(&solutions.as_slice()[target * sets.width()..])
-                    .collect();
-                by_row.sort_unstable_by_key(|&(row, _)| row);
-                weights[[target, 0]] = variances.as_slice()[target];
-                for (neighbor, &row) in sets.neighbors(target).iter().enumerate() {
-                    let (_, weight) = by_row[by_row.partition_point(|&(other, _)| other < row)];
-                    weights[[target, 1 + neighbor]] = *weight;
-                }
-            }
-        }
+        let none = self.tape().constant(Array2::zeros((self.nrows(), 0)));
+        let [theta, diagonal] = [theta, diagonal].map(Vector::stop_gradient);
+        let given = self
+            .stop_gradient()
+            .regressions(theta, diagonal, none, sets, block)?;
+        let mut weights = -given.coefficients.value();
+        weights.slice_mut(s![.., 0]).assign(&given.variance.value());
         Ok(weights)
     }
 }
@@ -163,6 +134,8 @@ struct Fused {
 struct Inputs<'a> {
     tensors: [&'a Tensor; 4],
     wanted: [bool; 4],
+    /// H, if HHᵀ is taken off the covariance.
+    low_rank: Option<&'a Tensor>,
 }
 
 impl Inputs<'_> {
@@ -177,32 +150,19 @@ impl Inputs<'_> {
 }
 
 impl Fused {
-    fn solutions_per_target(&self, inputs: Inputs) -> usize {
-        self.sets.width() * (1 + inputs.width(VALUES))
+    fn new<F>(tape: &Tape, sets: &Neighborhoods, block: F) -> Self
+    where
+        F: for<'s> Fn(Vector<'s>, Matrix<'s>, Matrix<'s>) -> Matrix<'s> + Send + Sync + 'static,
+    {
+        Self {
+            sets: sets.clone(),
+            block: Arc::new(block),
+            cache: tape.cache().clone(),
+        }
     }
 
-    /// The moments, and the solutions of the first `solved_runs`. The error is that of the first target that has one.
-    fn regress_all(&self, inputs: Inputs, solved_runs: usize) -> Result<[Tensor; 2], Error> {
-        let columns = 1 + inputs.width(VALUES);
-        let per_target = self.solutions_per_target(inputs);
-        let mut moments = Tensor::scratch(&[self.sets.len(), columns]);
-        let mut solutions = Tensor::scratch(&[self.sets.len().min(solved_runs * RUN), per_target]);
-        let mut solutions_by_run = solutions.as_mut_slice().chunks_mut(RUN * per_target.max(1));
-        let of_run = |moments| Results {
-            moments,
-            solutions: solutions_by_run.next().unwrap_or_default(),
-        };
-        let runs: Vec<Results> = moments
-            .as_mut_slice()
-            .chunks_mut(RUN * columns)
-            .map(of_run)
-            .collect();
-
-        let regress = |(run, results)| self.regress(inputs, run, results).err();
-        match runs.into_par_iter().enumerate().find_map_first(regress) {
-            Some(error) => Err(error),
-            None => Ok([moments, solutions]),
-        }
+    fn solutions_per_target(&self, inputs: Inputs) -> usize {
+        self.sets.width() * (1 + inputs.width(VALUES))
     }
 
     /// From the solutions that were `kept`, if they reach this run.
@@ -219,10 +179,56 @@ impl Fused {
         let results = Results {
             moments: &mut vec![0.0; targets.len() * (1 + inputs.width(VALUES))],
             solutions: solutions.as_mut_slice(),
+            factors: &mut [],
         };
         self.regress(inputs, run, results)
             .expect("these systems were factorised before");
         self.pull_back(inputs, run, solutions.as_slice(), adjoint)
+    }
+
+    /// From the `adjoint` of the moments, those of the inputs that are wanted.
+    fn give_adjoints(&self, pass: &mut Backward, inputs: Inputs, kept: &Tensor, adjoint: &Tensor) {
+        let mut sums = [THETA, POINTS, DIAGONAL, VALUES].map(|input| {
+            inputs.wanted[input].then(|| Tensor::filled(inputs.tensors[input].shape(), 0.0))
+        });
+
+        let runs = self.sets.runs();
+        for first in (0..runs).step_by(RUNS_IN_FLIGHT) {
+            let wave = (first..runs.min(first + RUNS_IN_FLIGHT)).into_par_iter();
+            let pull_back = |run: usize| self.pull_back_run(inputs, run, kept, adjoint.as_slice());
+            for shares in wave.map(pull_back).collect::<Vec<_>>() {
+                for (input, sum) in sums.iter_mut().enumerate() {
+                    if let Some(sum) = sum {
+                        shares.add_to(sum.as_mut_slice(), input, inputs.width(input));
+                    }
+                }
+            }
+        }
+        for (input, sum) in sums.into_iter().enumerate() {
+            if let Some(sum) = sum {
+                pass.give(input, sum);
+            }
+        }
+    }
+
+    fn plain_tangent(&self, pass: &mut Tangent, of_one: plain::OfTarget) -> Result<(), Error> {
+        if self.sets.is_empty() {
+            return Ok(());
+        }
+        let all = [THETA, POINTS, DIAGONAL, VALUES];
+        let inputs = all.map(|input| pass.unranked_input(input).any);
+        let direction = all.map(|input| Some(pass.moving(input)?.any));
+        let tangent = pass.tape().tangent_of(&inputs, &direction, |inputs| {
+            let arguments = (
+                inputs[THETA].typed(),
+                inputs[POINTS].typed(),
+                inputs[DIAGONAL].typed(),
+                inputs[VALUES].typed(),
+            );
+            Ok(plain::of_all(arguments, &self.sets, &self.block, of_one)?.any)
+        })?;
+        pass.give(0, tangent.unranked());
+        Ok(())
     }
 }
 
@@ -246,14 +252,19 @@ impl Op for Fused {
         let inputs = Inputs {
             tensors,
             wanted: all.map(|input| pass.wants(input)),
+            low_rank: None,
         };
         let mut solved_runs = 0;
         if inputs.wanted.contains(&true) {
             solved_runs = MOST_KEPT / (RUN * self.sets.width().max(1) * (1 + columns));
         }
-        let [moments, solutions] = self.regress_all(inputs, solved_runs)?;
-        pass.output(moments);
-        Ok(solutions)
+        let kept = Kept {
+            solved_runs,
+            has_factors: false,
+        };
+        let solved = self.regress_all(inputs, kept)?;
+        pass.output(solved.moments);
+        Ok(solved.solutions)
     }
 
     fn backward(&self, kept: &Tensor, pass: &mut Backward) {
@@ -261,46 +272,14 @@ impl Op for Fused {
         let inputs = Inputs {
             tensors: all.map(|input| pass.input(input)),
             wanted: all.map(|input| pass.wants(input)),
+            low_rank: None,
         };
         let adjoint = pass.adjoint(0);
-        let mut sums = all.map(|input| {
-            inputs.wanted[input].then(|| Tensor::filled(inputs.tensors[input].shape(), 0.0))
-        });
-
-        let runs = self.sets.runs();
-        for first in (0..runs).step_by(RUNS_IN_FLIGHT) {
-            let wave = (first..runs.min(first + RUNS_IN_FLIGHT)).into_par_iter();
-            let pull_back = |run: usize| self.pull_back_run(inputs, run, kept, adjoint.as_slice());
-            for shares in wave.map(pull_back).collect::<Vec<_>>() {
-                for (input, sum) in sums.iter_mut().enumerate() {
-                    if let Some(sum) = sum {
-                        shares.add_to(sum.as_mut_slice(), input, inputs.width(input));
-                    }
-                }
-            }
-        }
-        for (input, sum) in sums.into_iter().enumerate() {
-            if let Some(sum) = sum {
-                pass.give(input, sum);
-            }
-        }
+        self.give_adjoints(pass, inputs, kept, &adjoint);
     }
 
     fn tangent(&self, _: &Tensor, pass: &mut Tangent) -> Result<(), Error> {
-        let all = [THETA, POINTS, DIAGONAL, VALUES];
-        let inputs = all.map(|input| pass.unranked_input(input).any);
-        let direction = all.map(|input| Some(pass.moving(input)?.any));
-        let tangent = pass.tape().tangent_of(&inputs, &direction, |inputs| {
-            let arguments = (
-                inputs[THETA].typed(),
-                inputs[POINTS].typed(),
-                inputs[DIAGONAL].typed(),
-                inputs[VALUES].typed(),
-            );
-            Ok(plain::moments(arguments, &self.sets, &self.block)?.any)
-        })?;
-        pass.give(0, tangent.unranked());
-        Ok(())
+        self.plain_tangent(pass, plain::moments)
     }
 }
 
@@ -326,9 +305,14 @@ mod tests {
         let inputs = Inputs {
             tensors: tensors.each_ref(),
             wanted: [true; 4],
+            low_rank: None,
         };
         let [kept, found_again] = [1, 0].map(|solved_runs| {
-            let [_, solutions] = op.regress_all(inputs, solved_runs).unwrap();
+            let kept = Kept {
+                solved_runs,
+                has_factors: false,
+            };
+            let solutions = op.regress_all(inputs, kept).unwrap().solutions;
             let mut sum = [0.0; 4];
             let shares = op.pull_back_run(inputs, 0, &solutions, &[1.0, 2.0, 3.0, 4.0]);
             shares.add_to(&mut sum, POINTS, 1);

@@ -20,6 +20,43 @@ pub struct Neighborhoods {
     rows: Arc<Vec<u32>>,
     /// For each of the first runs, once it has been needed.
     patches: Arc<[OnceLock<Vec<Patch>>]>,
+    uses: Arc<OnceLock<Uses>>,
+}
+
+/// For each row, the targets whose sets have it, each with its place there.
+#[derive(Debug)]
+pub(super) struct Uses {
+    starts: Vec<usize>,
+    entries: Vec<[u32; 2]>,
+}
+
+impl Uses {
+    fn new(sets: &Neighborhoods) -> Self {
+        let mut starts = vec![0; sets.rows_needed() + 1];
+        for &row in sets.rows.iter().filter(|&&row| row != Neighborhoods::NONE) {
+            starts[row as usize + 1] += 1;
+        }
+        for row in 1..starts.len() {
+            starts[row] += starts[row - 1];
+        }
+        let mut entries = vec![[0; 2]; starts[starts.len() - 1]];
+        let mut next = starts.clone();
+        for target in 0..sets.len() {
+            let filled = &sets.set(target)[..=sets.neighbors(target).len()];
+            for (&row, place) in filled.iter().zip(0..) {
+                entries[next[row as usize]] = [target as u32, place];
+                next[row as usize] += 1;
+            }
+        }
+        Self { starts, entries }
+    }
+
+    pub(super) fn of(&self, row: usize) -> &[[u32; 2]] {
+        match self.starts.get(row + 1) {
+            Some(&end) => &self.entries[self.starts[row]..end],
+            None => &[],
+        }
+    }
 }
 
 impl Neighborhoods {
@@ -40,6 +77,7 @@ impl Neighborhoods {
             width,
             rows: Arc::new(rows),
             patches: (0..runs).map(|_| OnceLock::new()).collect(),
+            uses: Arc::default(),
         }
     }
 
@@ -70,6 +108,22 @@ impl Neighborhoods {
             Some(&Self::NONE) => &places[..places.partition_point(|&row| row != Self::NONE)],
             _ => places,
         }
+    }
+
+    /// A target, and then the places of its neighbours.
+    pub(super) fn set(&self, index: usize) -> &[u32] {
+        &self.rows[index * (self.width + 1)..][..=self.width]
+    }
+
+    /// One more than the last row that any set has.
+    pub(super) fn rows_needed(&self) -> usize {
+        // NONE wraps round to 0.
+        let ends = self.rows.iter().map(|row| row.wrapping_add(1));
+        ends.max().unwrap_or(0) as usize
+    }
+
+    pub(super) fn uses(&self) -> &Uses {
+        self.uses.get_or_init(|| Uses::new(self))
     }
 
     pub(super) fn runs(&self) -> usize {

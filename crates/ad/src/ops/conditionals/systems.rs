@@ -4,7 +4,7 @@
 //! first m columns leaves, in the last, the target's conditional variance and the residual of each column of values.
 
 use super::covariances::Covariances;
-use super::factor::{self, Shape};
+use super::factor::{self, LEAST_PIVOT, Shape};
 use super::patches::Places;
 use crate::Tensor;
 use pulp::{Arch, Simd, WithSimd};
@@ -16,6 +16,17 @@ const MOST_LANES: usize = 8;
 pub(super) struct Source<'a> {
     pub covariances: &'a Covariances,
     pub places: Places<'a>,
+}
+
+impl Source<'_> {
+    #[inline(always)]
+    fn taken_off(&self, place: u32) -> f64 {
+        self.covariances
+            .taken_off
+            .get(place as usize)
+            .copied()
+            .unwrap_or(0.0)
+    }
 }
 
 /// Whether the weights are needed, or only the moments.
@@ -140,7 +151,8 @@ impl Systems {
                 let place = places[lane];
                 entry[lane] = source.covariances.row(place.max(target))[place.min(target) as usize];
             }
-            self.target_priors[lane] = entries[order * (stride + lanes) + lane];
+            self.target_priors[lane] =
+                entries[order * (stride + lanes) + lane] + source.taken_off(target);
         }
         for (lane, source) in sources[..lanes].iter().enumerate() {
             self.clear_from(lane, source.places.neighbors.len());
@@ -166,9 +178,12 @@ impl Systems {
     }
 
     /// The first neighbour that adds nothing to those before it.
-    pub(super) fn bad_pivot(&self, lane: usize) -> Option<usize> {
-        let mut margins = self.margins.chunks_exact(self.lanes);
-        margins.position(|margin| !(margin[lane] > 0.0))
+    pub(super) fn bad_pivot(&self, lane: usize, source: &Source) -> Option<usize> {
+        let mut margins = self
+            .margins
+            .chunks_exact(self.lanes)
+            .zip(source.places.neighbors);
+        margins.position(|(margin, &place)| !(margin[lane] > LEAST_PIVOT * source.taken_off(place)))
     }
 
     /// Row 0 is the target's, and row 1 + c that of column c. Each has the solution for each neighbour, and then its moment.
@@ -187,6 +202,19 @@ impl Systems {
         let floor = f64::EPSILON * self.target_priors[lane];
         if moments[0] < floor {
             moments[0] = floor;
+        }
+    }
+
+    /// The rows of the neighbours' factor up to the diagonal, where they have the reciprocal of its entry.
+    pub(super) fn copy_factor(&self, lane: usize, width: usize, mut factor: &mut [f64]) {
+        for row in 0..width {
+            let copy;
+            (copy, factor) = factor.split_at_mut(row + 1);
+            let entries = &self.entries.as_slice()[row * self.shape.stride() * self.lanes..];
+            for (copy, entry) in copy.iter_mut().zip(entries.chunks_exact(self.lanes)) {
+                *copy = entry[lane];
+            }
+            copy[row] = self.inverses[row * self.lanes + lane];
         }
     }
 
