@@ -1,4 +1,4 @@
-//! How much neighbours lose against the exact model, on draws from that model and at its true parameters.
+//! How much neighbours and inducing points lose against the exact model, on draws from that model and at its true parameters.
 
 use krigrad_gp::criterion::Ml;
 use krigrad_gp::kernel::KernelExpr;
@@ -7,7 +7,8 @@ use krigrad_gp::{Data, Model, Noise, Result, Trend, design};
 
 const FITTED: usize = 3000;
 const HELD_OUT: usize = 1500;
-const NEIGHBORS: [usize; 3] = [10, 30, 90];
+/// The neighbours, and the inducing points.
+const SOLVERS: [[usize; 2]; 5] = [[10, 0], [30, 0], [30, 100], [30, 300], [30, 1000]];
 
 /// Each has its inputs, its kernel and its noise; the variance is 1.
 const CASES: [(usize, &str, f64); 8] = [
@@ -50,8 +51,8 @@ fn compare(inputs: usize, kernel: KernelExpr, noise: f64) -> Result<String> {
     };
     let [exact_value, exact_crps] = scores(model.clone())?;
     let mut line = String::new();
-    for count in NEIGHBORS {
-        let [value, crps] = scores(model.clone().neighbors(count))?;
+    for [neighbors, points] in SOLVERS {
+        let [value, crps] = scores(model.clone().neighbors(neighbors).inducing_points(points))?;
         line += &format!(" | {:6.3} {:5.2}", value - exact_value, crps / exact_crps);
     }
     Ok(line)
@@ -59,7 +60,7 @@ fn compare(inputs: usize, kernel: KernelExpr, noise: f64) -> Result<String> {
 
 fn main() -> Result<()> {
     println!(
-        "For {NEIGHBORS:?} neighbours: the likelihood's loss in nats a row, and the ratio of held-out CRPS."
+        "For {SOLVERS:?} neighbours and inducing points: the likelihood's loss in nats a row, and the ratio of held-out CRPS."
     );
     for (inputs, kernel, noise) in CASES {
         println!(

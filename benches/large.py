@@ -1,8 +1,8 @@
 """Models with neighbours, beside GPBoost and MuyGPyS. From the root, after `cargo build --release`:
 
-python benches/large.py speed                      one value and gradient, beside GPBoost's value alone
-python benches/large.py scale ROWS ...             time and memory to fit, and to predict 100,000 points
-python benches/large.py real TRAIN TEST NU [PEER ...]   held-out CRPS and seconds; CSV files with the output last
+python benches/large.py speed [--inducing G]            one value and gradient, beside GPBoost's value alone
+python benches/large.py scale ROWS ... [--inducing G]   time and memory to fit, and to predict 100,000 points
+python benches/large.py real TRAIN TEST NU [PEER ...] [--inducing G]   held-out CRPS and seconds; CSV, the output last
 """
 
 import argparse
@@ -38,45 +38,56 @@ def tell(who: str, truth: Array, mean: Array, sd: Array, seconds: float) -> None
     print(f"{who:14} CRPS {crps:<8.4g} coverage {np.mean(abs(z) <= 1.96):.3f}  {seconds:.3g} s", flush=True)
 
 
-def run_krigrad(train: Array, test: Array, kernel: str, criterion: str, folder: Path) -> None:
+def run_krigrad(train: Array, test: Array, kernel: str, criterion: str, inducing: int | None, folder: Path) -> None:
     """The time includes reading and writing the files."""
     data = write(folder / "train.csv", train)
     points = write(folder / "new.csv", test[:, :-1])
+    solver = ["--neighbors", 30] + ([] if inducing is None else ["--inducing", inducing])
     start = time.perf_counter()
-    krigrad("fit", data, "--kernel", kernel, "--criterion", criterion, "--neighbors", 30, "--out", folder / "m.json")
+    krigrad("fit", data, "--kernel", kernel, "--criterion", criterion, *solver, "--out", folder / "m.json")
     krigrad("predict", folder / "m.json", points, "--out", folder / "out.csv")
     seconds = time.perf_counter() - start
     results = np.loadtxt(folder / "out.csv", delimiter=",", skiprows=1)
     tell(f"krigrad {criterion}", test[:, -1], results[:, -4], results[:, -3], seconds)
 
 
-def speed(folder: Path) -> None:
-    table = surface(100_000)
-    value = large_peers.gpboost_value(table[:, :-1], table[:, -1])
+def speed(inducing: int, folder: Path) -> None:
+    table = surface(20_000 if inducing else 100_000)
+    value = large_peers.gpboost_value(table[:, :-1], table[:, -1], inducing)
     times = []
     for length in (0.050, 0.051, 0.052, 0.053):
         start = time.perf_counter()
         value(length)
         times.append(time.perf_counter() - start)
     print(f"gpboost, the value alone: {1e6 * min(times) / len(table):.1f} µs a row")
-    command = ["eval", write(folder / "data.csv", table), "--json", "--neighbors", 30, "--repeat", 4]
+    command = [
+        "eval",
+        write(folder / "data.csv", table),
+        "--json",
+        "--neighbors",
+        30,
+        "--inducing",
+        inducing,
+        "--repeat",
+        4,
+    ]
     command += ["--kernel", "matern52(variance=1, lengthscale=0.05)", "--noise", 0.01, "--trend", "zero"]
     for criterion in ("ml", "crps"):
         seconds = json.loads(krigrad(*command, "--criterion", criterion))["seconds"]
         print(f"krigrad {criterion}: {1e6 * seconds / len(table):.1f} µs a row, {min(times) / seconds:.1f}x the speed")
 
 
-def scale(sizes: list[int], folder: Path) -> None:
+def scale(sizes: list[int], inducing: int | None, folder: Path) -> None:
     for rows in sorted(sizes):
         table = surface(rows + POINTS)
-        run_krigrad(table[:rows], table[rows:], "matern52", "reml", folder)
+        run_krigrad(table[:rows], table[rows:], "matern52", "reml", inducing, folder)
         print(f"  {rows} rows in {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MB")
 
 
-def real(paths: list[str], nu: float, peers: list[str], folder: Path) -> None:
+def real(paths: list[str], nu: float, peers: list[str], inducing: int | None, folder: Path) -> None:
     train, test = (np.loadtxt(path, delimiter=",", skiprows=1) for path in paths)
     for criterion in ("reml", "crps"):
-        run_krigrad(train, test, KERNELS[nu], criterion, folder)
+        run_krigrad(train, test, KERNELS[nu], criterion, inducing, folder)
     for peer in peers:
         start = time.perf_counter()
         mean, sd = getattr(large_peers, peer)(train[:, :-1], train[:, -1], test[:, :-1], nu)
@@ -91,15 +102,17 @@ def main() -> None:
     on_files = tasks.add_parser("real")
     on_files.add_argument("paths", nargs=2)
     on_files.add_argument("nu", type=float, choices=list(KERNELS))
-    on_files.add_argument("peers", nargs="*", help="muygpys, gpboost; the second takes minutes")
+    on_files.add_argument("peers", nargs="*", help="muygpys, gpboost, gpboost_vif; the last two take minutes")
+    for task in tasks.choices.values():
+        task.add_argument("--inducing", type=int, help="the number of inducing points; by default a fit chooses")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if args.task == "speed":
-            speed(Path(folder))
+            speed(args.inducing or 0, Path(folder))
         elif args.task == "scale":
-            scale(args.rows, Path(folder))
+            scale(args.rows, args.inducing, Path(folder))
         else:
-            real(args.paths, args.nu, args.peers, Path(folder))
+            real(args.paths, args.nu, args.peers, args.inducing, Path(folder))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 Array = NDArray[np.float64]
 Contestant = Callable[[Array, Array, Array, float], tuple[Array, Array]]
 NEIGHBORS = 30
+INDUCING = 300
 BATCH = 500
 
 
@@ -26,19 +27,35 @@ def standardised(peer: Contestant) -> Contestant:
 @standardised
 def gpboost(x: Array, y: Array, new: Array, nu: float) -> tuple[Array, Array]:
     """Vecchia's likelihood on every row, with the package's defaults: 20 neighbours to fit and 40 to predict."""
+    return gpboost_with({"gp_approx": "vecchia"}, x, y, new, nu)
+
+
+@standardised
+def gpboost_vif(x: Array, y: Array, new: Array, nu: float) -> tuple[Array, Array]:
+    """Its own inducing points under the neighbours, as many of each as krigrad has."""
+    return gpboost_with(approximation(INDUCING), x, y, new, nu)
+
+
+def approximation(inducing: int) -> dict[str, Any]:
+    if inducing == 0:
+        return {"gp_approx": "vecchia", "num_neighbors": NEIGHBORS}
+    return {"gp_approx": "full_scale_vecchia", "num_neighbors": NEIGHBORS, "num_ind_points": inducing}
+
+
+def gpboost_with(settings: dict[str, Any], x: Array, y: Array, new: Array, nu: float) -> tuple[Array, Array]:
     from gpboost import GPModel
 
-    model = GPModel(gp_coords=x, cov_function="matern_ard", cov_fct_shape=nu, gp_approx="vecchia")
+    model = GPModel(gp_coords=x, cov_function="matern_ard", cov_fct_shape=nu, **settings)
     model.fit(y=y, X=np.ones((len(x), 1)))
     got = model.predict(gp_coords_pred=new, X_pred=np.ones((len(new), 1)), predict_var=True, predict_response=True)
     return got["mu"], np.sqrt(got["var"])
 
 
-def gpboost_value(x: Array, y: Array) -> Callable[[float], float]:
+def gpboost_value(x: Array, y: Array, inducing: int) -> Callable[[float], float]:
     """The likelihood alone as a function of the length scale, with the neighbours found. It exposes no gradient."""
     from gpboost import GPModel
 
-    model = GPModel(gp_coords=x, cov_function="matern", cov_fct_shape=2.5, gp_approx="vecchia", num_neighbors=NEIGHBORS)
+    model = GPModel(gp_coords=x, cov_function="matern", cov_fct_shape=2.5, **approximation(inducing))
     return lambda length: model.neg_log_likelihood(np.array([0.01, 1.0, length]), y) / len(y)
 
 

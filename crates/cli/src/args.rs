@@ -117,6 +117,9 @@ pub struct DataArgs {
     /// Condition each row on M others, such as 30, so that time and memory grow only linearly with the rows
     #[arg(long, value_name = "M", value_parser = count(1, 1000))]
     pub neighbors: Option<usize>,
+    /// With neighbours, let far rows inform too, through G inducing points [default: a fit chooses, and `eval` has none]
+    #[arg(long, value_name = "G", value_parser = count(0, 5000))]
+    pub inducing: Option<usize>,
 }
 
 /// How a rule is cross-validated, apart from its groups.

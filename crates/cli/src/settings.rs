@@ -12,6 +12,7 @@ use krigrad_gp::kernel::ParameterSpec;
 pub fn of_task(task: Task, table: &DataArgs, seed: u64, max_rows: Option<usize>) -> Settings {
     let solver = SolverRequest {
         neighbors: table.neighbors,
+        inducing: table.inducing,
         max_rows,
     };
     Settings { task, solver, seed }

@@ -2,7 +2,7 @@
 
 use crate::dialect::FitCommand;
 use crate::observations::{Observations, Origin};
-use crate::solver::SolverSummary;
+use crate::solver;
 use indexmap::IndexMap;
 use krigrad_gp::criterion::Criterion;
 use krigrad_gp::select::{Choice, Chosen};
@@ -170,7 +170,7 @@ fn settings_of(start: &Problem) -> Vec<(&'static str, Value)> {
     if start.is_robust() {
         settings.push(("robust", true.into()));
     }
-    settings.extend(SolverSummary::of(start).settings());
+    settings.extend(solver::settings_of(start));
     settings.push(("kernel", start.kernel().to_string().into()));
     let others = start
         .parameters()

@@ -9,7 +9,6 @@ use serde_json::Value;
 
 /// The most rows of an exact model, or of its joint draw, unless the user gives a limit.
 pub const MOST_EXACT_ROWS: usize = 20_000;
-const DEFAULT_NEIGHBORS: usize = 30;
 
 /// What the user said about the solver.
 #[derive(Clone, Copy, Default, Deserialize)]
@@ -17,6 +16,8 @@ const DEFAULT_NEIGHBORS: usize = 30;
 pub struct SolverRequest {
     /// How many rows each is conditioned on.
     pub neighbors: Option<usize>,
+    /// How many inducing points go with them.
+    pub inducing: Option<usize>,
     /// It asks for the exact model, on up to this many rows.
     pub max_rows: Option<usize>,
 }
@@ -26,14 +27,21 @@ impl SolverRequest {
         self.max_rows.unwrap_or(MOST_EXACT_ROWS)
     }
 
+    fn asked(self) -> SolverSetting {
+        SolverSetting::new(self.neighbors, self.inducing)
+    }
+
     /// The solver for a table of so many rows.
     pub fn choose(self, rows: usize, dialect: &dyn Dialect) -> Result<SolverSetting> {
-        if self.neighbors.is_some() || rows <= self.limit() {
-            return Ok(SolverSetting::from_neighbors(self.neighbors));
+        if self.asked() != SolverSetting::Exact || rows <= self.limit() {
+            return Ok(self.asked());
         }
         match self.max_rows {
             Some(limit) => Err(too_many_rows(Work::Model, rows, limit, dialect)),
-            None => Ok(SolverSetting::Neighbors(DEFAULT_NEIGHBORS)),
+            None => Ok(SolverSetting::new(
+                Some(SolverSetting::USUAL_NEIGHBORS),
+                self.inducing,
+            )),
         }
     }
 
@@ -44,7 +52,9 @@ impl SolverRequest {
         rows: usize,
         dialect: &'static dyn Dialect,
     ) -> Option<String> {
-        let count = chosen.neighbors().filter(|_| self.neighbors.is_none())?;
+        let count = chosen
+            .neighbors()
+            .filter(|_| self.asked() == SolverSetting::Exact)?;
         Some(format!(
             "{rows} rows are too many for the exact model, so each is conditioned on {count} neighbours; \
              {} says that this is meant, and {} allows the exact one.",
@@ -54,7 +64,10 @@ impl SolverRequest {
     }
 
     /// `auto` leaves the exact model sooner than a single fit does, unless the user has asked for it.
-    pub(crate) fn for_auto(self, chosen: SolverSetting, auto: Auto) -> Auto {
+    pub(crate) fn for_auto(self, chosen: SolverSetting, mut auto: Auto) -> Auto {
+        if let Some(count) = self.inducing {
+            auto = auto.inducing_points(count);
+        }
         if chosen == SolverSetting::Exact && self.max_rows.is_none() {
             return auto;
         }
@@ -123,32 +136,45 @@ pub(crate) fn too_many_rows(work: Work, rows: usize, limit: usize, dialect: &dyn
 pub(crate) fn suggestion(dialect: &'static dyn Dialect) -> String {
     format!(
         "With this many rows, {} is far faster, and on noisy data about as good.",
-        dialect.set("neighbors", DEFAULT_NEIGHBORS)
+        dialect.set("neighbors", SolverSetting::USUAL_NEIGHBORS)
     )
 }
 
-/// A model's solver, for its summary and its command. Of the exact one there is nothing to say.
+/// A model's solver, for its summary. Of the exact one there is nothing to say.
 #[derive(Serialize)]
 pub(crate) struct SolverSummary {
     #[serde(skip_serializing_if = "Option::is_none")]
     neighbors: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inducing: Option<usize>,
 }
 
 impl SolverSummary {
     pub(crate) fn of(problem: &Problem) -> Self {
         Self {
             neighbors: problem.neighbors(),
+            inducing: problem.neighbors().map(|_| problem.inducing_points()),
         }
     }
 
     pub(crate) fn row(&self) -> Option<Vec<String>> {
-        Some(vec![
-            "neighbours".into(),
-            format!("{} for each row", self.neighbors?),
-        ])
+        let mut text = format!("{} for each row", self.neighbors?);
+        if let Some(count @ 1..) = self.inducing {
+            text += &format!(", and {count} inducing points");
+        }
+        Some(vec!["neighbours".into(), text])
     }
+}
 
-    pub(crate) fn settings(&self) -> Vec<(&'static str, Value)> {
-        Vec::from_iter(self.neighbors.map(|count| ("neighbors", count.into())))
-    }
+/// The settings that ask for the problem's solver.
+pub(crate) fn settings_of(problem: &Problem) -> Vec<(&'static str, Value)> {
+    let setting = solver_of(problem);
+    let counts = [
+        ("neighbors", setting.neighbors()),
+        ("inducing", setting.inducing()),
+    ];
+    counts
+        .into_iter()
+        .filter_map(|(name, count)| Some((name, count?.into())))
+        .collect()
 }

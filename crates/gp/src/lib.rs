@@ -33,6 +33,7 @@
 mod error;
 
 pub mod design;
+mod memo;
 mod ratios;
 mod scanner;
 

@@ -64,6 +64,7 @@ impl Fitted {
             has_known_noise: query.noise.is_some(),
             solver: SolverRequest {
                 neighbors,
+                inducing: None,
                 max_rows,
             },
         };
@@ -107,6 +108,7 @@ impl Fitted {
     ) -> PyResult<Self> {
         let solver = SolverRequest {
             neighbors: None,
+            inducing: None,
             max_rows: max_rows.or(Some(usize::MAX)),
         };
         let findings = findings.map(from_json).transpose()?;

@@ -1,6 +1,6 @@
 //! Ops that only move entries. Each is linear, so it is its own tangent, and its adjoint moves them back.
 
-use super::block::Block;
+use super::block::{Block, copy_row};
 use super::keep_lower;
 use crate::var::AnyVar;
 use crate::{
@@ -9,6 +9,7 @@ use crate::{
 };
 use ndarray::{Axis, IntoDimension, Ix1};
 use std::ops::{Bound, Range, RangeBounds};
+use std::rc::Rc;
 
 /// `adjoint` gets the output's adjoint and the input.
 #[derive(Clone)]
@@ -126,25 +127,50 @@ impl<'t, R: NonScalar> Var<'t, R> {
     #[track_caller]
     pub fn gather(self, indices: &[usize]) -> Self {
         let source = self.tensor();
-        let taken = indices.to_vec();
-        let spread = indices.to_vec();
-        let outside = indices.iter().find(|&&index| index >= source.shape()[0]);
-        assert!(
-            outside.is_none(),
-            "cannot gather {outside:?} from shape {:?}",
-            source.shape()
-        );
+        let len = source.shape()[0];
+        // A search that does not end early is vectorised.
+        if indices
+            .iter()
+            .fold(false, |found, &index| found | (index >= len))
+        {
+            let outside = indices.iter().find(|&&index| index >= len);
+            panic!("cannot gather {outside:?} from shape {:?}", source.shape());
+        }
+        let width = source.columns().ncols();
+        let taken: Rc<[usize]> = indices.into();
+        let spread = taken.clone();
         let take = move |x: &Tensor| {
-            let shape = [taken.len(), x.columns().ncols()];
-            Tensor::from(x.columns().select(Axis(0), &taken)).reshaped(&shape[..x.shape().len()])
+            let mut some = Tensor::scratch(&[taken.len(), width][..x.shape().len()]);
+            let (copies, entries) = (some.as_mut_slice(), x.as_slice());
+            if width == 1 {
+                copies
+                    .iter_mut()
+                    .zip(&*taken)
+                    .for_each(|(copy, &i)| *copy = entries[i]);
+            } else {
+                for (copy, &i) in copies.chunks_exact_mut(width.max(1)).zip(&*taken) {
+                    copy_row(copy, &entries[i * width..][..width]);
+                }
+            }
+            some
         };
         let scatter = move |adjoint: Tensor, x: &Tensor| {
-            let mut sums = Tensor::filled(x.shape(), 0.0);
-            let mut rows = sums.columns_mut();
-            for (&i, row) in spread.iter().zip(adjoint.columns().outer_iter()) {
-                rows.row_mut(i).scaled_add(1.0, &row);
+            let mut all = Tensor::filled(x.shape(), 0.0);
+            let (sums, terms) = (all.as_mut_slice(), adjoint.as_slice());
+            if width == 1 {
+                terms
+                    .iter()
+                    .zip(&*spread)
+                    .for_each(|(term, &i)| sums[i] += term);
+            } else {
+                for (terms, &i) in terms.chunks_exact(width.max(1)).zip(&*spread) {
+                    sums[i * width..]
+                        .iter_mut()
+                        .zip(terms)
+                        .for_each(|(sum, term)| *sum += term);
+                }
             }
-            sums
+            all
         };
         linear("gather", self.any, take, scatter).typed()
     }

@@ -81,8 +81,11 @@ pub(crate) fn weighted_sum(sums: &mut [f64], terms: &[(f64, &[f64])]) {
         for strip in sums[done..].as_chunks_mut::<N>().0 {
             let mut held = [0.0; N];
             for &(factor, row) in terms {
-                for (sum, &entry) in held.iter_mut().zip(&row[done..done + N]) {
-                    *sum = math.mul_add(factor, entry, *sum);
+                let entries: &[f64; N] = row[done..]
+                    .first_chunk()
+                    .expect("each row is as long as the sums");
+                for lane in 0..N {
+                    held[lane] = math.mul_add(factor, entries[lane], held[lane]);
                 }
             }
             *strip = held;

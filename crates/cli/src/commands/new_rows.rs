@@ -22,6 +22,7 @@ impl<'a> SavedModel<'a> {
         paths::check(&[&args.model, &args.new], &[args.out.as_deref()])?;
         let solver = SolverRequest {
             neighbors: args.neighbors,
+            inducing: None,
             max_rows,
         };
         let fit = solver

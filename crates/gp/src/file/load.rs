@@ -8,6 +8,7 @@ use crate::kernel::{self, KernelExpr};
 use crate::model::{Model, NOISE_LEVEL, Noise, Outlier, Problem, Purpose, Transform, Trend};
 use crate::parameter::{Bounds, ParameterSpec, Parameters};
 use crate::posterior::Posterior;
+use crate::solver::SavedNeighbors;
 use crate::warning::{Warning, WarningKind};
 use ndarray::Array2;
 use serde::Deserialize;
@@ -211,6 +212,9 @@ impl Loader {
             problem.outliers = outliers(saved, problem.data.rows())?.into();
         }
         problem.new_level_variances = new_level_variances(&file.new_level_variances, data)?.into();
+        if let Some(saved) = neighbors(file, data)? {
+            problem = problem.with_saved_neighbors(saved)?;
+        }
         if file.jitter < 0.0 {
             return Err(bad_file("its jitter is negative"));
         }
@@ -252,8 +256,7 @@ impl Loader {
         let mut model = Model::new(kernel)
             .trend(trend)
             .noise(noise)
-            .transform(transform)
-            .solved_by(file.solver());
+            .transform(transform);
         // A user's transform or noise may suit the data only at its fitted parameters.
         if has_own_code {
             for saved in &file.parameters {
@@ -325,6 +328,23 @@ fn data(saved: schema::Data) -> Result<Data> {
         Some(noise) => data.with_noise(noise.clone().into()),
         None => Ok(data),
     }
+}
+
+fn neighbors(file: &schema::File, data: &Data) -> Result<Option<SavedNeighbors>> {
+    let Some(count) = file.neighbors else {
+        if file.pooled || file.inducing_points.is_some() {
+            return Err(bad_file(
+                "it has pools or inducing points, but no neighbours",
+            ));
+        }
+        return Ok(None);
+    };
+    let as_matrix = |points: &Vec<Vec<f64>>| matrix(points, data.x().ncols());
+    Ok(Some(SavedNeighbors {
+        count,
+        inducing_points: file.inducing_points.as_ref().map(as_matrix).transpose()?,
+        is_pooled: file.pooled,
+    }))
 }
 
 fn outliers(saved: &[schema::Outlier], rows: usize) -> Result<Vec<Outlier>> {

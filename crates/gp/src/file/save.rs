@@ -74,6 +74,11 @@ impl Fit {
                 .then(|| problem.transform().name().into()),
             outliers: problem.is_robust.then(|| outliers(problem)),
             neighbors: problem.neighbors(),
+            pooled: has_pooled_neighbors(problem),
+            inducing_points: problem
+                .solver
+                .inducing_points()
+                .map(|points| rows(points.view())),
             new_level_variances: new_level_variances(problem),
             jitter: problem.jitter,
             parameters: of_model.into_iter().map(parameter).collect(),
@@ -102,10 +107,17 @@ fn version(fit: &Fit) -> u64 {
     let is_of_third = |warning: &Warning| {
         matches!(
             warning.kind(),
-            WarningKind::OutputCodes | WarningKind::PiledRows | WarningKind::NoMean
+            WarningKind::OutputCodes
+                | WarningKind::PiledRows
+                | WarningKind::NoMean
+                | WarningKind::Widened
         )
     };
-    if !problem.new_level_variances.is_empty() || fit.warnings.iter().any(is_of_third) {
+    if !problem.new_level_variances.is_empty()
+        || problem.inducing_points() > 0
+        || has_pooled_neighbors(problem)
+        || fit.warnings.iter().any(is_of_third)
+    {
         return schema::THIRD;
     }
     let data = problem.data();
@@ -126,6 +138,11 @@ fn version(fit: &Fit) -> u64 {
     } else {
         schema::FIRST
     }
+}
+
+/// Pools do not change what an exact model predicts.
+fn has_pooled_neighbors(problem: &Problem) -> bool {
+    problem.neighbors().is_some() && problem.pool_count().is_some()
 }
 
 fn new_level_variances(problem: &Problem) -> BTreeMap<String, f64> {

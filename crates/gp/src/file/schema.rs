@@ -29,6 +29,12 @@ pub(super) struct File {
     pub outliers: Option<Vec<Outlier>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub neighbors: Option<usize>,
+    /// Whether the neighbours are among the means of rows with equal inputs.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub pooled: bool,
+    /// A row of inputs for each.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inducing_points: Option<Vec<Vec<f64>>>,
     /// By the name of the category.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub new_level_variances: BTreeMap<String, f64>,
@@ -48,7 +54,7 @@ pub(super) struct File {
 
 impl File {
     pub(super) fn solver(&self) -> SolverSetting {
-        SolverSetting::from_neighbors(self.neighbors)
+        SolverSetting::new(self.neighbors, None)
     }
 }
 

@@ -4,6 +4,7 @@ use super::coordinates::{BoundHit, Coordinates};
 use super::objective::{Objective, Scored};
 use super::optimizer::lbfgsb::{self, Iterate};
 use super::optimizer::rescaling::Rescaling;
+use super::optimizer::trust_region::{self, Curvature};
 use super::options::Step;
 use crate::criterion::{Criterion, Unit};
 use crate::error::Result;
@@ -29,6 +30,7 @@ pub(super) struct Descent {
     pub ending: Ending,
     pub trace: Vec<Step>,
     pub bounds_hit: Vec<BoundHit>,
+    pub curvature: Curvature,
     /// If it went by way of that.
     pub likelihood_optimum: Option<Problem>,
 }
@@ -62,6 +64,29 @@ pub(super) fn descend(
     start: &Problem,
     observer: Observer,
 ) -> Result<Descent> {
+    descend_with(objective, start, observer, None)
+}
+
+/// From where a descent on other rows ended, with the `curvature` that it met.
+pub(super) fn resume(
+    objective: &Objective,
+    start: &Problem,
+    curvature: &Curvature,
+) -> Result<Descent> {
+    descend_with(
+        objective,
+        start,
+        Observer::Callback { start: 0 },
+        Some(curvature.clone()),
+    )
+}
+
+fn descend_with(
+    objective: &Objective,
+    start: &Problem,
+    observer: Observer,
+    known: Option<Curvature>,
+) -> Result<Descent> {
     let coordinates = Coordinates::new(start, objective.scale);
     let function = InCoordinates {
         objective,
@@ -73,12 +98,38 @@ pub(super) fn descend(
         trace: Vec::new(),
     };
     let first = function.evaluate(&coordinates.start())?;
-    let (best, ending) = function.minimise(first, &mut log)?;
+    let rescaling = function.rescaling_at(&first);
+    let first = rescaling.apply(first);
+    let rescaled = |point: &[f64]| Ok(rescaling.apply(function.evaluate(point)?));
+    let bounds = coordinates.bounds();
+    let tolerance = objective.progress.tolerance;
+
+    let is_known = known.is_some();
+    let mut curvature = known.unwrap_or_default();
+    let (best, ending) = if is_known {
+        let on_step = |best: &Iterate<Scored>| log.record(&best.detail);
+        trust_region::minimise(
+            &rescaled,
+            first,
+            &bounds,
+            tolerance,
+            &mut curvature,
+            on_step,
+        )?
+    } else {
+        let mut last = first.clone();
+        lbfgsb::minimise(&rescaled, first, bounds, tolerance, |best| {
+            curvature.learn(&last, best);
+            last = best.clone();
+            log.record(&best.detail)
+        })?
+    };
     Ok(Descent {
         bounds_hit: coordinates.bounds_hit(&best.point),
         end: best.detail,
         ending,
         trace: log.trace,
+        curvature,
         likelihood_optimum: None,
     })
 }
@@ -99,18 +150,6 @@ impl InCoordinates<'_> {
             gradient: self.coordinates.pull_back(&problem, &gradient),
             detail: scored,
         })
-    }
-
-    fn minimise(&self, start: Iterate<Scored>, log: &mut Log) -> Result<(Iterate<Scored>, Ending)> {
-        let rescaling = self.rescaling_at(&start);
-        let rescaled = |point: &[f64]| Ok(rescaling.apply(self.evaluate(point)?));
-        lbfgsb::minimise(
-            &rescaled,
-            rescaling.apply(start),
-            self.coordinates.bounds(),
-            self.objective.progress.tolerance,
-            |best| log.record(&best.detail),
-        )
     }
 
     fn rescaling_at(&self, here: &Iterate<Scored>) -> Rescaling {

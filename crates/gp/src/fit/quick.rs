@@ -9,16 +9,17 @@ use super::{robust, rounds, search};
 use crate::error::Result;
 use crate::model::{Batch, Problem};
 
-/// The rows for such fits of models like this one: those of the solver's first round.
-pub(crate) fn batch(problem: &Problem, options: &FitOptions) -> Result<Batch> {
-    let round = &problem.solver.rounds(problem)[0];
+/// The rows for such fits of models like this one: those of the solver's first round, but at least the `fewest`.
+pub(crate) fn batch(problem: &Problem, fewest: usize, options: &FitOptions) -> Result<Batch> {
+    let mut round = problem.solver.rounds(problem).remove(0);
+    round.rows = round.rows.max(fewest);
     let mut origin = problem.clone();
     // Such a batch suits only nearby parameters, so it is set up at a rough fit.
     if round.step_width.is_some() {
-        origin = rounds::first(problem, problem.likelihood(), &Progress::new(options), None)?
-            .on_all_rows();
+        origin = rounds::rough(problem, &Progress::new(options))?.on_all_rows();
+        round.follows_estimate = true;
     }
-    Ok(origin.solver.search_batch(&origin, round, options.seed))
+    Ok(origin.solver.search_batch(&origin, &round, options.seed))
 }
 
 /// A search from the starts that the data suggest for the parameters that the user gave no value.

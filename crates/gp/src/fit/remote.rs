@@ -3,6 +3,7 @@
 use super::coordinates::BoundHit;
 use super::descent::{Descent, Start, descend_from};
 use super::objective::{Objective, Scale, Scored};
+use super::optimizer::trust_region::Curvature;
 use super::progress::Progress;
 use crate::criterion::Criterion;
 use crate::error::Result;
@@ -28,6 +29,7 @@ pub(super) struct Answer {
     ending: Ending,
     /// Each parameter's place, and whether the bound is its upper one.
     bounds_hit: Vec<(usize, bool)>,
+    curvature: Curvature,
     likelihood_optimum: Option<Snapshot>,
     evaluations: usize,
 }
@@ -100,6 +102,7 @@ impl Answer {
             ending: descent.ending,
             bounds_hit: descent.bounds_hit.iter().map(pack_hit).collect(),
             likelihood_optimum: descent.likelihood_optimum.as_ref().map(Problem::snapshot),
+            curvature: descent.curvature,
             evaluations,
         }
     }
@@ -117,6 +120,7 @@ impl Answer {
             },
             ending: self.ending,
             trace: Vec::new(),
+            curvature: self.curvature,
             bounds_hit: self.bounds_hit.into_iter().map(unpack_hit).collect(),
             likelihood_optimum: self.likelihood_optimum.map(restore).transpose()?,
         })

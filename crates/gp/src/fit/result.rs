@@ -91,7 +91,11 @@ impl Fit {
     /// # Ok::<(), krigrad_gp::Error>(())
     /// ```
     pub fn model(&self) -> Model {
-        self.problem().model()
+        let model = self.problem().model();
+        match self.problem().inducing_points() {
+            0 => model,
+            count => model.inducing_points(count),
+        }
     }
 
     /// The posterior at these parameters. Cloning it is cheap.

@@ -33,8 +33,34 @@ pub(super) fn search(
     progress: &Progress,
     warm_start: Option<&Problem>,
 ) -> Result<Estimate> {
-    let mut estimate = first(problem, criterion, progress, warm_start)?;
-    for round in &problem.solver.rounds(problem)[1..] {
+    let estimate = first(problem, criterion, progress, warm_start)?;
+    resume(
+        estimate,
+        &problem.solver.rounds(problem)[1..],
+        criterion,
+        progress,
+    )
+}
+
+/// By the likelihood, in the first two rounds.
+pub(super) fn rough(problem: &Problem, progress: &Progress) -> Result<Estimate> {
+    let estimate = first(problem, problem.likelihood(), progress, None)?;
+    let rounds = problem.solver.rounds(problem);
+    resume(
+        estimate,
+        &rounds[1..rounds.len().min(2)],
+        problem.likelihood(),
+        progress,
+    )
+}
+
+fn resume(
+    mut estimate: Estimate,
+    rounds: &[Round],
+    criterion: &dyn Criterion,
+    progress: &Progress,
+) -> Result<Estimate> {
+    for round in rounds {
         if progress.is_stopped() {
             break;
         }
@@ -51,8 +77,7 @@ pub(super) fn search(
     Ok(estimate)
 }
 
-/// The first round alone.
-pub(super) fn first(
+fn first(
     problem: &Problem,
     criterion: &dyn Criterion,
     progress: &Progress,

@@ -1,7 +1,7 @@
 //! A search on given rows: a descent from each of a few starts, again with more jitter while a singular covariance is
 //! in the way.
 
-use super::descent::{Descent, Start, descend_from};
+use super::descent::{self, Descent, descend_from};
 use super::objective::{Objective, Scale, best_of};
 use super::progress::Progress;
 use super::{concurrency, remote, starts};
@@ -59,9 +59,9 @@ pub(super) fn resume(
 ) -> Result<Found> {
     with_enough_jitter(start, None, |start, blocked_end| {
         let objective = Objective::with_known_scale(criterion, earlier.scale, progress);
-        let start = Start::At(blocked_end.unwrap_or_else(|| start.clone()));
+        let start = blocked_end.unwrap_or_else(|| start.clone());
         Ok(Found {
-            descent: descend_from(&start, 0, &objective)?,
+            descent: descent::resume(&objective, &start, &earlier.descent.curvature)?,
             scale: earlier.scale,
             likelihood: earlier.likelihood.clone(),
         })

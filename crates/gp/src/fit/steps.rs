@@ -111,6 +111,12 @@ fn calibrate_and_review(
         if factor.is_none() {
             findings.push(Facts::NotCalibrated);
         }
+    } else if let Some(widening) = calibration::widening(end, criterion)? {
+        factor = Some(widening.factor);
+        findings.push(Facts::Widened {
+            share: widening.share,
+            factor: widening.factor,
+        });
     }
 
     let mut fit = Fit::at(

@@ -1,7 +1,7 @@
 //! A whole kernel expression that has met data, and the covariances that it puts on a tape.
 //!
 //! What depends on one point alone, such as a warp, is computed once and joined to the points as more columns: their
-//! features. The tiles of a matrix then only read those.
+//! features. The tiles of a matrix then only read those. Likewise the covariances of linked levels are joined to θ, as tables.
 
 use super::bound_leaf::BoundLeaf;
 use super::expr::{Author, KernelExpr};
@@ -13,7 +13,7 @@ use crate::data::Data;
 use crate::error::{Result, require};
 use crate::parameter::{Owner, Parameters};
 use crate::warning::Warning;
-use krigrad_ad::{self as ad, Conditionals, Matrix, Neighborhoods, Tape, Var, Vector};
+use krigrad_ad::{self as ad, Conditionals, Matrix, Neighborhoods, Regressions, Tape, Var, Vector};
 use ndarray::{Array1, Array2, Axis};
 use std::sync::Arc;
 
@@ -65,10 +65,17 @@ impl BoundKernel {
 
     fn with_columns_for_features(tree: &Tree<BoundLeaf>, data: &Data) -> Self {
         let mut column = data.x().ncols();
+        let mut from_end = tree
+            .leaves()
+            .iter()
+            .map(|leaf| leaf.categories.table_entries())
+            .sum();
         Self(Arc::new(tree.map(|leaf| {
             let mut leaf = leaf.clone();
             leaf.first_feature = column;
             column += leaf.feature_count();
+            leaf.tables_from_end = from_end;
+            from_end -= leaf.categories.table_entries();
             leaf
         })))
     }
@@ -81,6 +88,17 @@ impl BoundKernel {
         match columns[..] {
             [points] => points,
             _ => Var::concatenate(Axis(1), &columns),
+        }
+    }
+
+    pub(super) fn with_tables<'t>(&self, theta: Vector<'t>) -> Vector<'t> {
+        let mut parts = vec![theta];
+        for leaf in self.0.leaves() {
+            parts.extend(leaf.categories.tables(theta));
+        }
+        match parts[..] {
+            [theta] => theta,
+            _ => Var::concatenate(Axis(0), &parts),
         }
     }
 
@@ -104,13 +122,15 @@ impl BoundKernel {
             tape.constant(parameters.values()),
             tape.constant(data.typical_inputs(ROWS_FOR_SIZE)),
         );
-        variances::scale(&self.0, parameters, rows.tensor(), target);
+        let theta = self.with_tables(tape.constant(parameters.values()));
+        let tables = theta.slice(parameters.len()..).value();
+        variances::scale(&self.0, parameters, rows.tensor(), tables, target);
     }
 
     /// The covariances between two small blocks of rows, on the caller's tape.
     pub(crate) fn block<'t>(&self, theta: Vector<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
         let [a, b] = [a, b].map(|points| self.with_features(theta, points));
-        self.0.block(theta, a, b)
+        self.0.block(self.with_tables(theta), a, b)
     }
 
     /// The covariance matrix of `points`, plus `diagonal`, in tiles.
@@ -121,15 +141,20 @@ impl BoundKernel {
         diagonal: Vector<'t>,
     ) -> Matrix<'t> {
         let tree = self.0.clone();
-        self.with_features(theta, points)
-            .gram(theta, diagonal, move |theta, a, b| tree.block(theta, a, b))
+        self.with_features(theta, points).gram(
+            self.with_tables(theta),
+            diagonal,
+            move |theta, a, b| tree.block(theta, a, b),
+        )
     }
 
     /// The covariances between two sets of points, in tiles.
     pub(crate) fn cross<'t>(&self, theta: Vector<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
         let tree = self.0.clone();
         let [a, b] = [a, b].map(|points| self.with_features(theta, points));
-        a.cross_gram(b, theta, move |theta, a, b| tree.block(theta, a, b))
+        a.cross_gram(b, self.with_tables(theta), move |theta, a, b| {
+            tree.block(theta, a, b)
+        })
     }
 
     /// Some of `points`, each given a few others, with `diagonal` added to their covariances.
@@ -143,7 +168,7 @@ impl BoundKernel {
     ) -> Result<Conditionals<'t>, ad::Error> {
         let tree = self.0.clone();
         self.with_features(theta, points).conditionals(
-            theta,
+            self.with_tables(theta),
             diagonal,
             values,
             sets,
@@ -151,18 +176,20 @@ impl BoundKernel {
         )
     }
 
-    /// The same regressions' variances and weights.
-    pub(crate) fn conditional_weights<'t>(
+    /// The coefficients of such regressions, under the kernel less `features`·`features`ᵀ.
+    pub(crate) fn regressions<'t>(
         &self,
         theta: Vector<'t>,
         points: Matrix<'t>,
         diagonal: Vector<'t>,
+        features: Matrix<'t>,
         sets: &Neighborhoods,
-    ) -> Result<Array2<f64>, ad::Error> {
+    ) -> Result<Regressions<'t>, ad::Error> {
         let tree = self.0.clone();
-        self.with_features(theta, points).conditional_weights(
-            theta,
+        self.with_features(theta, points).regressions(
+            self.with_tables(theta),
             diagonal,
+            features,
             sets,
             move |theta, a, b| tree.block(theta, a, b),
         )
@@ -174,7 +201,8 @@ impl BoundKernel {
 
     /// The prior variance at each row of `points`.
     pub(crate) fn diagonal<'t>(&self, theta: Vector<'t>, points: Matrix<'t>) -> Vector<'t> {
-        self.0.diagonal(theta, self.with_features(theta, points))
+        self.0
+            .diagonal(self.with_tables(theta), self.with_features(theta, points))
     }
 
     /// The covariances between the levels of `input`, by the first kernel that learns them.

@@ -25,6 +25,8 @@ pub(super) struct BoundLeaf {
     pub categories: Categories,
     /// Where its [features](Self::features) start among the columns of the points.
     pub first_feature: usize,
+    /// How far before the end of θ its categories' tables start.
+    pub tables_from_end: usize,
 }
 
 impl BoundLeaf {
@@ -62,6 +64,7 @@ impl BoundLeaf {
             source: leaf.clone(),
             inputs,
             first_feature: 0,
+            tables_from_end: 0,
         };
 
         values::check_names(leaf, bound.all_slots())?;
@@ -110,24 +113,17 @@ impl BoundLeaf {
         self
     }
 
-    /// What it computes once for each point: its coordinates, unless they are the inputs, and its levels' loadings.
-    pub(super) fn features<'t>(&self, theta: Vector<'t>, points: Matrix<'t>) -> Vec<Matrix<'t>> {
-        let coordinates =
-            (!self.geometry.is_plain()).then(|| self.geometry.coordinates(theta, points));
-        let loadings = self.categories.features(theta, points);
-        coordinates.into_iter().chain(loadings).collect()
+    /// What it computes once for each point: its coordinates, unless they are the inputs.
+    pub(super) fn features<'t>(&self, theta: Vector<'t>, points: Matrix<'t>) -> Option<Matrix<'t>> {
+        (!self.geometry.is_plain()).then(|| self.geometry.coordinates(theta, points))
     }
 
-    fn coordinate_features(&self) -> usize {
+    pub(super) fn feature_count(&self) -> usize {
         if self.geometry.is_plain() {
             0
         } else {
             self.geometry.width()
         }
-    }
-
-    pub(super) fn feature_count(&self) -> usize {
-        self.coordinate_features() + self.categories.width()
     }
 
     /// The coordinates of some of its dimensions.
@@ -139,7 +135,7 @@ impl BoundLeaf {
         points.slice(.., self.first_feature + start..self.first_feature + end)
     }
 
-    /// The covariances between two blocks of rows, which have their features.
+    /// The covariances between two blocks of rows, which have their features. θ has the tables after it.
     pub(super) fn block<'t>(&self, theta: Vector<'t>, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
         let sphere = self.geometry.sphere_place();
         let on = |dimensions: Range<usize>| {
@@ -157,8 +153,8 @@ impl BoundLeaf {
         } else {
             (count > 0).then(|| on(0..count))
         };
-        let first_loading = self.first_feature + self.coordinate_features();
-        let shape = self.categories.join(shape, theta, [a, b], first_loading);
+        let first_table = theta.len() - self.tables_from_end;
+        let shape = self.categories.join(shape, theta, [a, b], first_table);
         shape.expect("the kernel has an input") * theta.at(self.variance.place())
     }
 

@@ -8,10 +8,10 @@
 //! each pair: how much of an earlier level's own part a later one has. Those reach every covariance matrix between the
 //! levels, and are the form above at their starts.
 
-use crate::data::{Data, level_of};
+use crate::data::Data;
 use crate::error::Result;
 use crate::parameter::{Entry, Owner, ParameterSpec, Parameters, Slot};
-use krigrad_ad::{Matrix, Scalar, Var, Vector};
+use krigrad_ad::{Matrix, Scalar, Tensor, Var, Vector};
 use ndarray::{Array1, Array2, Axis};
 
 /// With more levels, there would be more links than most tables can determine.
@@ -150,29 +150,34 @@ impl Categories {
         self.slots.iter().filter(|slot| !slot.places.is_empty())
     }
 
-    /// How many columns [`Self::features`] has.
-    pub(super) fn width(&self) -> usize {
-        self.each.iter().map(Category::width).sum()
+    /// How many numbers its [`tables`](Self::tables) have.
+    pub(super) fn table_entries(&self) -> usize {
+        self.each
+            .iter()
+            .map(|category| category.side().pow(2))
+            .sum()
     }
 
-    /// For each linked category, the loadings of each row's level.
-    pub(super) fn features<'t>(&self, theta: Vector<'t>, points: Matrix<'t>) -> Vec<Matrix<'t>> {
-        let of_rows = |category: &Category| {
+    /// For each linked category, the covariances of each pair of levels, row after row.
+    pub(super) fn tables<'t>(&self, theta: Vector<'t>) -> Vec<Vector<'t>> {
+        let table = |category: &Category| {
             let loadings = category.loadings(theta)?;
-            let row_of = |&code: &f64| level_of(code, category.levels).unwrap_or(category.levels);
-            let rows: Vec<usize> = category.codes(points).iter().map(row_of).collect();
-            Some(loadings.gather(&rows))
+            Some(
+                loadings
+                    .matmul(loadings.t())
+                    .reshape(category.side().pow(2)),
+            )
         };
-        self.each.iter().filter_map(of_rows).collect()
+        self.each.iter().filter_map(table).collect()
     }
 
-    /// The kernel's `shape`, if it has numeric inputs, with the categories in it. Their features start at `column`.
+    /// The kernel's `shape`, if it has numeric inputs, with the categories in it. Their tables start at `place` in θ.
     pub(super) fn join<'t>(
         &self,
         mut shape: Option<Matrix<'t>>,
         theta: Vector<'t>,
         [a, b]: [Matrix<'t>; 2],
-        mut column: usize,
+        mut place: usize,
     ) -> Option<Matrix<'t>> {
         let mut offsets = Vec::new();
         for category in &self.each {
@@ -181,14 +186,11 @@ impl Categories {
             let Some(spread) = category.spread.map(|place| theta.at(place)) else {
                 continue;
             };
-            let columns = column..column + category.width();
-            column = columns.end;
-            let factor = if columns.is_empty() {
+            let factor = if category.links.is_none() {
                 same * own_share(spread) + (1.0 + spread).recip()
             } else {
-                let linked = a
-                    .slice(.., columns.clone())
-                    .matmul(b.slice(.., columns).t());
+                let linked = category.look_up(theta, place, [a, b]);
+                place += category.side().pow(2);
                 match category.unseen_rows(a) {
                     Some(is_unseen) => linked + same * is_unseen * own_share(spread),
                     None => linked,
@@ -237,27 +239,60 @@ impl Category {
         });
     }
 
-    fn width(&self) -> usize {
+    /// Of its table, which has one more level for those that are unknown.
+    fn side(&self) -> usize {
         self.links.map_or(0, |_| 1 + self.levels)
     }
 
-    fn codes(&self, points: Matrix) -> Array1<f64> {
-        points.tensor().matrix().column(self.input).round()
+    /// The entries for each pair of rows, of the table that starts at `place` in θ.
+    fn look_up<'t>(&self, theta: Vector<'t>, place: usize, [a, b]: [Matrix<'t>; 2]) -> Matrix<'t> {
+        let level = |code: f64| self.level(code);
+        let columns: Vec<usize> = self.codes(b).into_iter().map(level).collect();
+        let mut places = Vec::with_capacity(a.nrows() * columns.len());
+        for code in self.codes(a) {
+            let first = place + level(code) * self.side();
+            places.extend(columns.iter().map(|column| first + column));
+        }
+        theta.gather(&places).reshape((a.nrows(), columns.len()))
+    }
+
+    /// A finite difference in the inputs leaves them as they are.
+    fn codes(&self, points: Matrix) -> Vec<f64> {
+        // Adding 1.5·2⁵² rounds to a whole number, without the call to the C library that `round` is.
+        const ROUNDER: f64 = 6_755_399_441_055_744.0;
+        let entries = points.tensor();
+        let column = entries
+            .as_slice()
+            .iter()
+            .skip(self.input)
+            .step_by(points.ncols());
+        column.map(|code| (code + ROUNDER) - ROUNDER).collect()
+    }
+
+    /// For one of those codes. Any unknown level comes after the last.
+    fn level(&self, code: f64) -> usize {
+        usize::try_from(code as i64).map_or(self.levels, |level| level.min(self.levels))
     }
 
     /// δ.
     fn sameness<'t>(&self, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
         let rows = self.codes(a);
         let columns = self.codes(b);
-        let is_same = |(i, j): (usize, usize)| f64::from(rows[i] == columns[j]);
-        a.tape()
-            .constant(Array2::from_shape_fn((rows.len(), columns.len()), is_same))
+        let mut same = Tensor::scratch(&[rows.len(), columns.len()]);
+        let entries = same.as_mut_slice().chunks_exact_mut(columns.len().max(1));
+        for (entries, row) in entries.zip(rows) {
+            for (entry, &column) in entries.iter_mut().zip(&columns) {
+                *entry = f64::from(row == column);
+            }
+        }
+        a.tape().shared(&same)
     }
 
     /// A column that is 1 where a row's level is unknown, if any is.
     fn unseen_rows<'t>(&self, points: Matrix<'t>) -> Option<Matrix<'t>> {
-        let is_unseen = |code: f64| f64::from(level_of(code, self.levels).is_none());
-        let column = self.codes(points).mapv(is_unseen).insert_axis(Axis(1));
+        let is_unseen = |code: f64| f64::from(self.level(code) == self.levels);
+        let column =
+            Array1::from_iter(self.codes(points).into_iter().map(is_unseen)).insert_axis(Axis(1));
         (column.sum() > 0.0).then(|| points.tape().constant(column))
     }
 

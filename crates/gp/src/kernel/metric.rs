@@ -4,7 +4,7 @@
 use super::BoundKernel;
 use super::bound_leaf::BoundLeaf;
 use crate::data::Data;
-use crate::parameter::{Parameters, Role};
+use crate::parameter::{Parameters, Role, Slot};
 use krigrad_ad::Tape;
 use krigrad_linalg::Extremes;
 use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
@@ -29,6 +29,16 @@ pub(crate) struct Metric {
 }
 
 impl BoundKernel {
+    /// Whether it relates rows that no distance calls near, as a season, an additive kernel or a straight line does.
+    pub(crate) fn relates_far_rows(&self, parameters: &Parameters) -> bool {
+        let is_period = |slot: &Slot| parameters.at(slot.place()).role == Role::Period;
+        self.leaves().iter().any(|leaf| {
+            leaf.source.additive
+                || leaf.slots.iter().any(is_period)
+                || leaf.lengths(parameters).is_none()
+        })
+    }
+
     pub(crate) fn metric(&self, parameters: &Parameters, data: &Data) -> Metric {
         let mut leaves = self.leaves();
         // An additive kernel relates rows that are far apart, which no distance can tell.
@@ -105,6 +115,18 @@ impl BoundLeaf {
 }
 
 impl Metric {
+    /// Unless no coordinate would be left.
+    pub(crate) fn without_categories(mut self, inputs: &[usize]) -> Self {
+        let is_left = |(input, _): &(usize, f64)| !inputs.contains(input);
+        if !self.plain.is_empty()
+            || !self.reshaped.is_empty()
+            || self.categories.iter().any(is_left)
+        {
+            self.categories.retain(is_left);
+        }
+        self
+    }
+
     /// Whether it was made at these values.
     pub(crate) fn is_at(&self, parameters: &Parameters) -> bool {
         self.theta == parameters.values()

@@ -8,15 +8,17 @@ use super::tree::Tree;
 
 use crate::parameter::{Bounds, Parameters, Role};
 use krigrad_ad::{Tape, Tensor};
+use ndarray::{Array1, Axis, concatenate};
 
 /// Long length scales go with huge variances: the process then acts as a polynomial or a spline.
 const RELATIVE_BOUNDS: Bounds = Bounds::new(1e-10, 1e14);
 
-/// `rows` are the data's inputs, with their features.
+/// `rows` are the data's inputs, with their features, and `tables` are those of linked levels.
 pub(super) fn scale(
     tree: &Tree<BoundLeaf>,
     parameters: &mut Parameters,
     rows: Tensor,
+    tables: Array1<f64>,
     target: f64,
 ) {
     let whole = Share {
@@ -24,7 +26,12 @@ pub(super) fn scale(
         role: Role::Variance,
         pinned: false,
     };
-    Scaler { parameters, rows }.assign(tree, whole);
+    Scaler {
+        parameters,
+        rows,
+        tables,
+    }
+    .assign(tree, whole);
 }
 
 /// What is asked of one part of the expression.
@@ -41,6 +48,7 @@ struct Share {
 struct Scaler<'a> {
     parameters: &'a mut Parameters,
     rows: Tensor,
+    tables: Array1<f64>,
 }
 
 impl Scaler<'_> {
@@ -108,7 +116,7 @@ impl Scaler<'_> {
     /// The mean prior variance over the data, or 1 if that is of no use.
     fn size(&self, tree: &Tree<BoundLeaf>) -> f64 {
         let tape = Tape::new();
-        let theta = tape.constant(self.parameters.values());
+        let theta = tape.constant(concatenate![Axis(0), self.parameters.values(), self.tables]);
         let size = tree.diagonal(theta, tape.shared(&self.rows)).mean().value();
         if size > 0.0 && size.is_finite() {
             size

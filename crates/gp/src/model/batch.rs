@@ -21,25 +21,25 @@ impl Batch {
         }
     }
 
-    /// The rows at these `places`, which `solver` still conditions on all.
-    pub(crate) fn among(whole: &Problem, places: Vec<usize>, solver: Arc<dyn Solver>) -> Self {
+    /// `scored` has the rows of `whole` at these `places`.
+    pub(crate) fn of_part(whole: &Problem, places: Vec<usize>, scored: Problem) -> Self {
         Self {
             whole: whole.clone(),
-            scored: Problem {
-                solver,
-                ..whole.select_rows(&places)
-            },
+            scored,
             places,
         }
     }
 
+    /// The rows at these `places`, with a `solver` that may still condition them on all.
+    pub(crate) fn among(whole: &Problem, places: Vec<usize>, solver: Arc<dyn Solver>) -> Self {
+        let scored = whole.select_rows(&places).with_solver(solver);
+        Self::of_part(whole, places, scored)
+    }
+
     /// The rows at these `places`, as if there were no others.
     pub(crate) fn alone(whole: &Problem, places: Vec<usize>) -> Self {
-        Self {
-            whole: whole.clone(),
-            scored: whole.select_rows(&places).renewed(),
-            places,
-        }
+        let scored = whole.select_rows(&places).renewed();
+        Self::of_part(whole, places, scored)
     }
 
     /// What a criterion is evaluated on.
@@ -73,7 +73,7 @@ impl Problem {
         }
     }
 
-    fn on_rows_of(&self, other: &Self) -> Self {
+    pub(crate) fn on_rows_of(&self, other: &Self) -> Self {
         Self {
             data: other.data.clone(),
             rows: other.rows.clone(),

@@ -34,6 +34,11 @@ pub(crate) struct Process<'t> {
     y: OnceCell<Vector<'t>>,
     /// Whether a user has put other values in place of either.
     pub has_other_data: bool,
+    pub has_other_inputs: bool,
+    /// Whether no derivative will be asked for.
+    pub is_constant: bool,
+    /// In place of the outputs and the noise that the data and the model give.
+    observed: Option<Observed<'t>>,
     /// Each row's share in the unit, if there is one.
     unit_shares: Option<Array1<f64>>,
     /// Whether the unit keeps the size that the observed outputs give it, whatever is put in their place.
@@ -41,6 +46,13 @@ pub(crate) struct Process<'t> {
     scaled: OnceCell<Scaled<'t>>,
     outputs: OnceCell<Vector<'t>>,
     covariance: OnceCell<Matrix<'t>>,
+}
+
+/// An output for each row, as it is after any transform, and the variance of its noise.
+#[derive(Clone, Copy, Debug)]
+struct Observed<'t> {
+    outputs: Vector<'t>,
+    nugget: Vector<'t>,
 }
 
 /// What the transform and the unit make of θ.
@@ -64,7 +76,10 @@ impl Problem {
             Derivatives::Wanted => tape.var(self.parameters.values()),
             Derivatives::NotWanted => tape.constant(self.parameters.values()),
         };
-        Process::new(self.clone(), theta)
+        Process {
+            is_constant: derivatives == Derivatives::NotWanted,
+            ..Process::new(self.clone(), theta)
+        }
     }
 
     /// Runs `work` on a fresh tape.
@@ -90,6 +105,9 @@ impl<'t> Process<'t> {
             x: OnceCell::new(),
             y: OnceCell::new(),
             has_other_data: false,
+            has_other_inputs: false,
+            is_constant: false,
+            observed: None,
             unit_shares: None,
             keeps_unit: false,
             scaled: OnceCell::new(),
@@ -102,7 +120,36 @@ impl<'t> Process<'t> {
     pub(crate) fn on(&self, problem: Problem) -> Self {
         Self {
             scaled: self.scaled().into(),
+            is_constant: self.is_constant,
             ..Self::new(problem, self.theta)
+        }
+    }
+
+    /// With these `outputs`, as they are after any transform, and all that each adds to the diagonal.
+    pub(crate) fn observing(self, outputs: Vector<'t>, nugget: Vector<'t>) -> Self {
+        Self {
+            observed: Some(Observed { outputs, nugget }),
+            covariance: OnceCell::new(),
+            ..self
+        }
+    }
+
+    /// The same on some of its rows.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        let some = self.on(self.problem.select_rows(rows));
+        match self.observed {
+            Some(all) => some.observing(all.outputs.gather(rows), all.nugget.gather(rows)),
+            None => some,
+        }
+    }
+
+    /// The same as constants on another tape, without a unit.
+    pub(crate) fn on_other_tape<'s>(&self, tape: &'s Tape) -> Process<'s> {
+        let process = self.problem.process(tape, Derivatives::NotWanted);
+        let copy = |vector: Vector| tape.shared(&vector.tensor());
+        match self.observed {
+            Some(own) => process.observing(copy(own.outputs), copy(own.nugget)),
+            None => process,
         }
     }
 
@@ -128,6 +175,9 @@ impl<'t> Process<'t> {
     }
 
     pub(crate) fn outputs(&self) -> Vector<'t> {
+        if let Some(observed) = self.observed {
+            return observed.outputs;
+        }
         *self.outputs.get_or_init(|| {
             let transformed = self.problem.transform.apply(self.theta, self.raw_outputs());
             self.unit().map_or(transformed, |unit| transformed / unit)
@@ -135,13 +185,20 @@ impl<'t> Process<'t> {
     }
 
     pub(crate) fn with_theta(self, theta: Vector<'t>) -> Self {
-        Self { theta, ..self }.afresh()
+        Self {
+            theta,
+            is_constant: false,
+            ..self
+        }
+        .afresh()
     }
 
     pub(crate) fn with_inputs(self, x: Matrix<'t>) -> Self {
         Self {
             x: x.into(),
+            has_other_inputs: true,
             has_other_data: true,
+            is_constant: false,
             ..self
         }
         .afresh()
@@ -152,6 +209,7 @@ impl<'t> Process<'t> {
         let mut process = Self {
             y: y.into(),
             has_other_data: true,
+            is_constant: false,
             ..self
         }
         .afresh();
@@ -300,6 +358,9 @@ impl<'t> Process<'t> {
 
     /// All that the rows of data add to the diagonal: the model's noise, the jitter, and each row's own noise.
     pub(crate) fn nugget(&self) -> Vector<'t> {
+        if let Some(observed) = self.observed {
+            return observed.nugget;
+        }
         let mut nugget = self.noise(self.inputs());
         if let Some(jitter) = self.jitter() {
             nugget += jitter;

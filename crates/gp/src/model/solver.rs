@@ -3,7 +3,8 @@
 //! Criteria, the search and the posterior reach that algebra through [`Solver`] and [`Conditioned`], and do not know
 //! which solver they have. The solvers themselves are in the folder `solver`.
 
-use super::{Batch, Hiding, Problem, Process};
+use super::{Batch, Hiding, Pools, Problem, Process};
+use crate::design;
 use crate::error::Result;
 use crate::score::Normal;
 use krigrad_ad::{LikelihoodTerms, Matrix};
@@ -18,20 +19,42 @@ pub enum SolverSetting {
     /// Each row is conditioned on all the others.
     Exact,
     /// Each row is conditioned on this many near ones.
-    Neighbors(usize),
+    Neighbors {
+        /// How many.
+        count: usize,
+        /// The number of inducing points. With None a fit chooses it, and there are none otherwise.
+        inducing: Option<usize>,
+    },
 }
 
 impl SolverSetting {
-    /// From a count of neighbours, as a model file and the public interface spell it.
-    pub fn from_neighbors(count: Option<usize>) -> Self {
-        count.map_or(Self::Exact, Self::Neighbors)
+    /// The number of neighbours that suits most tables.
+    pub const USUAL_NEIGHBORS: usize = 30;
+
+    /// From the counts, as the public interface spells them. Inducing points alone bring the usual neighbours.
+    pub fn new(neighbors: Option<usize>, inducing: Option<usize>) -> Self {
+        match (neighbors, inducing) {
+            (None, None | Some(0)) => Self::Exact,
+            _ => Self::Neighbors {
+                count: neighbors.unwrap_or(Self::USUAL_NEIGHBORS),
+                inducing,
+            },
+        }
     }
 
-    /// The inverse of [`from_neighbors`](Self::from_neighbors).
+    /// The number of neighbours, if there are any.
     pub fn neighbors(self) -> Option<usize> {
         match self {
             Self::Exact => None,
-            Self::Neighbors(count) => Some(count),
+            Self::Neighbors { count, .. } => Some(count),
+        }
+    }
+
+    /// The number of inducing points, if one was asked for.
+    pub fn inducing(self) -> Option<usize> {
+        match self {
+            Self::Exact => None,
+            Self::Neighbors { inducing, .. } => inducing,
         }
     }
 
@@ -39,7 +62,7 @@ impl SolverSetting {
     pub fn matrix_side(self, rows: usize) -> usize {
         match self {
             Self::Exact => rows,
-            Self::Neighbors(_) => 0,
+            Self::Neighbors { .. } => 0,
         }
     }
 }
@@ -47,6 +70,11 @@ impl SolverSetting {
 /// A way to condition a process on its data. What it puts on a tape is differentiable in θ, X and y.
 pub(crate) trait Solver: Any + Send + Sync {
     fn setting(&self) -> SolverSetting;
+
+    /// The inducing points that it has, one to a row.
+    fn inducing_points(&self) -> Option<Arc<Array2<f64>>> {
+        None
+    }
 
     /// The distribution of each output, given the rows that are not hidden from it.
     fn held_out<'t>(&self, process: &Process<'t>, hiding: &Hiding) -> Result<Normal<'t>>;
@@ -67,6 +95,9 @@ pub(crate) trait Solver: Any + Send + Sync {
     /// derived from earlier ones, so that a criterion is smooth.
     fn renewed(&self, problem: &Problem) -> Arc<dyn Solver>;
 
+    /// The solver for one row of each of these `pools`, if it gains by taking their means in place of the rows.
+    fn for_pools(&self, pools: &Pools) -> Option<Arc<dyn Solver>>;
+
     /// The inputs at which the mean prior variance is taken, if not all. Every batch of a problem has the same.
     fn typical_inputs(&self) -> Option<ArrayView2<'_, f64>> {
         None
@@ -76,6 +107,8 @@ pub(crate) trait Solver: Any + Send + Sync {
     fn rounds(&self, problem: &Problem) -> Vec<Round> {
         vec![Round {
             rows: problem.data.rows(),
+            follows_estimate: false,
+            is_last: true,
             least_tolerance: 0.0,
             step_width: None,
             progress: None,
@@ -85,6 +118,16 @@ pub(crate) trait Solver: Any + Send + Sync {
     /// The rows that a round scores.
     fn search_batch(&self, problem: &Problem, _round: &Round, _seed: u64) -> Batch {
         Batch::of_all(problem)
+    }
+
+    /// Whether a fit by the CRPS gets intervals that cover, unasked. Otherwise it stays at the minimum, and is warned of.
+    fn widens_crps(&self) -> bool {
+        false
+    }
+
+    /// The size of [`CheckedRows::Sample`].
+    fn most_checked_rows(&self) -> usize {
+        usize::MAX
     }
 
     /// Batches in which rows are held out and predicted as new points would be.
@@ -98,6 +141,9 @@ pub(crate) trait Solver: Any + Send + Sync {
 pub(crate) struct Round {
     /// About how many it scores.
     pub rows: usize,
+    /// Whether it begins at parameters that were fitted.
+    pub follows_estimate: bool,
+    pub is_last: bool,
     /// A descent on so few rows need not be more exact than this.
     pub least_tolerance: f64,
     /// How far the logarithm of a length scale can move before what the solver holds still is out of date.
@@ -123,6 +169,19 @@ pub(crate) enum CheckedRows<'a> {
     Including(&'a [usize]),
 }
 
+impl CheckedRows<'_> {
+    /// Among a `total`, of which a sample has at `most` so many.
+    pub(crate) fn places(self, total: usize, most: usize) -> Vec<usize> {
+        /// No search has it.
+        const SEED: u64 = u64::MAX;
+        match self {
+            Self::Including(places) => places.to_vec(),
+            Self::Sample if total > most => design::sample(total, most, SEED),
+            Self::Sample | Self::All => (0..total).collect(),
+        }
+    }
+}
+
 /// What [`Solver::condition`] keeps. Each method takes that same process, on any tape, and is differentiable in the
 /// points only.
 pub(crate) trait Conditioned: Send + Sync {
@@ -138,7 +197,7 @@ pub(crate) trait Conditioned: Send + Sync {
     /// Joint draws of the process at `points`, one to a row. None if they are to come from [`Conditioned::covariance`].
     fn simulate(
         &self,
-        _problem: &Problem,
+        _process: &Process,
         _points: ArrayView2<f64>,
         _count: usize,
         _seed: u64,
@@ -163,14 +222,4 @@ pub(crate) trait Conditioned: Send + Sync {
 pub(crate) struct TrendEstimate {
     pub mean: Array1<f64>,
     pub covariance: Array2<f64>,
-}
-
-impl Problem {
-    /// With its solver brought up to date with its rows and its parameters.
-    pub(crate) fn renewed(&self) -> Self {
-        Self {
-            solver: self.solver.renewed(self),
-            ..self.clone()
-        }
-    }
 }

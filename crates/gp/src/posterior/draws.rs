@@ -4,6 +4,7 @@ use super::part::Quantity;
 use super::{Posterior, QuantileFunction};
 use crate::error::{Result, check_finite, check_noise};
 
+use krigrad_ad::Tape;
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -53,9 +54,11 @@ impl Posterior {
             return Some(Err(error));
         }
 
-        let mut draws = first
-            .conditioned
-            .simulate(&first.problem, points.view(), count, seed)?;
+        let tape = Tape::new();
+        let mut draws =
+            first
+                .conditioned
+                .simulate(&first.process(&tape), points.view(), count, seed)?;
         if let Ok(draws) = &mut draws {
             first.problem.add_new_levels_to_draws(points, draws, seed);
         }

@@ -243,7 +243,7 @@ impl Posterior {
     /// Predicts from the `count` nearest rows. An exact model then gives up its exactness.
     pub fn with_neighbors(&self, count: usize) -> Result<Self> {
         let change = |part: &Part| {
-            let problem = part.problem.clone().predicting_from(count)?;
+            let problem = part.problem.predicting_from(count)?;
             if problem.solver.setting() == part.problem.solver.setting() {
                 return Ok(Part {
                     problem,

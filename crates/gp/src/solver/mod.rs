@@ -1,6 +1,6 @@
 //! The solvers, and the one place that chooses among them.
 //!
-//! A new solver is a folder beside these two that implements [`Solver`](crate::model::solver::Solver), a variant of
+//! A new solver is a folder beside these two that implements [`Solver`], a variant of
 //! [`SolverSetting`], and an arm in [`Problem::solved_by`].
 
 pub(crate) mod exact;
@@ -8,9 +8,11 @@ mod least_squares;
 mod neighbors;
 
 pub(crate) use least_squares::LeastSquares;
+pub(crate) use neighbors::SavedNeighbors;
 
 use crate::data::Data;
 use crate::error::Result;
+use crate::model::solver::Solver;
 use crate::model::{Model, Problem, Purpose, SolverSetting};
 use crate::parameter::ParameterSpec;
 use exact::Exact;
@@ -33,7 +35,29 @@ impl Model {
     /// # Ok::<(), krigrad_gp::Error>(())
     /// ```
     pub fn neighbors(self, count: usize) -> Self {
-        self.solved_by(SolverSetting::Neighbors(count))
+        let inducing = self.solver.inducing();
+        self.solved_by(SolverSetting::new(Some(count), inducing))
+    }
+
+    /// Gives a model with [neighbours](Self::neighbors) up to `count` inducing points, through which far rows inform too.
+    ///
+    /// Without this a fit chooses their number, and a model that is only evaluated has none. An exact model gets 30
+    /// neighbours with them.
+    ///
+    /// ```
+    /// use krigrad_gp::{Data, Model, criterion::Reml, design, kernel};
+    ///
+    /// let x = design::latin_hypercube(300, 5, 0);
+    /// let data = Data::new(x.clone(), x.sin().sum_axis(ndarray::Axis(1)))?;
+    /// let exact = Model::new(kernel::gaussian().with("lengthscale", 2.0)).set("noise", 1e-4);
+    /// let loss = |model: Model| Ok::<_, krigrad_gp::Error>(model.at(&data, Reml)?.value() - exact.at(&data, Reml)?.value());
+    /// let near = exact.clone().neighbors(10);
+    /// assert!(loss(near.clone().inducing_points(100))?.abs() < 0.02 * loss(near)?);
+    /// # Ok::<(), krigrad_gp::Error>(())
+    /// ```
+    pub fn inducing_points(self, count: usize) -> Self {
+        let neighbors = self.solver.neighbors();
+        self.solved_by(SolverSetting::new(neighbors, Some(count)))
     }
 
     pub(crate) fn solved_by(mut self, setting: SolverSetting) -> Self {
@@ -54,7 +78,7 @@ impl Model {
         criterion_specs: &[ParameterSpec],
     ) -> Result<Problem> {
         let problem = self.bind_to(data, purpose, criterion_specs, Arc::new(Exact))?;
-        problem.solved_by(self.solver)
+        problem.solved_by(self.solver, purpose)
     }
 }
 
@@ -64,17 +88,36 @@ impl Problem {
         self.solver.setting().neighbors()
     }
 
-    pub(crate) fn solved_by(mut self, setting: SolverSetting) -> Result<Self> {
-        self.solver = match setting {
+    /// How many [inducing points](Model::inducing_points) it has. That is fewer than were asked for if those explain every row.
+    pub fn inducing_points(&self) -> usize {
+        self.solver
+            .inducing_points()
+            .map_or(0, |points| points.nrows())
+    }
+
+    pub(crate) fn solved_by(&self, setting: SolverSetting, purpose: Purpose) -> Result<Self> {
+        let solver: Arc<dyn Solver> = match setting {
             SolverSetting::Exact => Arc::new(Exact),
-            SolverSetting::Neighbors(count) => Arc::new(Neighbors::new(&self, count)?),
+            SolverSetting::Neighbors { count, inducing } => {
+                Arc::new(Neighbors::new(self, count, inducing, purpose)?)
+            }
         };
-        Ok(self)
+        Ok(self.with_solver(solver).renewed())
+    }
+
+    /// Renewed, and without inducing points, whose cost does not shrink with the number of rows that are checked.
+    pub(crate) fn for_many_checks(&self) -> Result<Self> {
+        let setting = SolverSetting::new(self.neighbors(), Some(0));
+        self.solved_by(setting, Purpose::Evaluation)
+    }
+
+    /// With the neighbours that a model file describes.
+    pub(crate) fn with_saved_neighbors(&self, saved: SavedNeighbors) -> Result<Self> {
+        Ok(self.with_solver(Arc::new(Neighbors::saved(self, saved)?)))
     }
 
     /// With a solver that predicts each point from its `count` nearest rows.
-    pub(crate) fn predicting_from(mut self, count: usize) -> Result<Self> {
-        self.solver = Arc::new(Neighbors::predicting_from(&self, count)?);
-        Ok(self)
+    pub(crate) fn predicting_from(&self, count: usize) -> Result<Self> {
+        self.with_changed_solver(|solved| Ok(Arc::new(Neighbors::predicting_from(solved, count)?)))
     }
 }

@@ -184,6 +184,14 @@ pub enum Facts {
         /// How many.
         count: usize,
     },
+    /// The intervals at the minimum of the CRPS were too narrow, so the variances and the noise were scaled up.
+    #[non_exhaustive]
+    Widened {
+        /// The share of the rows that the held-out 95% intervals covered before.
+        share: f64,
+        /// On the variances and the noise.
+        factor: f64,
+    },
     /// Under Box-Cox with a negative power, predictions have so long a tail that they have no mean or variance.
     #[non_exhaustive]
     NoMean {
@@ -293,6 +301,7 @@ impl Facts {
             Self::LargeKnownNoise => WarningKind::LargeKnownNoise,
             Self::UnevenLevels { .. } => WarningKind::UnevenLevels,
             Self::OutputCodes { .. } => WarningKind::OutputCodes,
+            Self::Widened { .. } => WarningKind::Widened,
             Self::PiledRows { .. } => WarningKind::PiledRows,
             Self::NoMean { .. } | Self::Overflow { .. } => WarningKind::NoMean,
             Self::CutGradient => WarningKind::CutGradient,

@@ -81,6 +81,8 @@ pub enum WarningKind {
     PiledRows,
     /// Predictions have no finite mean once the transform is undone.
     NoMean,
+    /// A fit by the CRPS with neighbours was calibrated, so that its intervals cover.
+    Widened,
 }
 
 impl WarningKind {

@@ -183,6 +183,12 @@ pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> Str
                 name_row(rows[0])
             )
         }
+        Facts::Widened { share, factor } => format!(
+            "At the minimum of the CRPS, the held-out 95% intervals covered {:.0}% of the rows, as the errors have long \
+             tails. The variances and the noise were multiplied by {factor:.2}, so that they cover 95%. The predicted \
+             medians are the same.",
+            100.0 * share
+        ),
         Facts::PiledRows { count } => format!(
             "{count} exact runs pile up at a few points, and would outvote the rest. The parameters were estimated \
              without them. Predictions use every row, and the leave-one-out scores are flattered by them."

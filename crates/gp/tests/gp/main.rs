@@ -17,6 +17,7 @@ mod noise;
 mod oracle;
 mod own_parameters;
 mod places;
+mod pools;
 mod posterior;
 mod reshaped;
 mod robust;

@@ -98,7 +98,13 @@ pub fn matern32(distance: f64) -> f64 {
 #[track_caller]
 pub fn assert_reloads(fit: &Fit, loader: &Loader, points: &Array2<f64>) {
     let json = fit.to_json();
-    let version = if json.contains("new_level_variances") {
+    let of_third = [
+        "new_level_variances",
+        "inducing_points",
+        "pooled",
+        "widened",
+    ];
+    let version = if of_third.iter().any(|key| json.contains(key)) {
         3
     } else {
         2

@@ -28,6 +28,8 @@ class AutoRegressor(Regressor):
         The column along which a season is looked for and forecasts are judged. A lone column of dates is that.
     neighbors : int or None
         How many rows each row is conditioned on. None is exact up to 4000 rows, or 10,000 in a series.
+    inducing : int or None
+        With neighbours, the number of inducing points, through which far rows inform too. None lets the fit choose.
     max_rows : int or None
         Asks for exact models, on up to this many rows.
     n_jobs : int or None
@@ -78,6 +80,7 @@ class AutoRegressor(Regressor):
         lonlat: Choice = None,
         time: str | int | None = None,
         neighbors: int | None = None,
+        inducing: int | None = None,
         max_rows: int | None = None,
         n_jobs: int | None = None,
         random_state: Any = 0,
@@ -88,6 +91,7 @@ class AutoRegressor(Regressor):
         self.lonlat = lonlat
         self.time = time
         self.neighbors = neighbors
+        self.inducing = inducing
         self.max_rows = max_rows
         self.n_jobs = n_jobs
         self.random_state = random_state

@@ -36,6 +36,8 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
     categorical: Choice
     lonlat: Choice
     neighbors: int | None
+    # An older pickle has none of its own.
+    inducing: int | None = None
     max_rows: int | None
     n_jobs: int | None
     random_state: Any
@@ -69,6 +71,7 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
             raise ValueError("give folds or groups, not both")
         variances = _settings.for_each_row("noise_variances", noise, len(x))
         solver = _settings.solver(self.neighbors, self.max_rows)
+        solver["inducing"] = _settings.optional_whole("inducing", self.inducing, 0)
         settings = json.dumps({"task": self._task(schema), "solver": solver, "seed": seed})
         studies = []
         for name, output in outputs.items():

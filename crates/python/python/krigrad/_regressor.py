@@ -44,6 +44,8 @@ class GaussianProcessRegressor(Regressor):
         Whether outliers, the rows that the others contradict, get a noise of their own.
     neighbors : int or None
         How many rows each row is conditioned on. None is the exact model, or 30 past 20,000 rows.
+    inducing : int or None
+        With neighbours, the number of inducing points, through which far rows inform too. None lets the fit choose.
     categorical : list[str or int] or None
         Further columns that are categories, by name or by position from 0.
     lonlat : tuple[str or int, str or int] or None
@@ -127,6 +129,7 @@ class GaussianProcessRegressor(Regressor):
         y_transform: str = "none",
         robust: bool = False,
         neighbors: int | None = None,
+        inducing: int | None = None,
         categorical: Choice = None,
         lonlat: Choice = None,
         folds: int | None = None,
@@ -152,6 +155,7 @@ class GaussianProcessRegressor(Regressor):
         self.y_transform = y_transform
         self.robust = robust
         self.neighbors = neighbors
+        self.inducing = inducing
         self.categorical = categorical
         self.lonlat = lonlat
         self.folds = folds

@@ -1,6 +1,8 @@
-//! L-BFGS-B on a function without units. It knows nothing of Gaussian processes.
+//! Descents of a function without units. They know nothing of Gaussian processes.
 
 pub(super) mod lbfgsb;
+
+pub(super) mod trust_region;
 
 pub(super) mod rescaling;
 

@@ -5,7 +5,6 @@ use super::ideas::Idea;
 use super::profile::Profile;
 use super::structure::{Output, Structure};
 use super::warm_start::WarmStart;
-use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::fit::control::{decode, encode};
 use crate::fit::{Control, FitOptions, quick};
@@ -23,8 +22,14 @@ const ITERATIONS: usize = 60;
 const LEAST_LAMBDA: f64 = 0.05;
 
 /// Going further takes as long again, and predicts no better. It has one digit, as users are shown it.
-pub(super) fn tolerance(data: &Data) -> f64 {
-    rounded(TOLERANCE_PER_ROW.max(TOLERANCE / data.rows() as f64), 1)
+pub(super) fn tolerance(problem: &Problem) -> f64 {
+    let rows = problem.data.rows();
+    // Only the means of pools tell of the kernel.
+    let telling = problem.pool_count().unwrap_or(rows) as f64 / rows as f64;
+    rounded(
+        (TOLERANCE_PER_ROW * telling).max(TOLERANCE / rows as f64),
+        1,
+    )
 }
 
 /// An idea, with the structure that it leads to.
@@ -83,7 +88,7 @@ pub(super) struct Fitter<'a> {
 impl<'a> Fitter<'a> {
     pub(super) fn new(rows: &'a ComparisonRows, profile: Profile, control: &Control) -> Self {
         let options = FitOptions::new()
-            .tolerance(tolerance(rows.scored()))
+            .tolerance(tolerance(rows.batch.scored()))
             .max_iterations(ITERATIONS)
             .control(control.clone());
         Self {

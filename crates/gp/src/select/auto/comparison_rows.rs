@@ -1,7 +1,7 @@
 //! The rows that candidates are fitted to and compared on.
 
 use super::profile::Profile;
-use super::solver::SolverChoice;
+use super::solver::{ROWS_COMPARED, SolverChoice};
 use super::structure::Structure;
 use crate::criterion::Validation;
 use crate::data::Data;
@@ -31,11 +31,11 @@ impl ComparisonRows {
         // With a fold for each row, the labels are a permutation.
         let order = design::fold_labels(data.rows(), data.rows(), options.seed);
         let mut places = Vec::from_iter(0..data.rows());
-        places.retain(|&row| order[row] < solver.rows_compared);
+        places.retain(|&row| order[row] < solver.rows_bound);
         let data = data.select(&places);
         let plain = Structure::PLAIN
             .model(profile)
-            .solved_by(solver.setting)
+            .solved_by(solver.compared_by)
             .bind_for(&data, Purpose::Search, &[]);
         let plain = plain.map_err(|error| error.in_rows_of(&places))?;
 
@@ -47,7 +47,7 @@ impl ComparisonRows {
             has_piles: outside_piles.is_some(),
             batch: match outside_piles {
                 Some(rows) => Batch::alone(&plain, rows),
-                None => quick::batch(&plain, options)?,
+                None => quick::batch(&plain, ROWS_COMPARED, options)?,
             },
             places,
             data,

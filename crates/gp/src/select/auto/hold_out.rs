@@ -109,7 +109,7 @@ impl HoldOut {
     pub(super) fn predict(&self, problem: &Problem) -> Result<Component> {
         match &self.scheme {
             Scheme::Validation(validation, batch) => {
-                let whole = batch.on_all_rows(problem).renewed();
+                let whole = batch.on_all_rows(problem).for_many_checks()?;
                 let rows = CheckedRows::Including(batch.places());
                 Ok(whole
                     .held_out(rows, &|gp| validation.predict(gp))?
@@ -186,7 +186,7 @@ mod tests {
             let model = Model::new(kernel).noise(Noise::Fixed(1e-4)).neighbors(5);
             model.bind(&data).unwrap()
         };
-        let batch = quick::batch(&bind("[0.5, 0.5]"), &FitOptions::new()).unwrap();
+        let batch = quick::batch(&bind("[0.5, 0.5]"), 0, &FitOptions::new()).unwrap();
         let hold_out = HoldOut::by_validation(&batch, &Validation::default());
 
         // With the batch's neighbours, which are near along both inputs, it would hardly miss the first one.

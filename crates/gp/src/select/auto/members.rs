@@ -42,13 +42,13 @@ impl FinalFits<'_> {
             self.profile,
             bind,
         )?;
-        let problem =
-            with_short_values(&warm.problem.with_outliers(&[]))?.solved_by(self.solver)?;
+        let problem = with_short_values(&warm.problem.with_outliers(&[]))?
+            .solved_by(self.solver, Purpose::Search)?;
         Ok(Fitted { structure, problem })
     }
 
     pub(super) fn fit(&self, start: &Fitted) -> Result<FinalFit> {
-        let tolerance = tolerance(self.data);
+        let tolerance = tolerance(&start.problem);
         let options = FitOptions::new()
             .control(self.control.clone())
             .tolerance(tolerance);

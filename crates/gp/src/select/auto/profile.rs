@@ -18,6 +18,8 @@ const EVEN_STEPS: f64 = 1.15;
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Profile {
     pub rows: usize,
+    /// Whether it has so many rows that each fit is dear.
+    pub is_long: bool,
     /// How many inputs vary, and how many of those are plain numbers.
     pub inputs: usize,
     pub numbers: usize,
@@ -67,6 +69,7 @@ impl Profile {
         let time = time.filter(|&input| data.distinct_values(input).len() >= FEWEST_TIMES);
         Ok(Self {
             rows: data.rows(),
+            is_long: false,
             inputs: varying.len(),
             numbers: numbers.len(),
             has_places: data.lonlat().is_some(),

@@ -3,49 +3,65 @@
 use super::profile::Profile;
 use crate::model::SolverSetting;
 
-/// A longer table gets this many neighbours. A series stays exact for longer: neighbours cannot see a season.
+/// A longer table gets neighbours. A series stays exact for longer.
 const MOST_ROWS_EXACT: usize = 4000;
 const LONGEST_EXACT_SERIES: usize = 10_000;
-const NEIGHBORS: usize = 30;
-/// Exact candidates see at most this many rows.
-const MOST_ROWS_COMPARED: usize = 800;
+/// Candidates are compared on about this many rows.
+pub(super) const ROWS_COMPARED: usize = 800;
+/// The members of an average with neighbours together have at most this many rows, unless there is only one. Each costs a
+/// whole fit, and a pass over its rows whenever it is loaded.
+const ROWS_OF_MEMBERS: usize = 60_000;
+
+/// What the user has said. What is None is chosen.
+#[derive(Clone, Copy, Default)]
+pub(super) struct SolverRequest {
+    /// The inner None asks for the exact model.
+    pub neighbors: Option<Option<usize>>,
+    pub inducing: Option<usize>,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct SolverChoice {
+    /// That of the members of the average, and that of the candidates.
     pub setting: SolverSetting,
-    /// Candidates are bound to at most so many rows, of which the solver may score only a batch.
-    pub rows_compared: usize,
-    /// Forecasts and seasons need rows that are far apart.
-    pub sees_far_rows: bool,
+    pub compared_by: SolverSetting,
+    /// Candidates are bound to at most so many rows, of which their solver may score only a batch.
+    pub rows_bound: usize,
+    pub most_members: usize,
+    /// For [`Profile::is_long`].
+    pub is_long: bool,
 }
 
 impl SolverChoice {
-    /// The solver that was `asked` for, or else one that suits the number of rows.
-    pub(super) fn new(asked: Option<SolverSetting>, profile: &Profile) -> Self {
-        let setting = asked.unwrap_or_else(|| by_size(profile));
-        match setting {
-            SolverSetting::Exact => Self {
-                setting,
-                rows_compared: MOST_ROWS_COMPARED,
-                sees_far_rows: true,
-            },
-            SolverSetting::Neighbors(_) => Self {
-                setting,
-                rows_compared: profile.rows,
-                sees_far_rows: false,
-            },
+    pub(super) fn new(request: SolverRequest, profile: &Profile) -> Self {
+        let neighbors = request
+            .neighbors
+            .unwrap_or_else(|| neighbors_by_size(profile));
+        let setting = SolverSetting::new(neighbors, request.inducing);
+        let mut choice = Self {
+            setting,
+            compared_by: SolverSetting::Exact,
+            rows_bound: ROWS_COMPARED,
+            most_members: usize::MAX,
+            is_long: false,
+        };
+        if setting != SolverSetting::Exact {
+            choice.most_members = (ROWS_OF_MEMBERS / profile.rows).max(1);
+            choice.is_long = profile.rows > MOST_ROWS_EXACT;
+            // Only the exact solver can forecast parts of a series.
+            if profile.time.is_none() {
+                choice.compared_by = setting;
+                choice.rows_bound = profile.rows;
+            }
         }
+        choice
     }
 }
 
-fn by_size(profile: &Profile) -> SolverSetting {
+fn neighbors_by_size(profile: &Profile) -> Option<usize> {
     let most_rows = match profile.time {
         Some(_) => LONGEST_EXACT_SERIES,
         None => MOST_ROWS_EXACT,
     };
-    if profile.rows > most_rows {
-        SolverSetting::Neighbors(NEIGHBORS)
-    } else {
-        SolverSetting::Exact
-    }
+    (profile.rows > most_rows).then_some(SolverSetting::USUAL_NEIGHBORS)
 }

@@ -7,7 +7,7 @@ use super::comparison_rows::ComparisonRows;
 use super::hold_out::HoldOut;
 use super::members::{self, FinalFit, FinalFits};
 use super::profile::Profile;
-use super::solver::SolverChoice;
+use super::solver::{SolverChoice, SolverRequest};
 use super::stepwise::{Observer, Stepwise};
 use super::weights::{self, Share};
 use crate::criterion::Validation;
@@ -44,8 +44,7 @@ pub struct Auto<'a> {
     validation: Validation,
     time: Option<String>,
     seed: u64,
-    /// None chooses it by the number of rows.
-    solver: Option<SolverSetting>,
+    solver: SolverRequest,
     control: Control,
     observer: Box<Observer<'a>>,
 }
@@ -56,7 +55,7 @@ impl Default for Auto<'_> {
             validation: Validation::default(),
             time: None,
             seed: 0,
-            solver: None,
+            solver: SolverRequest::default(),
             control: Control::default(),
             observer: Box::new(|_| ()),
         }
@@ -94,11 +93,15 @@ impl<'a> Auto<'a> {
     /// Gives every model this many [neighbours](crate::Model::neighbors), or with None keeps them exact.
     ///
     /// By default they have 30 beyond 4000 rows, or beyond 10,000 in a series.
-    pub fn neighbors(self, count: Option<usize>) -> Self {
-        Self {
-            solver: Some(SolverSetting::from_neighbors(count)),
-            ..self
-        }
+    pub fn neighbors(mut self, count: Option<usize>) -> Self {
+        self.solver.neighbors = Some(count);
+        self
+    }
+
+    /// Gives every model up to this many [inducing points](crate::Model::inducing_points), in place of a number of its own.
+    pub fn inducing_points(mut self, count: usize) -> Self {
+        self.solver.inducing = Some(count);
+        self
     }
 
     /// The seed of the rows that candidates are compared on, in a table of more than 800. The default is 0.
@@ -139,7 +142,11 @@ impl<'a> Auto<'a> {
         let search = search.map_err(|error| error.in_rows_of(&places))?;
         self.control.check()?;
 
-        let shares = weights::choose(&search.candidates, &search.hold_out);
+        let shares = weights::choose(
+            &search.candidates,
+            &search.hold_out,
+            measured.solver.most_members,
+        );
         let final_fits = self.final_fits(data, &search.fitter.profile, measured.solver.setting);
         let fits = fit_members(&shares, &search.candidates, &final_fits)?;
         Ok(conclude(search, &shares, fits))
@@ -157,9 +164,7 @@ impl<'a> Auto<'a> {
         let mut profile = Profile::of(&data, self.time.as_deref())?;
         profile.output_codes = output_codes;
         let solver = SolverChoice::new(self.solver, &profile);
-        if !solver.sees_far_rows {
-            profile.time = None;
-        }
+        profile.is_long = solver.is_long;
         Ok(Measured {
             places,
             data,

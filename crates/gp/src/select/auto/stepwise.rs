@@ -48,7 +48,8 @@ impl<'a> Stepwise<'a> {
         };
         let first = stepwise.begin(Structure::PLAIN, "a plain start")?;
         stepwise.grow_from(first)?;
-        if stepwise.fitter.profile.has_few_levels {
+        let profile = &stepwise.fitter.profile;
+        if profile.has_few_levels && !profile.is_long {
             let start = Structure::with_levels(Levels::Dummies);
             // A failure of the start itself is among the trials.
             if let Ok(first) = stepwise.begin(start, "a new start, with a distance for each level")

@@ -27,7 +27,11 @@ pub(super) struct Share {
 }
 
 /// The heaviest first.
-pub(super) fn choose(candidates: &[Candidate], hold_out: &HoldOut) -> Vec<Share> {
+pub(super) fn choose(
+    candidates: &[Candidate],
+    hold_out: &HoldOut,
+    most_members: usize,
+) -> Vec<Share> {
     let mut ranked: Vec<usize> = (0..candidates.len()).collect();
     ranked.sort_by(|&a, &b| candidates[a].cost.total_cmp(&candidates[b].cost));
     // An untransformed member would let the intervals of a positive output reach below zero.
@@ -37,10 +41,13 @@ pub(super) fn choose(candidates: &[Candidate], hold_out: &HoldOut) -> Vec<Share>
     }
 
     let mut lots = vec![ranked[0]];
-    if let Some(rival) = rival(&ranked, candidates) {
+    if let Some(rival) = rival(&ranked, candidates).filter(|_| most_members > 1) {
         lots.extend([rival; RIVAL_LOTS]);
     }
     while lots.len() < LOTS {
+        if shares(&lots).len() == most_members {
+            ranked.retain(|place| lots.contains(place));
+        }
         let with_lot = |&place: &usize| {
             cost(
                 &shares(&[&lots[..], &[place]].concat()),

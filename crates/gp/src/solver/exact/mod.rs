@@ -8,13 +8,17 @@ pub(crate) use kriging::Kriging;
 
 use crate::error::Result;
 use crate::model::solver::{Conditioned, Solver};
-use crate::model::{Folds, Hiding, Problem, Process, SolverSetting};
+use crate::model::{Folds, Hiding, Pools, Problem, Process, SolverSetting};
 use crate::score::Normal;
 use krigrad_ad::{LikelihoodTerms, Split};
 use std::sync::Arc;
 use stored::Stored;
 
-pub(super) struct Exact;
+/// Pools are taken from this many rows on, if they leave at most this share of them, which halves the work.
+const FEWEST_POOLED: usize = 100;
+const MOST_LEFT: f64 = 0.8;
+
+pub(in crate::solver) struct Exact;
 
 impl Solver for Exact {
     fn setting(&self) -> SolverSetting {
@@ -60,6 +64,12 @@ impl Solver for Exact {
 
     fn renewed(&self, _: &Problem) -> Arc<dyn Solver> {
         Arc::new(Self)
+    }
+
+    fn for_pools(&self, pools: &Pools) -> Option<Arc<dyn Solver>> {
+        let gains = pools.rows() >= FEWEST_POOLED
+            && pools.count() as f64 <= MOST_LEFT * pools.rows() as f64;
+        gains.then(|| Arc::new(Self) as _)
     }
 }
 

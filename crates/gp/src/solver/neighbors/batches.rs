@@ -17,16 +17,16 @@ const MOST_SCALED: usize = 1000;
 /// what that growth loses.
 const STEP_WIDTH: f64 = 1.0;
 
-struct Schedule {
-    rows: usize,
+pub(super) struct Schedule {
+    pub rows: usize,
     /// Its descent ends when three iterations gain fewer nats in total.
-    tolerance: f64,
+    pub tolerance: f64,
     /// About how many it takes. It serves only to tell the progress.
-    evaluations: usize,
+    pub evaluations: usize,
 }
 
 /// The cheap rounds go furthest, as a descent along a flat ridge starts slowly.
-const SCHEDULE: [Schedule; 4] = [
+pub(super) const SCHEDULE: [Schedule; 4] = [
     Schedule {
         rows: 1000,
         tolerance: 0.05,
@@ -54,10 +54,10 @@ const SCHEDULE: [Schedule; 4] = [
 const WORK_OF_INDEX: f64 = 0.05;
 const WORK_AT_END: f64 = 0.6;
 
-pub(super) fn rounds(all_rows: usize) -> Vec<Round> {
+pub(super) fn rounds(schedule: &[Schedule], all_rows: usize) -> Vec<Round> {
     let of_index = WORK_OF_INDEX * all_rows as f64;
     let of_descent = |round: &Schedule| (round.rows.min(all_rows) * round.evaluations) as f64;
-    let of_rounds: f64 = SCHEDULE
+    let of_rounds: f64 = schedule
         .iter()
         .map(|round| of_index + of_descent(round))
         .sum();
@@ -65,13 +65,15 @@ pub(super) fn rounds(all_rows: usize) -> Vec<Round> {
 
     let mut done = 0.0;
     let mut rounds = Vec::new();
-    for (number, round) in SCHEDULE.iter().enumerate() {
+    for (number, round) in schedule.iter().enumerate() {
         let rows = round.rows.min(all_rows);
-        let is_final = rows == all_rows && number + 1 == SCHEDULE.len();
+        let is_final = rows == all_rows && number + 1 == schedule.len();
         let begins = done + of_index;
         done = begins + of_descent(round);
         rounds.push(Round {
             rows,
+            follows_estimate: number > 0,
+            is_last: number + 1 == schedule.len(),
             least_tolerance: if is_final {
                 0.0
             } else {
@@ -115,7 +117,7 @@ pub(super) fn of_every_scale(
     with_rows_for_trend(problem, rows)
 }
 
-fn with_rows_for_trend(problem: &Problem, mut rows: Vec<usize>) -> Vec<usize> {
+pub(super) fn with_rows_for_trend(problem: &Problem, mut rows: Vec<usize>) -> Vec<usize> {
     let total = problem.data.rows();
     if problem.trend.kind.reads_inputs() {
         let basis = problem

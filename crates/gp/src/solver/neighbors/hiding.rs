@@ -35,7 +35,7 @@ impl<'a> HiddenRows<'a> {
         };
         let labels: Vec<u32> = hiding
             .folds
-            .labels(&index.rows)?
+            .labels(&index.origin.rows)?
             .into_iter()
             .map(number)
             .collect();
@@ -46,42 +46,39 @@ impl<'a> HiddenRows<'a> {
         Ok(hidden)
     }
 
-    pub(super) fn find(&self, finder: &mut Finder, point: &[f64], row: usize, nearest: &mut [u32]) {
+    /// Whether `other` is not hidden from `row`.
+    #[inline]
+    pub(super) fn admits(&self, row: usize, other: u32) -> bool {
+        let other = other as usize;
         let Some(folds) = &self.folds else {
-            let x = self.index.data.x();
-            let square = |other: usize| {
+            let x = self.index.origin.data.x();
+            let square = || {
                 x.row(row)
                     .iter()
                     .zip(x.row(other))
                     .map(|(a, b)| (a - b).powi(2))
                     .sum::<f64>()
             };
-            let admits = |other: u32| {
-                other as usize != row
-                    && self
-                        .reach
-                        .is_none_or(|reach| square(other as usize) > reach)
-            };
-            return finder.find(point, |_| true, admits, nearest);
+            return other != row && self.reach.is_none_or(|reach| square() > reach);
         };
         let own = folds.of_row[row];
-        let is_near = |other: u32| {
-            self.near_folds
-                .get(other as usize)
-                .is_some_and(|near| near.binary_search(&own).is_ok())
+        let near = self.near_folds.get(other);
+        folds.of_row[other] != own && near.is_none_or(|near| near.binary_search(&own).is_err())
+    }
+
+    pub(super) fn find(&self, finder: &mut Finder, point: &[f64], row: usize, nearest: &mut [u32]) {
+        let is_all_own = |folds: &Keys, node: usize| folds.of_node[node] == [folds.of_row[row]; 2];
+        let may_hold = |node| {
+            self.folds
+                .as_ref()
+                .is_none_or(|folds| !is_all_own(folds, node))
         };
-        let admits = |other: u32| folds.of_row[other as usize] != own && !is_near(other);
-        finder.find(
-            point,
-            |node| folds.of_node[node] != [own; 2],
-            admits,
-            nearest,
-        );
+        finder.find(point, may_hold, |other| self.admits(row, other), nearest);
     }
 }
 
 fn folds_within(index: &NeighborIndex, labels: &[u32], reach: f64) -> Vec<Vec<u32>> {
-    let inputs = IndexedPoints::new(index.data.x().as_standard_layout().into_owned());
+    let inputs = IndexedPoints::new(index.origin.data.x().as_standard_layout().into_owned());
     let of_row = |row: usize| {
         let mut near = Vec::new();
         inputs.tree.within(inputs.point(row), reach, &mut |other| {

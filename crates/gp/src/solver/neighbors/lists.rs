@@ -2,6 +2,7 @@
 
 use super::hiding::HiddenRows;
 use super::index::NeighborIndex;
+use super::own_level::Sets;
 use crate::data::Data;
 use crate::error::{Result, require};
 use crate::model::{Hiding, Problem, SourceRows};
@@ -37,18 +38,21 @@ impl NeighborLists {
         count: usize,
         eligible: &Eligible,
     ) -> Result<Self> {
-        let width = count.min(index.data.rows() - 1);
+        let width = count.min(index.rows() - 1);
         let targets = targets(index, batch);
-        let mut entries = match eligible {
+        let mut sets = match eligible {
             Eligible::Earlier => earlier(index, targets, width),
             Eligible::NotHidden(hiding) => not_hidden(index, &targets, width, hiding)?,
         };
         let support = batch.map(|batch| {
-            let rows = compacted(batch, &mut entries);
-            (Arc::new(index.data.select(&rows)), index.rows.subset(&rows))
+            let rows = compacted(batch, &mut sets.entries);
+            (
+                Arc::new(index.origin.data.select(&rows)),
+                index.origin.rows.subset(&rows),
+            )
         });
         Ok(Self {
-            sets: Neighborhoods::new(width, entries),
+            sets: Neighborhoods::new(sets.width, sets.entries),
             support,
         })
     }
@@ -75,7 +79,7 @@ impl NeighborLists {
 
 /// In the order of the tree.
 fn targets(index: &NeighborIndex, batch: Option<&[usize]>) -> Vec<u32> {
-    let mut is_target = vec![batch.is_none(); index.data.rows()];
+    let mut is_target = vec![batch.is_none(); index.rows()];
     for &row in batch.unwrap_or_default() {
         is_target[row] = true;
     }
@@ -87,15 +91,21 @@ fn targets(index: &NeighborIndex, batch: Option<&[usize]>) -> Vec<u32> {
         .collect()
 }
 
-fn earlier(index: &NeighborIndex, mut targets: Vec<u32>, width: usize) -> Vec<u32> {
+fn earlier(index: &NeighborIndex, mut targets: Vec<u32>, width: usize) -> Sets {
     let order = index.order();
-    // Rows of about the same depth in that order share most neighbours with those beside them.
-    let mut tiers = vec![0; order.len()];
-    for (rank, &row) in order.iter().enumerate() {
-        tiers[row as usize] = (order.len() / (rank + 1)).ilog(ROWS_PER_COARSER) as u8;
+    let mut ranks = vec![0; order.len()];
+    for (&row, rank) in order.iter().zip(0u32..) {
+        ranks[row as usize] = rank;
     }
-    targets.sort_by_key(|&row| tiers[row as usize]);
-    index.points().earlier(&order, &targets, width)
+    // Rows of about the same depth in that order share most neighbours with those beside them.
+    let tier = |&row: &u32| {
+        (order.len() / (ranks[row as usize] as usize + 1)).ilog(ROWS_PER_COARSER) as u8
+    };
+    targets.sort_by_cached_key(tier);
+    let points = index.points();
+    let entries = points.earlier(&order, &targets, width);
+    let is_earlier = |row: usize, other: u32| ranks[other as usize] < ranks[row];
+    Sets { width, entries }.with_own_levels(index, index.as_targets(&points), is_earlier)
 }
 
 fn not_hidden(
@@ -103,7 +113,7 @@ fn not_hidden(
     targets: &[u32],
     width: usize,
     hiding: &Hiding,
-) -> Result<Vec<u32>> {
+) -> Result<Sets> {
     let points = index.points();
     let hidden = HiddenRows::new(hiding, index)?;
     let find = |finder: &mut Finder, row: usize, nearest: &mut [u32]| {
@@ -118,7 +128,8 @@ fn not_hidden(
         entries.chunks(width + 1).all(has_neighbor),
         "what is held out leaves no row to predict from; a buffer is a distance in the inputs' own units"
     );
-    Ok(entries)
+    let admits = |row, other| hidden.admits(row, other);
+    Ok(Sets { width, entries }.with_own_levels(index, index.as_targets(&points), admits))
 }
 
 /// Numbers the rows in `entries` anew, with `first` before the others, and returns the rows in that order.

@@ -13,7 +13,7 @@ use ndarray::Axis;
 use std::sync::Arc;
 
 /// The outputs, and then the trend's basis.
-pub(super) fn outputs_and_basis<'t>(process: &Process<'t>, outputs: Vector<'t>) -> Matrix<'t> {
+fn outputs_and_basis<'t>(process: &Process<'t>, outputs: Vector<'t>) -> Matrix<'t> {
     let columns = [
         outputs.reshape((outputs.len(), 1)),
         process.basis(process.inputs()),

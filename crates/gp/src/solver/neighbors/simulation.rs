@@ -1,12 +1,14 @@
-//! Joint draws by sequential simulation: from coarse to fine, each point given the nearest rows of the data and the
-//! nearest points that are drawn already.
+//! Joint draws by sequential simulation. The coefficients of the trend and of any inducing points are drawn first. What
+//! they leave is then drawn from coarse to fine, each point given the nearest rows of the data and the nearest points
+//! that are drawn already.
 
 use super::lists::compacted;
-use super::prediction::{LocalKriging, solver};
+use super::own_level::Sets;
+use super::prediction::{LocalKriging, nearest_rows, solver};
 use crate::error::{Error, Result};
-use crate::model::{Derivatives, Problem, Process};
+use crate::model::Process;
 use crate::nearest::{IndexedPoints, coarse_to_fine};
-use krigrad_ad::{self as ad, Neighborhoods, Tape};
+use krigrad_ad::{self as ad, Matrix, Neighborhoods, Regressions, Tape, Var};
 use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate, s};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -14,72 +16,71 @@ use rand_distr::StandardNormal;
 
 /// A drawn point has this share of the prior variance as noise, or one that repeats another would be singular.
 const NUGGET: f64 = 1e-11;
-/// The weights of this many points exist at one time.
-const POINTS_AT_ONCE: usize = 8192;
 
-struct Simulation<'a> {
+struct Simulation<'a, 't> {
     local: &'a LocalKriging,
-    process: &'a Process<'a>,
+    process: &'a Process<'t>,
     points: ArrayView2<'a, f64>,
     index: IndexedPoints,
     order: Vec<u32>,
-    /// Each draw's coefficients of the trend, one to a column.
+    /// Each draw's coefficients, one draw to a column.
     coefficients: Array2<f64>,
-    /// The draws less their trends, a row for each point.
+    /// What those give at each point, and what they leave.
+    of_terms: Array2<f64>,
     residuals: Array2<f64>,
     rng: ChaCha8Rng,
 }
 
 pub(super) fn draws(
     local: &LocalKriging,
-    problem: &Problem,
+    process: &Process,
     points: ArrayView2<f64>,
     count: usize,
     seed: u64,
 ) -> Result<Array2<f64>> {
-    let tape = Tape::new();
-    let process = &problem.process(&tape, Derivatives::NotWanted);
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let noise = Array2::from_shape_simple_fn((local.coefficients.len(), count), || {
         rng.sample(StandardNormal)
     });
-    let index = IndexedPoints::new(solver(problem).index.metric.coordinates(points));
+    let index = IndexedPoints::new(solver(&process.problem).index.metric.coordinates(points));
     let mut simulation = Simulation {
         local,
         process,
         points: points.view(),
         order: coarse_to_fine(index.coordinates.view()),
         index,
-        coefficients: local.trend_root.t().dot(&noise)
-            + local.coefficients.view().insert_axis(Axis(1)),
+        coefficients: local.root.t().dot(&noise) + local.coefficients.view().insert_axis(Axis(1)),
+        of_terms: Array2::zeros((points.nrows(), count)),
         residuals: Array2::zeros((points.nrows(), count)),
         rng,
     };
-    for targets in simulation.order.clone().chunks(POINTS_AT_ONCE) {
+    for targets in simulation
+        .order
+        .clone()
+        .chunks(local.points_at_once(&process.problem))
+    {
         simulation.draw(targets)?;
     }
-    let trend = process
-        .basis(tape.constant(points))
-        .value()
-        .dot(&simulation.coefficients);
-    Ok((simulation.residuals + trend + local.offset).reversed_axes())
+    Ok((simulation.residuals + simulation.of_terms + local.offset).reversed_axes())
 }
 
-impl Simulation<'_> {
-    fn draw(&mut self, targets: &[u32]) -> Result<()> {
-        let problem = &self.process.problem;
-        let solver = solver(problem);
-        let of_data = solver.for_predictions.min(problem.data.rows());
+/// The neighbours of some points. Its sets number the `rows` of the data first, and the `points` after them.
+struct Neighborhood {
+    rows: Vec<usize>,
+    points: Vec<usize>,
+    sets: Neighborhoods,
+}
+
+impl Simulation<'_, '_> {
+    fn neighborhood(&self, targets: &[u32]) -> Neighborhood {
+        let solver = solver(&self.process.problem);
+        let Sets {
+            width: of_data,
+            entries: mut near_rows,
+        } = nearest_rows(solver, self.points, &self.index, targets);
         let of_points = solver.count.min(self.points.nrows() - 1);
-        let mut near_rows =
-            self.local
-                .index
-                .for_each(targets, of_data, |finder, point, nearest| {
-                    finder.find(self.index.point(point), |_| true, |_| true, nearest);
-                });
         let mut near_points = self.index.earlier(&self.order, targets, of_points);
 
-        // The rows that are needed come first, and the points after them.
         let rows = compacted(
             &[],
             near_rows
@@ -93,59 +94,88 @@ impl Simulation<'_> {
             .chunks(of_data + 1)
             .zip(near_points.chunks(of_points + 1))
         {
+            let end = entries.len() + 1 + of_data + of_points;
             entries.push(after_rows(&points[0]));
-            entries.extend(&rows[1..]);
+            entries.extend(rows[1..].iter().filter(|&&row| row != Neighborhoods::NONE));
             entries.extend(points[1..].iter().map(after_rows));
+            entries.resize(end, Neighborhoods::NONE);
         }
         let sets = Neighborhoods::new(of_data + of_points, entries);
+        Neighborhood { rows, points, sets }
+    }
 
+    fn draw(&mut self, targets: &[u32]) -> Result<()> {
+        let near = self.neighborhood(targets);
         let tape = Tape::new();
-        let near = problem
-            .select_rows(&rows)
-            .process(&tape, Derivatives::NotWanted);
-        let inputs = concatenate![
+        let of_rows = self.process.on_other_tape(&tape).select(&near.rows);
+        let x = tape.constant(concatenate![
             Axis(0),
-            near.problem.data.x(),
-            self.points.select(Axis(0), &points)
-        ];
-        let nugget = Array1::from_elem(points.len(), NUGGET * near.mean_variance());
-        let diagonal = concatenate![Axis(0), near.nugget().value(), nugget];
-        let weights = problem.kernel.conditional_weights(
-            near.kernel_theta(),
-            tape.constant(inputs),
-            tape.constant(diagonal),
-            &sets,
-        );
-        let weights = weights.map_err(|error| match error {
-            ad::Error::NotPositiveDefinite { pivot } if pivot >= rows.len() => {
-                Error::NotPositiveDefinite {
-                    row: points[pivot - rows.len()],
+            of_rows.problem.data.x(),
+            self.points.select(Axis(0), &near.points)
+        ]);
+        let features = self.local.features(&of_rows, x)?;
+        let given = near.regressions(&of_rows, x, features)?;
+        let terms = Var::concatenate(Axis(1), &[features, of_rows.basis(x)]);
+        let of_terms = terms.matmul(tape.constant(&self.coefficients)).value();
+
+        let outputs = of_rows.outputs().value() - self.local.offset;
+        let weights = -given.coefficients.value();
+        let sd = given.variance.value().sqrt();
+        for (index, &target) in targets.iter().enumerate() {
+            let mut draws = Array1::<f64>::zeros(of_terms.ncols());
+            for (&neighbor, &weight) in near
+                .sets
+                .neighbors(index)
+                .iter()
+                .zip(weights.slice(s![index, 1..]))
+            {
+                let neighbor = neighbor as usize;
+                match neighbor.checked_sub(near.rows.len()) {
+                    Some(point) => {
+                        draws.scaled_add(weight, &self.residuals.row(near.points[point]))
+                    }
+                    None => draws.zip_mut_with(&of_terms.row(neighbor), |draw, known| {
+                        *draw += weight * (outputs[neighbor] - known)
+                    }),
                 }
             }
-            other => near.explain(other),
-        })?;
-
-        let outputs = near.outputs().value() - self.local.offset;
-        let basis = near.basis(near.inputs()).value();
-        for (index, (&target, weights)) in targets.iter().zip(weights.outer_iter()).enumerate() {
-            let (from_rows, from_points) = sets.neighbors(index).split_at(of_data);
-            let mut mean = 0.0;
-            let mut terms = Array1::zeros(basis.ncols());
-            for (&row, &weight) in from_rows.iter().zip(weights.slice(s![1..])) {
-                mean += weight * outputs[row as usize];
-                terms.scaled_add(weight, &basis.row(row as usize));
-            }
-            let mut draws = mean - terms.dot(&self.coefficients);
-            for (&point, &weight) in from_points.iter().zip(weights.slice(s![1 + of_data..])) {
-                draws.scaled_add(
-                    weight,
-                    &self.residuals.row(points[point as usize - rows.len()]),
-                );
-            }
-            let sd = weights[0].sqrt();
-            draws.mapv_inplace(|mean| mean + sd * self.rng.sample::<f64, _>(StandardNormal));
+            draws.mapv_inplace(|mean| mean + sd[index] * self.rng.sample::<f64, _>(StandardNormal));
             self.residuals.row_mut(target as usize).assign(&draws);
+            let own = near.sets.target(index) as usize;
+            self.of_terms
+                .row_mut(target as usize)
+                .assign(&of_terms.row(own));
         }
         Ok(())
+    }
+}
+
+impl Neighborhood {
+    /// `x` and `features` are those of its rows and then its points.
+    fn regressions<'t>(
+        &self,
+        of_rows: &Process<'t>,
+        x: Matrix<'t>,
+        features: Matrix<'t>,
+    ) -> Result<Regressions<'t>> {
+        let nugget = Array1::from_elem(self.points.len(), NUGGET * of_rows.mean_variance());
+        let diagonal = x
+            .tape()
+            .constant(concatenate![Axis(0), of_rows.nugget().value(), nugget]);
+        let given = of_rows.problem.kernel.regressions(
+            of_rows.kernel_theta(),
+            x,
+            diagonal,
+            features,
+            &self.sets,
+        );
+        given.map_err(|error| match error {
+            ad::Error::NotPositiveDefinite { pivot } if pivot >= self.rows.len() => {
+                Error::NotPositiveDefinite {
+                    row: self.points[pivot - self.rows.len()],
+                }
+            }
+            other => of_rows.explain(other),
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 mod criteria;
 mod fitting;
+mod inducing;
 mod predictions;
 
 use crate::oracle::matern32;

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// Results that clones share. No lock is held while one is made: a thread that waits inside that work may take up
 /// another evaluation, which would wait for the lock.
-pub(super) struct Memo<T>(Arc<Mutex<Vec<T>>>);
+pub(crate) struct Memo<T>(Arc<Mutex<Vec<T>>>);
 
 impl<T> Default for Memo<T> {
     fn default() -> Self {
@@ -19,7 +19,7 @@ impl<T> Clone for Memo<T> {
 }
 
 impl<T: Clone> Memo<T> {
-    pub(super) fn get_or_make<E>(
+    pub(crate) fn get_or_make<E>(
         &self,
         is_it: impl Fn(&T) -> bool,
         make: impl FnOnce() -> Result<T, E>,
@@ -33,7 +33,7 @@ impl<T: Clone> Memo<T> {
         Ok(made)
     }
 
-    pub(super) fn only(&self, make: impl FnOnce() -> T) -> T {
+    pub(crate) fn only(&self, make: impl FnOnce() -> T) -> T {
         let Ok(made) = self.get_or_make(|_| true, || Ok::<_, std::convert::Infallible>(make()));
         made
     }
