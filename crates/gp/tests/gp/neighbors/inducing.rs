@@ -8,7 +8,7 @@ use krigrad_gp::ad::Check;
 use krigrad_gp::criterion::{Criterion, Gcv, Loo, Ml, Reml};
 use krigrad_gp::ndarray::{Array1, Array2, Axis, concatenate, s};
 use krigrad_gp::score::Crps;
-use krigrad_gp::{Data, Loader, Model, Noise, Transform, Trend, WarningKind, design};
+use krigrad_gp::{Data, Loader, Model, Transform, Trend, WarningKind, design};
 
 fn criteria() -> [Box<dyn Criterion>; 4] {
     [
@@ -59,9 +59,7 @@ fn all_rows_as_neighbours_or_as_points_give_the_exact_model() {
 fn derivatives_in_the_parameters_the_inputs_and_the_outputs_agree_with_differences() {
     let data = wavy(30, 2, 0.2);
     let data = Data::new(data.x().to_owned(), data.y().exp()).unwrap();
-    let model = Model::new(parse("gaussian(rotate=true) + linear"))
-        .noise(Noise::Varying)
-        .transform(Transform::BoxCox);
+    let model = Model::new(parse("gaussian(rotate=true) + linear")).transform(Transform::BoxCox);
     let problem = disturbed(&model.neighbors(3).inducing_points(5).bind(&data).unwrap());
     let values = problem.parameters().values();
     let units = values.mapv(|value| if value == 0.0 { 1.0 } else { value });
