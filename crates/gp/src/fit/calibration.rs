@@ -5,10 +5,8 @@ use super::search::Found;
 use crate::criterion::{Criterion, Regularised, Unit};
 use crate::error::Result;
 use crate::model::{Derivatives, Problem};
-use crate::score::{Crps, Mse, Normal, ScoringRule};
+use crate::score::{Mse, Normal, ScoringRule};
 use krigrad_ad::Vector;
-use krigrad_ad::special::normal_quantile;
-use std::sync::{Mutex, PoisonError};
 
 /// A factor is refused if it multiplies the held-out squared error by more than this.
 const TOLERATED_GROWTH: f64 = 1.1;
@@ -61,56 +59,6 @@ pub(super) fn factor(problem: &Problem, criterion: &dyn Criterion) -> Result<Opt
     };
     let is_tolerable = mean_score(&Mse, log_factor)? <= TOLERATED_GROWTH * mean_score(&Mse, 0.0)?;
     Ok(is_tolerable.then(|| log_factor.exp()))
-}
-
-/// The factor that brings the held-out intervals of a fit by the CRPS up to their level.
-pub(super) struct Widening {
-    /// What they cover without it.
-    pub share: f64,
-    pub factor: f64,
-}
-
-/// The CRPS fits the bulk of the errors, and hardly sees their tails. With long tails its 95% intervals therefore cover
-/// too little, on any solver. None if they are within two points or three standard errors.
-pub(super) fn widening(problem: &Problem, criterion: &dyn Criterion) -> Result<Option<Widening>> {
-    const LEVEL: f64 = 0.95;
-    let is_crps = criterion.name().rsplit(' ').next() == Some(&Crps.name());
-    if !is_crps || !problem.solver.widens_crps() || !problem.is_scalable() {
-        return Ok(None);
-    }
-    let squares = SquaredErrors::default();
-    problem.on_graph(Derivatives::NotWanted, |gp| {
-        criterion.held_out_mean(gp, &squares).map(drop)
-    })?;
-    let mut squares = squares
-        .0
-        .into_inner()
-        .unwrap_or_else(PoisonError::into_inner);
-    squares.sort_unstable_by(f64::total_cmp);
-
-    let rows = squares.len() as f64;
-    let limit = normal_quantile(f64::midpoint(LEVEL, 1.0)).powi(2);
-    let share = squares.partition_point(|&square| square <= limit) as f64 / rows;
-    let tolerated = f64::max(0.02, 3.0 * (LEVEL * (1.0 - LEVEL) / rows).sqrt());
-    Ok((share < LEVEL - tolerated).then(|| Widening {
-        share,
-        factor: squares[(LEVEL * rows) as usize] / limit,
-    }))
-}
-
-/// [`squared_z`], which also keeps each row's score.
-#[derive(Default)]
-struct SquaredErrors(Mutex<Vec<f64>>);
-
-impl ScoringRule for SquaredErrors {
-    fn score<'t>(&self, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
-        let squares = squared_z(p, y);
-        self.0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .extend(squares.value());
-        squares
-    }
 }
 
 /// The rule whose held-out mean calibration makes 1.

@@ -4,7 +4,6 @@
 
 use crate::criterion::Criterion;
 use crate::model::{Batch, Derivatives, Problem};
-use crate::parameter::Role;
 
 /// The noise is raised by factors of 10, at most this many times.
 const DECADES: i32 = 12;
@@ -26,13 +25,9 @@ pub(super) fn rows_outside(problem: &Problem, criterion: &dyn Criterion) -> Opti
 /// would swing. So the noise, or without one the jitter, is raised for as long as the likelihood of all the rows gains.
 pub(crate) fn on_all_rows(estimated: &Problem, batch: &Batch) -> Problem {
     let start = batch.on_all_rows(estimated).renewed();
-    let has_noise = start
-        .parameters
-        .iter()
-        .any(|parameter| parameter.role == Role::Noise && !parameter.fixed);
-    let raised: Vec<Problem> = if has_noise {
+    let raised: Vec<Problem> = if start.has_free_noise() {
         (1..=DECADES)
-            .map(|decade| with_noise_times(&start, 10f64.powi(decade)))
+            .map(|decade| start.with_noise_times(10f64.powi(decade)))
             .collect()
     } else {
         start
@@ -52,19 +47,4 @@ pub(crate) fn on_all_rows(estimated: &Problem, batch: &Batch) -> Problem {
         best = problem;
     }
     best
-}
-
-fn with_noise_times(problem: &Problem, factor: f64) -> Problem {
-    let mut raised = problem.clone();
-    for noise in raised
-        .parameters
-        .iter_mut()
-        .filter(|parameter| parameter.role == Role::Noise)
-    {
-        noise.value *= factor;
-        if noise.bounds_from_user {
-            noise.value = noise.bounds.clamp(noise.value);
-        }
-    }
-    raised
 }

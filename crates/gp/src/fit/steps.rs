@@ -7,6 +7,7 @@ use super::progress::Progress;
 use super::result::{Fit, Optimum};
 use super::rounds::{self, Estimate};
 use super::search::LikelihoodOptimum;
+use super::widening::Widening;
 use super::{calibration, piles, review, robust};
 use crate::criterion::Criterion;
 use crate::data::Data;
@@ -105,24 +106,23 @@ fn calibrate_and_review(
     }
 
     let is_scale_unseen = calibration::is_needed(found, criterion);
-    let mut factor = None;
+    let mut fitted = estimate.on_all_rows();
+    let mut is_calibrated = false;
     if options.calibrate || is_scale_unseen {
-        factor = calibration::factor(end, criterion)?;
-        if factor.is_none() {
-            findings.push(Facts::NotCalibrated);
+        match calibration::factor(end, criterion)? {
+            Some(factor) => {
+                fitted = fitted.scaled(factor);
+                is_calibrated = true;
+            }
+            None => findings.push(Facts::NotCalibrated),
         }
-    } else if let Some(widening) = calibration::widening(end, criterion)? {
-        factor = Some(widening.factor);
-        findings.push(Facts::Widened {
-            share: widening.share,
-            factor: widening.factor,
-        });
+    } else if let Some(widening) = Widening::find(end, criterion)? {
+        fitted = widening.apply(&fitted);
+        is_calibrated = true;
+        findings.push(widening.facts());
     }
 
-    let mut fit = Fit::at(
-        &estimate.on_all_rows().scaled(factor.unwrap_or(1.0)),
-        criterion,
-    )?;
+    let mut fit = Fit::at(&fitted, criterion)?;
     let bounds_hit = &found.descent.bounds_hit;
     fit.optimum = Some(Optimum {
         problem: end.with_jitter(fit.problem().jitter),
@@ -132,7 +132,7 @@ fn calibrate_and_review(
             .parameters
             .first_free_variance()
             .filter(|_| is_scale_unseen),
-        is_calibrated: factor.is_some(),
+        is_calibrated,
     });
     fit.warnings.extend(findings.into_iter().map(Warning::new));
     fit.warnings.extend(review::review(

@@ -9,7 +9,7 @@ use super::{FittedTransform, Noise, Outlier, Transform, Trend};
 use crate::data::Data;
 use crate::error::{Result, check_domain, check_length};
 use crate::kernel::{BoundKernel, KernelExpr};
-use crate::parameter::{Parameter, Parameters};
+use crate::parameter::{Parameter, Parameters, Role};
 use crate::warning::{Facts, Warning};
 use krigrad_ad::Tape;
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, Axis};
@@ -182,6 +182,28 @@ impl Problem {
             }
         }
         scaled
+    }
+
+    pub(crate) fn has_free_noise(&self) -> bool {
+        self.parameters
+            .iter()
+            .any(|parameter| parameter.role == Role::Noise && !parameter.fixed)
+    }
+
+    /// The problem with its noise alone multiplied by `factor`, within any bounds of the user's.
+    pub(crate) fn with_noise_times(&self, factor: f64) -> Self {
+        let mut raised = self.clone();
+        for noise in raised
+            .parameters
+            .iter_mut()
+            .filter(|parameter| parameter.role == Role::Noise)
+        {
+            noise.value *= factor;
+            if noise.bounds_from_user {
+                noise.value = noise.bounds.clamp(noise.value);
+            }
+        }
+        raised
     }
 
     /// [`Problem::scaled`] for a change in the units of g(y): what the data suggest of the variances changes too.

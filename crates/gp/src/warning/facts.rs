@@ -189,8 +189,10 @@ pub enum Facts {
     Widened {
         /// The share of the rows that the held-out 95% intervals covered before.
         share: f64,
-        /// On the variances and the noise.
-        factor: f64,
+        /// What the variances were multiplied by.
+        variance_factor: f64,
+        /// What the noise was multiplied by.
+        noise_factor: f64,
     },
     /// Under Box-Cox with a negative power, predictions have so long a tail that they have no mean or variance.
     #[non_exhaustive]

@@ -183,10 +183,14 @@ pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> Str
                 name_row(rows[0])
             )
         }
-        Facts::Widened { share, factor } => format!(
+        Facts::Widened {
+            share,
+            variance_factor,
+            noise_factor,
+        } => format!(
             "At the minimum of the CRPS, the held-out 95% intervals covered {:.0}% of the rows, as the errors have long \
-             tails. The variances and the noise were multiplied by {factor:.2}, so that they cover 95%. The predicted \
-             medians are the same.",
+             tails. So that they cover 95%, the variances were multiplied by {variance_factor:.2} and the noise by \
+             {noise_factor:.2}.",
             100.0 * share
         ),
         Facts::PiledRows { count } => format!(

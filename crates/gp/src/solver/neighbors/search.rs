@@ -26,7 +26,7 @@ impl Search {
     pub(super) fn suiting(problem: &Problem, inducing: &Inducing) -> Self {
         match inducing {
             Inducing::Unasked | Inducing::Count(0) => Self::Batches,
-            Inducing::Chosen if is_field(problem) => Self::Batches,
+            Inducing::Chosen | Inducing::Count(_) if is_field(problem) => Self::Batches,
             Inducing::Chosen => Self::Either,
             Inducing::Count(_) | Inducing::Given(_) => Self::Subsets,
         }
