@@ -28,6 +28,7 @@ def without(keys, summary):
     "flags, settings",
     [
         (["--errors", "--trend", "linear"], {"errors": True, "trend": "linear"}),
+        (["--neighbors", "5", "--inducing", "8"], {"neighbors": 5, "inducing": 8}),
         (["--neighbors", "10", "--criterion", "crps"], {"neighbors": 10, "criterion": "crps"}),
         (["--transform", "log", "--robust"], {"y_transform": "log", "robust": True}),
     ],

@@ -40,6 +40,24 @@ fn a_model_with_neighbours_fits_reports_predicts_and_draws() {
 }
 
 #[test]
+fn inducing_points_are_asked_for_shown_and_saved() {
+    let desk = with_rows(600);
+    assert_eq!(
+        desk.json("eval long.csv --neighbors 8 --noise 0.01")["inducing"],
+        0
+    );
+    let summary = desk.json("fit long.csv --inducing 12 --out m.json --report r.html");
+    assert_eq!(
+        (&summary["neighbors"], &summary["inducing"]),
+        (&30.into(), &12.into())
+    );
+    assert!(desk.read("r.html").contains("12 inducing points"));
+    let predicted = number(cells(&desk.run("predict m.json new.csv"))[1][3]);
+    assert!((predicted - 1.5f64.sin() - 0.5).abs() < 0.05);
+    desk.refuses("fit long.csv --inducing 5001", &["--inducing"]);
+}
+
+#[test]
 fn past_the_limit_neighbours_are_used_and_that_is_said_unless_the_limit_was_given() {
     let desk = with_rows(20_001);
     let summary = desk.json("eval long.csv --noise 0.01");

@@ -1,4 +1,4 @@
-//! A model file of version 3, with what it predicted when it was written; and files that ask for too much.
+//! Model files of version 3, with what they predicted when they were written; and files that ask for too much.
 
 use approx::assert_relative_eq;
 use krigrad_gp::ndarray::array;
@@ -17,6 +17,27 @@ fn a_new_levels_variance_and_failed_runs() {
         .unwrap()
         .sd();
     assert_relative_eq!(sd, array![0.04684864, 2.4593392], max_relative = 1e-5);
+}
+
+#[test]
+fn inducing_points_and_pools() {
+    let text = include_str!("../data/v3/inducing.json");
+    let fit = Loader::new().parse(text).unwrap();
+    assert_eq!(fit.to_json(), text);
+    let prediction = fit
+        .posterior()
+        .predict(&array![[0.5, 0.5], [0.1, 0.9]])
+        .unwrap();
+    assert_relative_eq!(
+        prediction.mean(),
+        array![1.27181052, 0.10804179],
+        max_relative = 1e-6
+    );
+    assert_relative_eq!(
+        prediction.sd(),
+        array![0.33587731, 0.87563828],
+        max_relative = 1e-6
+    );
 }
 
 /// Why the file with a kernel from Python is refused, once it has these steps before its result.

@@ -88,7 +88,12 @@ pub(super) struct FullScale<'t> {
 }
 
 impl<'t> FullScale<'t> {
-    pub(super) fn new(process: &Process<'t>, whitening: Whitening, kept: &Kept) -> Result<Self> {
+    /// Without anything `kept`, the graph of the pass is not kept either.
+    pub(super) fn new(
+        process: &Process<'t>,
+        whitening: Whitening,
+        kept: Option<&Kept>,
+    ) -> Result<Self> {
         let explain = |error| process.explain(error);
         let theta = process.kernel_theta();
         let centred = process.centred();
@@ -105,10 +110,12 @@ impl<'t> FullScale<'t> {
             Var::concatenate(Axis(1), &columns),
         );
 
-        let targets = || Vec::from_iter(0..rows as u32);
+        let targets = || Vec::from_iter(0..whitening.sets.len() as u32);
         let of_all = || Arc::new(Chunk::new(&whitening.sets, &targets(), &[]));
-        let whole = (rows <= whitening.most_rows).then(|| kept.whole.only(of_all));
-        let mut pass = kept.pass_at(process, arguments);
+        let whole = kept
+            .filter(|_| rows <= whitening.most_rows)
+            .map(|kept| kept.whole.only(of_all));
+        let mut pass = kept.and_then(|kept| kept.pass_at(process, arguments));
         let mut whitened = None;
         let gram = match (&pass, &whole) {
             (Some(pass), _) => theta.tape().shared(&pass.gram),
@@ -121,7 +128,7 @@ impl<'t> FullScale<'t> {
                 })
                 .map_err(explain)?,
         };
-        pass = pass.or_else(|| kept.keep(process, arguments, gram));
+        pass = pass.or_else(|| kept?.keep(process, arguments, gram));
 
         let terms = gram.ncols() - 1;
         let prior =
@@ -196,6 +203,46 @@ impl<'t> FullScale<'t> {
         ))
     }
 
+    /// [`Whitened::errors`] for these `targets` of `others`, which it has not seen.
+    pub(super) fn predict(
+        &self,
+        others: &Whitening,
+        targets: &[u32],
+    ) -> Result<Matrix<'t>, ad::Error> {
+        let mut parts = Vec::new();
+        for targets in others.split(targets) {
+            let others = others.clone();
+            parts.push(self.checkpoint(move |arguments, root, explained| {
+                let chunk = Chunk::new(&others.sets, &targets, &[]);
+                others.whiten(&chunk, arguments)?.errors(root, explained)
+            })?);
+        }
+        Ok(Var::concatenate(Axis(0), &parts))
+    }
+
+    /// `work` gets the arguments, M and M⁻¹WᵀPy. Its graph is not kept.
+    fn checkpoint(
+        &self,
+        work: impl for<'s> Fn(Arguments<'s>, Matrix<'s>, Vector<'s>) -> Result<Matrix<'s>, ad::Error>
+        + 'static,
+    ) -> Result<Matrix<'t>, ad::Error> {
+        let (theta, factor, x, nugget, columns) = self.arguments;
+        let terms = self.root.ncols();
+        // A checkpoint takes at most six inputs.
+        let solved = Var::concatenate(Axis(0), &[self.root, self.explained.reshape((1, terms))]);
+        let inputs = (theta, factor, x, nugget, columns, solved);
+        theta.tape().checkpoint(
+            inputs,
+            move |_, (theta, factor, x, nugget, columns, solved)| {
+                work(
+                    (theta, factor, x, nugget, columns),
+                    solved.slice(..terms, ..),
+                    solved.row(terms),
+                )
+            },
+        )
+    }
+
     /// A fit goes on to check its rows, which costs a third as much while the products are at hand.
     pub(super) fn prepare_checks(&self) -> Result<()> {
         if let (Some(chunk), Some(_), Some(_)) = (&self.whole, &self.whitened, &self.pass) {
@@ -248,28 +295,17 @@ impl<'t> FullScale<'t> {
             }
         }
 
-        let (theta, factor, x, nugget, columns) = self.arguments;
-        let solved = Var::concatenate(
-            Axis(0),
-            &[self.root, self.explained.reshape((1, self.root.ncols()))],
-        );
         let mut parts = Vec::new();
         for (group, users) in in_order.chunks(size).zip(users) {
             let whitening = self.whitening.clone();
             let group: Arc<[usize]> = group.into();
-            let inputs = (theta, factor, x, nugget, columns, solved);
-            parts.push(theta.tape().checkpoint(
-                inputs,
-                move |_, (theta, factor, x, nugget, columns, solved)| {
-                    let count = group.len();
-                    let arguments = (theta, factor, x, nugget, columns);
-                    let of_group = whitening.sum(&users, &group, arguments, move |whitened| {
-                        whitened.precision_rows(count)
-                    })?;
-                    let terms = solved.ncols();
-                    of_precision(of_group, solved.slice(..terms, ..), solved.row(terms))
-                },
-            )?);
+            parts.push(self.checkpoint(move |arguments, root, explained| {
+                let count = group.len();
+                let of_group = whitening.sum(&users, &group, arguments, move |whitened| {
+                    whitened.precision_rows(count)
+                })?;
+                of_precision(of_group, root, explained)
+            })?);
         }
         Ok(Var::concatenate(Axis(0), &parts).gather(&places_in(&in_order, rows, sets.len())))
     }
@@ -291,7 +327,7 @@ fn of_precision<'t>(
 }
 
 /// Where each of `rows` is in `order`. Rows are numbered below `total`.
-fn places_in(order: &[usize], rows: &[usize], total: usize) -> Vec<usize> {
+pub(super) fn places_in(order: &[usize], rows: &[usize], total: usize) -> Vec<usize> {
     let mut places = vec![0; total];
     for (place, &row) in order.iter().enumerate() {
         places[row] = place;
@@ -342,7 +378,7 @@ mod tests {
                     most_rows,
                     ..Whitening::new(solver.low_rank(&problem), sets)
                 };
-                let given = FullScale::new(&process, whitening, &Kept::default()).unwrap();
+                let given = FullScale::new(&process, whitening, Some(&Kept::default())).unwrap();
                 let terms = given.likelihood_terms();
                 let loo = given.leave_one_out(&process, &held_out).unwrap();
                 let of_rows = (loo.mean() * &Array1::linspace(0.0, 1.0, 100) + loo.sd()).sum();

@@ -6,11 +6,12 @@
 //! | `lists`, `hiding`, `own_level` | each row's neighbours |
 //! | `regressions` | each row given its neighbours alone, on a tape |
 //! | `inducing`, `pivots` | how many inducing points there are, and where |
-//! | `low_rank`, `whitening`, `full_scale` | the rows given those points too, on a tape |
+//! | `low_rank`, `whitening`, `full_scale`, `folds` | the rows given those points too, on a tape |
 //! | `search`, `batches`, `subsets` | the rounds of a search, and their rows |
 //! | `prediction`, `simulation` | predictions and draws at new points |
 
 mod batches;
+mod folds;
 mod full_scale;
 mod hiding;
 mod index;
@@ -29,7 +30,7 @@ mod whitening;
 use crate::error::{Error, Result, require};
 use crate::memo::Memo;
 use crate::model::solver::{CheckedRows, Conditioned, Round, Solver};
-use crate::model::{Batch, Hiding, Pools, Problem, Process, Purpose, SolverSetting};
+use crate::model::{Batch, Folds, Hiding, Pools, Problem, Process, Purpose, SolverSetting};
 use crate::score::Normal;
 use full_scale::{FullScale, Kept};
 use index::NeighborIndex;
@@ -229,11 +230,15 @@ impl Neighbors {
         Regressions::new(process, self.lists(self.batch.clone(), eligible)?)
     }
 
+    fn whitening(&self, process: &Process, eligible: Eligible) -> Result<Whitening> {
+        let sets = self.lists(None, eligible)?.sets.clone();
+        Ok(Whitening::new(self.low_rank(&process.problem), sets))
+    }
+
     /// `process` has all the rows of the index.
     fn full_scale<'t>(&self, process: &Process<'t>) -> Result<FullScale<'t>> {
-        let sets = self.lists(None, Eligible::Earlier)?.sets.clone();
-        let whitening = Whitening::new(self.low_rank(&process.problem), sets);
-        let given = FullScale::new(process, whitening, &self.kept)?;
+        let whitening = self.whitening(process, Eligible::Earlier)?;
+        let given = FullScale::new(process, whitening, Some(&self.kept))?;
         // Points are given to a round of a search and to a loaded model, whose rows are seldom checked.
         if !matches!(self.inducing, Inducing::Given(_)) {
             given.prepare_checks()?;
@@ -241,17 +246,29 @@ impl Neighbors {
         Ok(given)
     }
 
-    /// The rows of the batch, or else all, each given the others and the inducing points.
-    fn leave_one_out<'t>(&self, process: &Process<'t>) -> Result<Normal<'t>> {
-        let Some(rows) = &self.batch else {
-            let rows = Vec::from_iter(0..self.index.rows());
-            return self.full_scale(process)?.leave_one_out(process, &rows);
+    /// The rows of the batch, or else all, each given the inducing points and the rows outside its fold.
+    fn held_out_with_points<'t>(
+        &self,
+        process: &Process<'t>,
+        hiding: &Hiding,
+    ) -> Result<Normal<'t>> {
+        let (whole, rows) = match &self.batch {
+            Some(rows) => {
+                let problem = process.problem.on_rows_of(&self.index.origin);
+                (
+                    process.on(problem.with_solver(Arc::new(self.clone()))),
+                    rows.to_vec(),
+                )
+            }
+            None => (process.clone(), Vec::from_iter(0..self.index.rows())),
         };
-        let whole = process.on(process
-            .problem
-            .on_rows_of(&self.index.origin)
-            .with_solver(process.problem.solver.clone()));
-        self.full_scale(&whole)?.leave_one_out(&whole, rows)
+        if hiding.folds == Folds::Rows {
+            return self.full_scale(&whole)?.leave_one_out(&whole, &rows);
+        }
+        let labels = hiding.folds.labels(&self.index.origin.rows)?;
+        let outside = self.whitening(&whole, Eligible::NotHidden(hiding.clone()))?;
+        let earlier = self.whitening(&whole, Eligible::Earlier)?;
+        Ok(folds::held_out(&whole, &earlier, &outside, &labels)?.gather(&rows))
     }
 }
 
@@ -271,10 +288,10 @@ impl Solver for Neighbors {
     }
 
     fn held_out<'t>(&self, process: &Process<'t>, hiding: &Hiding) -> Result<Normal<'t>> {
-        if *hiding == Hiding::default() && self.inducing_points().is_some() {
-            return self.leave_one_out(process);
+        // Each row has a buffer of its own, and would need the coefficients of the inducing points without that.
+        if hiding.buffer.is_none() && self.inducing_points().is_some() {
+            return self.held_out_with_points(process, hiding);
         }
-        // The coefficients of the inducing points have seen the hidden rows, so folds and buffers go without them.
         let regressions = self.regressions(process, Eligible::NotHidden(hiding.clone()))?;
         regressions.predictions(process)
     }

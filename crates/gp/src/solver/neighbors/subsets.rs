@@ -17,6 +17,11 @@ pub(super) const MOST_ROWS_WITH_POINTS: usize = 6000;
 /// One row in so many brings this many of its nearest rows.
 const ROWS_PER_CLUSTER: usize = 3;
 const NEAREST_IN_CLUSTER: usize = 7;
+/// Beyond the exact rounds, in a table of so many times the subset, one in so many brings this many instead. On a dense
+/// field that lowers the CRPS by a tenth; in a shorter table of many inputs it raises it by 2%.
+const FAR_LONGER: usize = 8;
+const ROWS_PER_LARGE_CLUSTER: usize = 24;
+const NEAREST_IN_LARGE_CLUSTER: usize = 100;
 
 /// These tolerances are for each free parameter. An estimate from a subset is off by half a nat for each anyway, and the
 /// next round moves it by as much.
@@ -76,6 +81,7 @@ pub(super) fn rows(index: &NeighborIndex, count: usize, seed: u64) -> Vec<usize>
     if count >= total {
         return (0..total).collect();
     }
+    let has_large_clusters = count > MOST_EXACT_ROWS && total >= FAR_LONGER * count;
     let points = index.points();
     let categories = index.level_rows();
     let mut finder = Finder::new(&points.tree);
@@ -88,7 +94,13 @@ pub(super) fn rows(index: &NeighborIndex, count: usize, seed: u64) -> Vec<usize>
     {
         let mut cluster = vec![row as u32];
         if turn % ROWS_PER_CLUSTER == 0 {
-            let mut nearest = [0; NEAREST_IN_CLUSTER];
+            let is_large = has_large_clusters && turn % ROWS_PER_LARGE_CLUSTER == 0;
+            let size = if is_large {
+                NEAREST_IN_LARGE_CLUSTER
+            } else {
+                NEAREST_IN_CLUSTER
+            };
+            let mut nearest = vec![0; size];
             finder.find(
                 points.point(row),
                 |_| true,

@@ -6,7 +6,7 @@
 
 use super::lists::compacted;
 use super::low_rank::LowRank;
-use krigrad_ad::{Error, Matrix, Neighborhoods, Scalar, Var, Vector};
+use krigrad_ad::{Error, Matrix, Neighborhoods, Var, Vector};
 use ndarray::{Array2, Axis};
 use std::sync::Arc;
 
@@ -54,7 +54,7 @@ pub(super) struct Whitened<'t> {
     coefficients: Matrix<'t>,
     features: Matrix<'t>,
     columns: Matrix<'t>,
-    log_det: Scalar<'t>,
+    variance: Vector<'t>,
 }
 
 impl<'t> Whitened<'t> {
@@ -64,7 +64,23 @@ impl<'t> Whitened<'t> {
         let upper = Var::concatenate(Axis(1), &[self.features.column_products(), between.t()]);
         let lower = Var::concatenate(Axis(1), &[between, self.columns.column_products()]);
         let first = Array2::from_shape_fn((1, upper.ncols()), |(_, column)| f64::from(column == 0));
-        Var::concatenate(Axis(0), &[upper, lower, self.log_det * &first])
+        Var::concatenate(Axis(0), &[upper, lower, self.variance.ln().sum() * &first])
+    }
+
+    /// Each target's error and its variance, given its neighbours and coefficients that have not seen it. Their information
+    /// has the factor `root`, and their estimate is `root`⁻ᵀ`explained`.
+    pub(super) fn errors(
+        &self,
+        root: Matrix<'t>,
+        explained: Vector<'t>,
+    ) -> Result<Matrix<'t>, Error> {
+        let last = self.columns.ncols() - 1;
+        let terms = Var::concatenate(Axis(1), &[self.features, self.columns.slice(.., ..last)]);
+        let solved = root.solve_lower_rows(terms)?;
+        let error = (self.columns.column(last) - solved.matmul(explained)) * self.variance.sqrt();
+        let variance = (1.0 + solved.square().sum_axis(Axis(1))) * self.variance;
+        let columns = [error, variance].map(|column| column.reshape((self.sets.len(), 1)));
+        Ok(Var::concatenate(Axis(1), &columns))
     }
 
     /// For the chunk's first `rows`: their rows of PG, and then their entries on the diagonal of P.
@@ -86,20 +102,41 @@ impl<'t> Whitened<'t> {
 #[derive(Clone)]
 pub(super) struct Whitening {
     pub low_rank: LowRank,
-    /// Every row is a target, and its neighbours come before it.
+    /// For Vecchia's approximation, a target's neighbours come before it.
     pub sets: Neighborhoods,
+    /// Of the table.
+    pub rows: usize,
     /// Of one chunk.
     pub most_rows: usize,
 }
 
 impl Whitening {
+    /// Every row is a target of the `sets`.
     pub(super) fn new(low_rank: LowRank, sets: Neighborhoods) -> Self {
         // The factor that a backward pass keeps for each target counts too.
         let per_row = low_rank.rank().max(sets.width().pow(2) / 4).max(1);
         Self {
             most_rows: (MOST_FEATURES / per_row).max(4 * (sets.width() + 1)),
+            rows: sets.len(),
             low_rank,
             sets,
+        }
+    }
+
+    /// With the rows that are hidden neither as targets nor as neighbours.
+    pub(super) fn without(&self, is_hidden: impl Fn(usize) -> bool) -> Self {
+        let width = self.sets.width();
+        let is_shown = |row: &u32| !is_hidden(*row as usize);
+        let mut entries = Vec::new();
+        for target in (0..self.sets.len()).filter(|&target| is_shown(&self.sets.target(target))) {
+            let end = entries.len() + width + 1;
+            entries.push(self.sets.target(target));
+            entries.extend(self.sets.neighbors(target).iter().copied().filter(is_shown));
+            entries.resize(end, Neighborhoods::NONE);
+        }
+        Self {
+            sets: Neighborhoods::new(width, entries),
+            ..self.clone()
         }
     }
 
@@ -133,7 +170,7 @@ impl Whitening {
             columns: chunk
                 .sets
                 .combine(coefficients, columns.gather(&chunk.rows)),
-            log_det: given.variance.ln().sum(),
+            variance: given.variance,
         })
     }
 
@@ -160,9 +197,9 @@ impl Whitening {
     }
 
     /// Into runs that each need no more rows than a chunk may have.
-    fn split(&self, targets: &[u32]) -> Vec<Vec<u32>> {
+    pub(super) fn split(&self, targets: &[u32]) -> Vec<Vec<u32>> {
         let mut runs: Vec<Vec<u32>> = Vec::new();
-        let mut last_run_with = vec![0; self.sets.len()];
+        let mut last_run_with = vec![0; self.rows];
         let mut rows = self.most_rows;
         for &target in targets {
             if rows >= self.most_rows {

@@ -5,17 +5,18 @@ use crate::oracle::{assert_reloads, disturbed};
 use crate::{normals, parse, warned, waves, wavy};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use krigrad_gp::ad::Check;
-use krigrad_gp::criterion::{Criterion, Gcv, Loo, Ml, Reml};
+use krigrad_gp::criterion::{Criterion, Gcv, KFold, Loo, Ml, Reml};
 use krigrad_gp::ndarray::{Array1, Array2, Axis, concatenate, s};
 use krigrad_gp::score::Crps;
 use krigrad_gp::{Data, Loader, Model, Transform, Trend, WarningKind, design};
 
-fn criteria() -> [Box<dyn Criterion>; 4] {
+fn criteria() -> [Box<dyn Criterion>; 5] {
     [
         Box::new(Reml),
         Box::new(Ml),
         Box::new(Loo::new(Crps)),
         Box::new(Gcv),
+        Box::new(KFold::new(Crps, 3, 0)),
     ]
 }
 
@@ -107,6 +108,31 @@ fn leave_one_out_is_that_of_the_likelihood() {
             data.y()[row] - slope / precision,
             epsilon = 1e-8
         );
+    }
+}
+
+#[test]
+fn no_row_of_a_group_reaches_its_prediction_and_far_rows_do() {
+    let data = wavy(400, 5, 0.05);
+    let exact = Model::new(parse(
+        "matern52(variance=1, lengthscale=0.6, additive=true)",
+    ))
+    .set("noise", 0.003);
+    let near = exact.clone().neighbors(5);
+    let with_points = near.clone().inducing_points(120);
+    for groups in [4, 40] {
+        let labels = Vec::from_iter((0..400).map(|row| row % groups));
+        let predict =
+            |model: &Model, data: &Data| model.posterior(data).unwrap().k_fold(&labels).unwrap();
+        let crps = |model: &Model| predict(model, &data).diagnostics(&data.y()).unwrap().crps;
+        let [with, without] = [&with_points, &near].map(|model| crps(model) / crps(&exact));
+        assert!(with < 1.02 && without > 1.5, "{with} {without}");
+
+        let spoilt =
+            &data.y() + Array1::from_shape_fn(400, |row| 100.0 * f64::from(labels[row] == 1));
+        let spoilt = Data::new(data.x().to_owned(), spoilt).unwrap();
+        let [before, after] = [&data, &spoilt].map(|data| predict(&with_points, data).mean()[1]);
+        assert_abs_diff_eq!(before, after, epsilon = 1e-8);
     }
 }
 
