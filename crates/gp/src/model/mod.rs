@@ -13,6 +13,7 @@
 mod batch;
 mod bind;
 mod folds;
+mod given_means;
 mod jitter;
 mod noise;
 mod outliers;

@@ -1,12 +1,13 @@
 //! A solver that hands another one a mean for each pool of rows with equal inputs. Every row is still scored by itself.
 
+use super::given_means::GivenMeans;
 use super::pools::Pools;
-use super::solver::{CheckedRows, Conditioned, Round, Solver, TrendEstimate};
+use super::solver::{CheckedRows, Conditioned, Round, Solver};
 use super::{Batch, Folds, Hiding, Problem, Process, SolverSetting};
 use crate::error::{Error, Result};
 use crate::memo::Memo;
 use crate::score::Normal;
-use krigrad_ad::{LikelihoodTerms, Matrix, Tape, Tensor};
+use krigrad_ad::{LikelihoodTerms, Tape};
 use ndarray::{Array2, ArrayView2};
 use std::any::Any;
 use std::sync::Arc;
@@ -219,11 +220,8 @@ impl Solver for Pooled {
             .pools
             .summarise(process, self.distinct(&process.problem))?
             .pooled;
-        Ok(Arc::new(GivenMeans {
-            conditioned: self.other().condition(&pooled)?,
-            means: pooled.outputs().tensor(),
-            noise: pooled.nugget().tensor(),
-        }))
+        let conditioned = self.other().condition(&pooled)?;
+        Ok(Arc::new(GivenMeans::new(conditioned, &pooled)))
     }
 
     fn evaluation_bytes(&self, problem: &Problem) -> usize {
@@ -296,51 +294,8 @@ impl Solver for Pooled {
     }
 }
 
-/// What the other solver keeps of the means.
-struct GivenMeans {
-    conditioned: Arc<dyn Conditioned>,
-    means: Tensor,
-    noise: Tensor,
-}
-
-fn distinct(problem: &Problem) -> Problem {
+/// The problem on the first row of each pool. It must have pools.
+pub(super) fn distinct(problem: &Problem) -> Problem {
     let pooled = Pooled::of(problem).expect("it is given the process that it was conditioned on");
     pooled.distinct(problem)
-}
-
-impl GivenMeans {
-    fn pooled<'t>(&self, process: &Process<'t>) -> Process<'t> {
-        let tape = process.theta().tape();
-        let pooled = process.on(distinct(&process.problem));
-        pooled.observing(tape.shared(&self.means), tape.shared(&self.noise))
-    }
-}
-
-impl Conditioned for GivenMeans {
-    fn marginals<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Normal<'t>> {
-        self.conditioned.marginals(&self.pooled(process), points)
-    }
-
-    fn blocks(&self, problem: &Problem, points: ArrayView2<f64>) -> Vec<Vec<usize>> {
-        self.conditioned.blocks(&distinct(problem), points)
-    }
-
-    fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>> {
-        self.conditioned.covariance(&self.pooled(process), points)
-    }
-
-    fn simulate(
-        &self,
-        process: &Process,
-        points: ArrayView2<f64>,
-        count: usize,
-        seed: u64,
-    ) -> Option<Result<Array2<f64>>> {
-        self.conditioned
-            .simulate(&self.pooled(process), points, count, seed)
-    }
-
-    fn trend(&self, process: &Process) -> Result<TrendEstimate> {
-        self.conditioned.trend(&self.pooled(process))
-    }
 }

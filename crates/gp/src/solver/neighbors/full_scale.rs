@@ -3,70 +3,19 @@
 //! The outputs are Hγ + Fβ plus a residual of precision P. So they are a regression on W = [H, F], whose coefficients have
 //! the information A = WᵀPW + diag(I, 0), and their precision is Q = P − PWA⁻¹WᵀP. Leave-one-out is exact for that Q.
 
+use super::kept::{Kept, Pass};
 use super::whitening::{Arguments, Chunk, Whitened, Whitening, rows_of};
 use crate::error::{Error, Result};
-use crate::memo::Memo;
 use crate::model::Process;
 use crate::score::Normal;
-use krigrad_ad::{self as ad, LikelihoodTerms, Matrix, Scalar, Tensor, Var, Vector};
+use krigrad_ad::{self as ad, LikelihoodTerms, Matrix, Scalar, Var, Vector};
 use ndarray::{Array1, Axis};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// Below this share of Pᵢᵢ, Qᵢᵢ is rounding error.
 const LEAST_PRECISION: f64 = 64.0 * f64::EPSILON;
 /// A chunk has room for the neighbours of the rows that it holds out, which are this many times as many.
 const ROWS_PER_HELD_OUT: usize = 3;
-
-/// What evaluations with the same neighbours and inducing points share.
-#[derive(Clone, Default)]
-pub(super) struct Kept {
-    /// The chunk of all rows, if they fit into one.
-    whole: Memo<Arc<Chunk>>,
-    /// The first one that needed no derivative. A fit ends with several such, at the same parameters.
-    pass: Arc<OnceLock<Arc<Pass>>>,
-}
-
-/// The results of a pass over all rows.
-struct Pass {
-    /// All but the inputs.
-    arguments: [Tensor; 4],
-    gram: Tensor,
-    /// [`of_precision`] for the rows of the whole chunk.
-    moments: OnceLock<Tensor>,
-}
-
-fn values_of((theta, factor, _, nugget, columns): Arguments) -> [Tensor; 4] {
-    [
-        theta.tensor(),
-        factor.tensor(),
-        nugget.tensor(),
-        columns.tensor(),
-    ]
-}
-
-impl Kept {
-    /// The pass that was kept, if it had these `arguments` and no derivative is needed.
-    fn pass_at(&self, process: &Process, arguments: Arguments) -> Option<Arc<Pass>> {
-        let pass = self.pass.get().filter(|_| process.is_constant)?;
-        let mut pairs = pass.arguments.iter().zip(values_of(arguments));
-        pairs
-            .all(|(kept, new)| kept.as_slice() == new.as_slice())
-            .then(|| pass.clone())
-    }
-
-    /// None unless this is the first. One in a transform's unit is not kept, as predictions and checks have none.
-    fn keep(&self, process: &Process, arguments: Arguments, gram: Matrix) -> Option<Arc<Pass>> {
-        if !process.is_constant || process.unit().is_some() {
-            return None;
-        }
-        let pass = Arc::new(Pass {
-            arguments: values_of(arguments),
-            gram: gram.tensor(),
-            moments: OnceLock::new(),
-        });
-        self.pass.set(pass.clone()).is_ok().then_some(pass)
-    }
-}
 
 pub(super) struct FullScale<'t> {
     whitening: Whitening,

@@ -6,7 +6,7 @@
 //! | `lists`, `hiding`, `own_level` | each row's neighbours |
 //! | `regressions` | each row given its neighbours alone, on a tape |
 //! | `inducing`, `pivots` | how many inducing points there are, and where |
-//! | `low_rank`, `whitening`, `full_scale`, `folds` | the rows given those points too, on a tape |
+//! | `low_rank`, `whitening`, `full_scale`, `folds`, `kept` | the rows given those points too, on a tape |
 //! | `search`, `batches`, `subsets` | the rounds of a search, and their rows |
 //! | `prediction`, `simulation` | predictions and draws at new points |
 
@@ -16,6 +16,7 @@ mod full_scale;
 mod hiding;
 mod index;
 mod inducing;
+mod kept;
 mod lists;
 mod low_rank;
 mod own_level;
@@ -32,9 +33,10 @@ use crate::memo::Memo;
 use crate::model::solver::{CheckedRows, Conditioned, Round, Solver};
 use crate::model::{Batch, Folds, Hiding, Pools, Problem, Process, Purpose, SolverSetting};
 use crate::score::Normal;
-use full_scale::{FullScale, Kept};
+use full_scale::FullScale;
 use index::NeighborIndex;
 use inducing::Inducing;
+use kept::Kept;
 use krigrad_ad::LikelihoodTerms;
 use lists::{Eligible, NeighborLists};
 use low_rank::LowRank;
