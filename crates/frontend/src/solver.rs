@@ -178,3 +178,8 @@ pub(crate) fn settings_of(problem: &Problem) -> Vec<(&'static str, Value)> {
         .filter_map(|(name, count)| Some((name, count?.into())))
         .collect()
 }
+
+/// Whether its leave-one-out scores may come from a sample of the rows.
+pub(crate) fn may_sample(problem: &Problem) -> bool {
+    problem.neighbors().is_some()
+}

@@ -2,6 +2,7 @@
 
 use super::layout::{Rows, labelled};
 use crate::findings::LEVEL;
+use crate::solver;
 use krigrad_gp::{Posterior, Result};
 use krigrad_report::rounded;
 use serde::Serialize;
@@ -15,8 +16,9 @@ pub struct Scores {
     nlpd: f64,
     pva: f64,
     coverage: f64,
-    /// How many were scored. A solver may take only a sample.
-    rows: usize,
+    /// How many were scored, by a solver that may take only a sample.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rows: Option<usize>,
 }
 
 impl Scores {
@@ -31,7 +33,7 @@ impl Scores {
             nlpd: loo.nlpd,
             pva: loo.pva,
             coverage: loo.coverage(LEVEL),
-            rows: loo.standardized.len(),
+            rows: solver::may_sample(posterior.problem()).then_some(loo.standardized.len()),
         })
     }
 
@@ -48,11 +50,9 @@ impl Scores {
             labelled("NLPD", rounded(self.nlpd)),
             labelled("95% coverage", format!("{:.1}%", 100.0 * self.coverage)),
         ];
-        if self.rows < all_rows {
-            let sample = format!(
-                "{} at random, each predicted from its neighbours among all",
-                self.rows
-            );
+        if let Some(scored) = self.rows.filter(|&scored| scored < all_rows) {
+            let sample =
+                format!("{scored} at random, each predicted from its neighbours among all");
             rows.push(labelled("rows", sample));
         }
         rows
