@@ -33,6 +33,7 @@
 mod error;
 
 pub mod design;
+mod median;
 mod memo;
 mod ratios;
 mod scanner;

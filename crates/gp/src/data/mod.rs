@@ -221,12 +221,11 @@ impl Data {
     }
 
     /// A row's values of some inputs, as a key that is equal where they are.
-    pub(crate) fn key(&self, row: usize, inputs: &[usize]) -> Vec<u64> {
+    pub(crate) fn key(&self, row: usize, inputs: &[usize]) -> impl Iterator<Item = u64> {
         // Adding zero turns −0 into 0.
         inputs
             .iter()
-            .map(|&input| (self.x[[row, input]] + 0.0).to_bits())
-            .collect()
+            .map(move |&input| (self.x[[row, input]] + 0.0).to_bits())
     }
 
     /// Whether an input has more than one value.

@@ -3,6 +3,7 @@
 
 use crate::criterion::graph::Graph;
 use crate::error::Result;
+use crate::median::median;
 use crate::model::{Derivatives, Outlier, Problem};
 use crate::nearest::{Finder, IndexedPoints};
 use krigrad_linalg::Extremes;
@@ -38,7 +39,7 @@ impl UsualError {
         for tied in rows.chunk_by(|&a, &b| outputs[a] == outputs[b]) {
             let own = tied.iter().map(|&row| z[row].abs());
             if tied.len() > 2 && ROWS_PER_TIE * tied.len() > z.len() {
-                sizes.push(median(own.collect()));
+                sizes.push(median(own));
             } else {
                 sizes.extend(own);
             }
@@ -48,11 +49,6 @@ impl UsualError {
             size: median(sizes) / NORMAL_MEDIAN,
         }
     }
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
 /// The size of each row's held-out error, and its standard deviation as an ordinary row.

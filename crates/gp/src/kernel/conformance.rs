@@ -49,7 +49,7 @@ pub fn check_on(kernel: impl Into<KernelExpr>, data: &Data) -> Result<()> {
     let inputs: Vec<usize> = (0..data.x().ncols()).collect();
     let mut seen = HashSet::new();
     let distinct: Vec<usize> = (0..data.rows())
-        .filter(|&row| seen.insert(data.key(row, &inputs)))
+        .filter(|&row| seen.insert(Vec::from_iter(data.key(row, &inputs))))
         .collect();
     let stride = distinct.len().div_ceil(MOST_USER_POINTS);
     let mut rows: Vec<usize> = distinct.into_iter().step_by(stride).collect();

@@ -27,15 +27,11 @@ impl Pools {
     /// Of the rows that agree in these `inputs`, and in any `labels`. A row without noise stays alone.
     pub(super) fn find(problem: &Problem, inputs: &[usize], labels: Option<&[usize]>) -> Self {
         let data = &problem.data;
-        let x = data.x();
         let key = |row: usize| {
             let label = labels.map_or(0, |labels| labels[row]);
             let if_exact = problem.noise.kind.is_zero_at(data, row).then_some(row + 1);
-            // Adding zero turns −0 into 0.
-            let values = inputs
-                .iter()
-                .map(move |&input| (x[[row, input]] + 0.0).to_bits());
-            values.chain([label as u64, if_exact.unwrap_or(0) as u64])
+            data.key(row, inputs)
+                .chain([label as u64, if_exact.unwrap_or(0) as u64])
         };
         let with_hash = |row: usize| {
             let mut hasher = std::hash::DefaultHasher::new();

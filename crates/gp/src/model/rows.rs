@@ -21,7 +21,9 @@ impl SourceRows {
         let mut used = Vec::new();
         for row in 0..data.rows() {
             let first = if noise.is_zero_at(data, row) {
-                *first_with_key.entry(data.key(row, inputs)).or_insert(row)
+                *first_with_key
+                    .entry(Vec::from_iter(data.key(row, inputs)))
+                    .or_insert(row)
             } else {
                 row
             };

@@ -1,5 +1,6 @@
 //! The periodogram of values at uneven times, and its peaks.
 
+use crate::median::median;
 use ndarray::{Array1, ArrayView1};
 use std::f64::consts::TAU;
 
@@ -43,7 +44,7 @@ pub(super) fn peaks(
         period: 1.0 / (step * (k as f64 + vertex(heights[k - 1], heights[k], heights[k + 1]))),
         height: heights[k],
         prominence: heights[k]
-            / median(&heights[k.saturating_sub(BACKGROUND)..count.min(k + BACKGROUND)]),
+            / median(heights[k.saturating_sub(BACKGROUND)..count.min(k + BACKGROUND)].to_vec()),
     };
     places.into_iter().map(describe).collect()
 }
@@ -72,10 +73,4 @@ fn heights(times: ArrayView1<f64>, values: ArrayView1<f64>, step: f64, count: us
 /// Where the parabola through three heights at −1, 0 and 1 has its top.
 fn vertex(before: f64, at: f64, after: f64) -> f64 {
     0.5 * (before - after) / (before - 2.0 * at + after)
-}
-
-fn median(values: &[f64]) -> f64 {
-    let mut values = values.to_vec();
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }

@@ -5,6 +5,7 @@
 //! spend the points on outlying rows.
 
 use crate::design;
+use crate::median::median;
 use crate::model::{Derivatives, Problem};
 use krigrad_ad::Tape;
 use krigrad_linalg::{self as linalg, Update};
@@ -43,7 +44,9 @@ pub(super) fn choose(problem: &Problem, limit: Limit, without_levels: &[usize]) 
     }
     let noise = match limit {
         Limit::Count(_) => 0.0,
-        Limit::AtMost(_) => usual_noise(&sample),
+        Limit::AtMost(_) => {
+            median(sample.on_tape(Derivatives::NotWanted, |process| process.nugget().value()))
+        }
     };
 
     let mut pivoting = Pivoting::new(problem, inputs, most);
@@ -59,15 +62,6 @@ pub(super) fn choose(problem: &Problem, limit: Limit, without_levels: &[usize]) 
         }
     }
     pivoting.inputs.select(Axis(0), &pivoting.pivots)
-}
-
-/// The median.
-fn usual_noise(problem: &Problem) -> f64 {
-    let mut noises = problem.on_tape(Derivatives::NotWanted, |process| {
-        process.nugget().value().to_vec()
-    });
-    let middle = noises.len() / 2;
-    *noises.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
 struct Pivoting<'a> {

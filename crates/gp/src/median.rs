@@ -1,0 +1,8 @@
+//! The median of some numbers.
+
+/// The upper one of the two in the middle, if the count is even. Panics if there are none.
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values = Vec::from_iter(values);
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+}
