@@ -78,7 +78,8 @@ pub struct Model {
     is_robust: bool,
     /// Rows with these outputs are left out. With None, a robust fit looks for them.
     output_codes: Option<Vec<f64>>,
-    pub(crate) solver: SolverSetting,
+    pub(crate) neighbors: Option<usize>,
+    pub(crate) inducing: Option<usize>,
     settings: Vec<Setting>,
     /// From an earlier fit. They count only for a criterion that has such parameters.
     criterion_settings: Vec<Setting>,
@@ -110,7 +111,8 @@ impl Model {
             transform: Transform::default(),
             is_robust: false,
             output_codes: None,
-            solver: SolverSetting::Exact,
+            neighbors: None,
+            inducing: None,
             settings: Vec::new(),
             criterion_settings: Vec::new(),
             max_jitter: 1e-6,
@@ -214,7 +216,16 @@ impl Model {
         };
         let mut model = self.clone().trend(trend).noise(Noise::Estimate);
         model.settings.retain(|setting| !is_of_data(setting));
-        model.solver = SolverSetting::Exact;
-        model.transform(Transform::None)
+        model
+            .solved_by(SolverSetting::Exact)
+            .transform(Transform::None)
+    }
+
+    pub(crate) fn solved_by(self, setting: SolverSetting) -> Self {
+        Self {
+            neighbors: setting.neighbors(),
+            inducing: setting.inducing(),
+            ..self
+        }
     }
 }

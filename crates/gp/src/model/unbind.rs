@@ -17,7 +17,7 @@ impl Problem {
                 model = model.without_outputs(values);
             }
         }
-        model.solver = self.solver.setting();
+        model = model.solved_by(self.solver.setting());
         model.trend_prior = self.trend.prior.clone();
         for parameter in self.parameters.iter() {
             let (settings, is_in_kernel) = match parameter.owner() {

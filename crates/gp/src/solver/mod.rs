@@ -34,9 +34,9 @@ impl Model {
     /// assert!((fit.posterior().predict(&array![[0.5]])?.mean()[0] - 30f64.sin()).abs() < 0.05);
     /// # Ok::<(), krigrad_gp::Error>(())
     /// ```
-    pub fn neighbors(self, count: usize) -> Self {
-        let inducing = self.solver.inducing();
-        self.solved_by(SolverSetting::new(Some(count), inducing))
+    pub fn neighbors(mut self, count: usize) -> Self {
+        self.neighbors = Some(count);
+        self
     }
 
     /// Gives a model with [neighbours](Self::neighbors) up to `count` inducing points, through which far rows inform too.
@@ -55,13 +55,8 @@ impl Model {
     /// assert!(loss(near.clone().inducing_points(100))?.abs() < 0.02 * loss(near)?);
     /// # Ok::<(), krigrad_gp::Error>(())
     /// ```
-    pub fn inducing_points(self, count: usize) -> Self {
-        let neighbors = self.solver.neighbors();
-        self.solved_by(SolverSetting::new(neighbors, Some(count)))
-    }
-
-    pub(crate) fn solved_by(mut self, setting: SolverSetting) -> Self {
-        self.solver = setting;
+    pub fn inducing_points(mut self, count: usize) -> Self {
+        self.inducing = Some(count);
         self
     }
 
@@ -78,7 +73,7 @@ impl Model {
         criterion_specs: &[ParameterSpec],
     ) -> Result<Problem> {
         let problem = self.bind_to(data, purpose, criterion_specs, Arc::new(Exact))?;
-        problem.solved_by(self.solver, purpose)
+        problem.solved_by(SolverSetting::new(self.neighbors, self.inducing), purpose)
     }
 }
 
