@@ -54,11 +54,11 @@ pub(crate) mod piles;
 // The common factor on variances and noise, afterwards.
 mod calibration;
 
-// Intervals that cover, after a fit by the CRPS.
-mod widening;
-
 // What the user is warned of.
 mod review;
+
+// Intervals that cover, after a fit by the CRPS.
+mod widening;
 
 // What a fit returns.
 mod result;

@@ -5,7 +5,9 @@
 //! also drives the noise towards zero, and the factor alone would have to be huge. So the noise is raised first, for as long
 //! as that leaves a better CRPS.
 
+use super::review::{LEVEL, standard_error_of_coverage};
 use crate::criterion::Criterion;
+use crate::criterion::graph::Graph;
 use crate::error::Result;
 use crate::model::{Derivatives, Problem};
 use crate::score::{Crps, Normal, ScoringRule};
@@ -14,13 +16,14 @@ use krigrad_ad::Vector;
 use krigrad_ad::special::normal_quantile;
 use std::sync::{Mutex, PoisonError};
 
-const LEVEL: f64 = 0.95;
 /// A shortfall of less than this, or than three standard errors, is left.
 const TOLERATED: f64 = 0.02;
 /// The noise is raised by this factor at a time, until the CRPS is so many times its best.
 const NOISE_STEP: f64 = 5.0;
 const MOST_STEPS: i32 = 16;
 const PAST_BEST: f64 = 1.005;
+/// Two ways of writing one rule agree to this share.
+const SAME_VALUE: f64 = 1e-9;
 
 /// What is done to the parameters.
 #[derive(Clone, Copy)]
@@ -35,12 +38,11 @@ pub(super) struct Widening {
 impl Widening {
     /// None unless the solver wants it, and the intervals at the minimum, which is `problem`, fall short.
     pub(super) fn find(problem: &Problem, criterion: &dyn Criterion) -> Result<Option<Self>> {
-        let is_crps = criterion.name().rsplit(' ').next() == Some(&Crps.name());
-        if !is_crps || !problem.solver.widens_crps() || !problem.is_scalable() {
+        if !problem.solver.widens_crps() || !problem.is_scalable() || !is_crps(problem, criterion) {
             return Ok(None);
         }
         let at_minimum = Coverage::of(problem, criterion)?;
-        let standard_error = (LEVEL * (1.0 - LEVEL) / at_minimum.rows as f64).sqrt();
+        let standard_error = standard_error_of_coverage(at_minimum.rows);
         if at_minimum.share >= LEVEL - TOLERATED.max(3.0 * standard_error) {
             return Ok(None);
         }
@@ -82,6 +84,16 @@ impl Widening {
             noise_factor: self.factor * self.noise_factor,
         }
     }
+}
+
+/// By its value, so that the CRPS is treated alike whoever wrote it and whatever it is called.
+fn is_crps(problem: &Problem, criterion: &dyn Criterion) -> bool {
+    let agrees = |gp: &Graph| {
+        let value = criterion.value(gp).ok()?.value();
+        let crps = criterion.held_out_mean(gp, &Crps).ok()?.value();
+        Some((value - crps).abs() <= SAME_VALUE * crps)
+    };
+    !criterion.is_likelihood() && problem.on_graph(Derivatives::NotWanted, agrees) == Some(true)
 }
 
 /// Of the held-out intervals that a criterion scores.

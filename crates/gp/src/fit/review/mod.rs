@@ -99,8 +99,11 @@ fn uneven_levels(problem: &Problem) -> Option<Facts> {
 /// Whether the leave-one-out intervals are off by more than 4 points and 3 standard errors.
 pub(super) fn poor_coverage(diagnostics: &Diagnostics) -> Option<Facts> {
     let share = diagnostics.coverage(LEVEL);
-    let rows = diagnostics.standardized.len() as f64;
-    let standard_error = (LEVEL * (1.0 - LEVEL) / rows).sqrt();
+    let standard_error = standard_error_of_coverage(diagnostics.standardized.len());
     let is_off = (share - LEVEL).abs() > f64::max(0.04, 3.0 * standard_error);
     is_off.then_some(Facts::Coverage { share })
+}
+
+pub(super) fn standard_error_of_coverage(rows: usize) -> f64 {
+    (LEVEL * (1.0 - LEVEL) / rows as f64).sqrt()
 }

@@ -4,10 +4,10 @@ use super::known_model;
 use crate::oracle::{assert_reloads, disturbed};
 use crate::{normals, parse, warned, waves, wavy};
 use approx::{assert_abs_diff_eq, assert_relative_eq};
-use krigrad_gp::ad::Check;
+use krigrad_gp::ad::{Check, Vector};
 use krigrad_gp::criterion::{Criterion, Gcv, KFold, Loo, Ml, Reml};
 use krigrad_gp::ndarray::{Array1, Array2, Axis, concatenate, s};
-use krigrad_gp::score::Crps;
+use krigrad_gp::score::{self, Crps, Normal, ScoringRule};
 use krigrad_gp::{Data, Loader, Model, Transform, Trend, WarningKind, design};
 
 fn criteria() -> [Box<dyn Criterion>; 5] {
@@ -284,4 +284,37 @@ fn too_many_points_and_points_without_neighbours_in_a_file_are_refused() {
             Err(krigrad_gp::Error::BadFile(_))
         ));
     }
+}
+
+#[test]
+fn the_crps_is_widened_for_what_it_is_and_not_for_its_name() {
+    struct Impostor;
+    impl ScoringRule for Impostor {
+        fn score<'t>(&self, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
+            Crps.score(p, y) + 1e-3 * p.error(y).abs()
+        }
+
+        fn name(&self) -> String {
+            "crps".into()
+        }
+    }
+    let x = design::latin_hypercube(2000, 2, 0);
+    let y = waves(&x) + 0.1 * normals(2000, 1) * normals(2000, 2).exp();
+    let data = Data::new(x, y).unwrap();
+    let model = Model::new(parse("matern52")).neighbors(8);
+    let is_widened =
+        |criterion| warned(&model.fit(&data, criterion).unwrap(), WarningKind::Widened);
+    assert!(is_widened(Loo::new(
+        score::from_fn(|p, y| Crps.score(p, y))
+    )));
+    assert!(!is_widened(Loo::new(Impostor)));
+}
+
+#[test]
+fn no_points_may_be_asked_for_before_the_neighbours() {
+    let data = wavy(200, 2, 0.2);
+    let additive = Model::new(parse("matern52(additive=true)"));
+    let points = |model: Model| model.fit(&data, Reml).unwrap().problem().inducing_points();
+    assert!(points(additive.clone().neighbors(5)) > 0);
+    assert_eq!(points(additive.inducing_points(0).neighbors(5)), 0);
 }
