@@ -3,8 +3,8 @@
 use super::expr::{Author, Leaf};
 use super::tree::Tree;
 use super::{Kernel, KernelExpr, ParameterSpec, Theta};
-use krigrad_ad::Matrix;
-use ndarray::Array2;
+use krigrad_ad::{Matrix, Scalar, Var};
+use ndarray::{Array2, Axis};
 use std::f64::consts::PI;
 
 /// Each entry becomes a function that returns the kernel: its parameters, then its graph.
@@ -49,6 +49,28 @@ fn sum_over_inputs<'t>(
     sum
 }
 
+/// sin(frequency·(aⱼ − bⱼ))/scale, as sin a·cos b − cos a·sin b. That takes a sine for each row, and not for each pair.
+fn sines_of_differences<'t>(
+    a: Matrix<'t>,
+    b: Matrix<'t>,
+    j: usize,
+    frequency: Scalar<'t>,
+    scale: Scalar<'t>,
+) -> Matrix<'t> {
+    // Measured from one of the rows, inputs that are far from zero keep their digits.
+    let origin = a
+        .tensor()
+        .matrix()
+        .column(j)
+        .first()
+        .copied()
+        .unwrap_or(0.0);
+    let [a, b] = [a, b].map(|points| (points.slice(.., j..=j) - origin) * frequency);
+    let left = Var::concatenate(Axis(1), &[a.sin(), a.cos()]);
+    let right = Var::concatenate(Axis(1), &[b.cos(), -b.sin()]);
+    (left / scale).matmul(right.t())
+}
+
 kernels! {
     /// The exponential kernel e⁻ʳ.
     matern12 [ParameterSpec::lengthscale()] |theta, a, b| r2(theta, a, b).matern12();
@@ -87,8 +109,9 @@ kernels! {
         |theta, a, b| {
             let scales = theta.vector("lengthscale");
             let frequency = PI / theta.scalar("period");
-            let term = |gap: Matrix<'t>, j| ((gap * frequency).sin() / scales.at(j)).square();
-            (-2.0 * sum_over_inputs(a, b, term)).exp()
+            let term = |j| sines_of_differences(a, b, j, frequency, scales.at(j)).square();
+            let sum = (1..a.ncols()).fold(term(0), |sum, j| sum + term(j));
+            (-2.0 * sum).exp()
         };
 
     /// x·x′, on the inputs as they are unless it is [`scaled`](KernelExpr::scaled).
