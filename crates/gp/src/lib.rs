@@ -33,10 +33,10 @@
 mod error;
 
 pub mod design;
-mod median;
 mod memo;
 mod ratios;
 mod scanner;
+mod statistics;
 
 mod data;
 mod nearest;

@@ -2,6 +2,7 @@
 
 use super::Data;
 use krigrad_ad::Matrix;
+use ndarray::ArrayView1;
 
 /// An input as (x − centre)/radius.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +24,11 @@ impl Data {
                 .mapv_inplace(|x| (x - centre) / radius);
         }
         scaled
+    }
+
+    pub(crate) fn replace_input(&mut self, input: usize, name: String, values: ArrayView1<f64>) {
+        self.input_names[input] = name;
+        self.x.column_mut(input).assign(&values);
     }
 }
 

@@ -3,9 +3,9 @@
 
 use crate::criterion::graph::Graph;
 use crate::error::Result;
-use crate::median::median;
 use crate::model::{Derivatives, Outlier, Problem};
 use crate::nearest::{Finder, IndexedPoints};
+use crate::statistics::median;
 use krigrad_linalg::Extremes;
 use ndarray::{Array1, ArrayView1};
 

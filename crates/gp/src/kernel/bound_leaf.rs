@@ -4,6 +4,7 @@ use super::expr::{Leaf, Values};
 use super::geometry::{self, Geometry, select_columns};
 use super::levels::{Categories, Detail};
 use super::own_columns;
+use super::preparation::Preparation;
 use super::recorded::Recorded;
 use super::values;
 use crate::data::Data;
@@ -49,6 +50,9 @@ impl BoundLeaf {
         };
         check_options(leaf, &inputs, &specs)?;
 
+        let preparation = Preparation::new(leaf, &inputs, data)?;
+        let prepared = preparation.as_ref().map(|steps| steps.prepared(data));
+        let data = prepared.as_ref().unwrap_or(data);
         let scope = Scope {
             owner,
             data: &geometry::seen_by(leaf, &inputs, data),
@@ -59,7 +63,7 @@ impl BoundLeaf {
         let bound = Self {
             variance: declare(&ParameterSpec::scale("variance", Role::Variance))?,
             slots: specs.iter().map(declare).collect::<Result<_>>()?,
-            geometry: Geometry::new(leaf, &inputs, owner, data, parameters)?,
+            geometry: Geometry::new(leaf, &inputs, owner, data, parameters)?.after(preparation),
             categories: Categories::new(&inputs, detail(leaf), owner, data, parameters)?,
             source: leaf.clone(),
             inputs,
@@ -239,6 +243,10 @@ fn check_options(leaf: &Leaf, inputs: &[usize], specs: &[ParameterSpec]) -> Resu
     require!(
         !(leaf.scaled && has_period),
         "`{name}` cannot be scaled: its period is in the inputs' own units"
+    );
+    require!(
+        !(leaf.is_prepared() && has_period),
+        "`{name}` cannot take `unskewed`, `ranks` or `whitened`: its period is in the inputs' own units"
     );
     require!(
         !(leaf.dummies && has_period),

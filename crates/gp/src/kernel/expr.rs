@@ -19,6 +19,9 @@ pub(super) struct Leaf {
     pub tensor: bool,
     pub additive: bool,
     pub scaled: bool,
+    pub unskewed: bool,
+    pub ranks: bool,
+    pub whitened: bool,
     pub warp: bool,
     pub rotate: bool,
     pub exchangeable: bool,
@@ -50,6 +53,10 @@ impl Leaf {
             tensor: false,
             additive: false,
             scaled: false,
+            unskewed: false,
+            ranks: false,
+            whitened: false,
+
             warp: false,
             rotate: false,
             exchangeable: false,
@@ -59,16 +66,24 @@ impl Leaf {
     }
 
     /// The options that are on or off, by their names in text.
-    pub(super) fn switches(&mut self) -> [(&'static str, &mut bool); 7] {
+    pub(super) fn switches(&mut self) -> [(&'static str, &mut bool); 10] {
         [
             ("tensor", &mut self.tensor),
             ("additive", &mut self.additive),
             ("scaled", &mut self.scaled),
+            ("unskewed", &mut self.unskewed),
+            ("ranks", &mut self.ranks),
+            ("whitened", &mut self.whitened),
             ("warp", &mut self.warp),
             ("rotate", &mut self.rotate),
             ("exchangeable", &mut self.exchangeable),
             ("dummies", &mut self.dummies),
         ]
+    }
+
+    /// Whether it sees its numeric inputs through a map that the data decide.
+    pub(super) fn is_prepared(&self) -> bool {
+        self.unskewed || self.ranks || self.whitened
     }
 
     pub(super) fn values_of(&self, parameter: &str) -> Option<&Values> {
@@ -114,6 +129,11 @@ impl KernelExpr {
             leaf.additive || leaf.warp || leaf.rotate || leaf.exchangeable || leaf.dummies
         };
         self.0.leaves().iter().any(reshapes)
+    }
+
+    /// Whether any kernel in it is unskewed, ranked or whitened.
+    pub(crate) fn prepares_inputs(&self) -> bool {
+        self.0.leaves().iter().any(|leaf| leaf.is_prepared())
     }
 
     fn with_values(self, name: &str, value: Values) -> Self {
@@ -162,6 +182,34 @@ impl KernelExpr {
     /// ```
     pub fn warp(self) -> Self {
         self.change_leaves(|leaf| leaf.warp = true)
+    }
+
+    /// Takes the logarithm of each input that has a long upper tail, after a shift that leaves it without skew.
+    ///
+    /// Unlike [`warp`](Self::warp) it has no parameters, so it needs few rows. The inputs then run from −1 to 1.
+    ///
+    /// ```
+    /// use krigrad_gp::{Data, Model, criterion::Reml, design, kernel};
+    ///
+    /// let decades = 4.0 * design::latin_hypercube(40, 1, 0);
+    /// let data = Data::new(decades.mapv(|u| 10f64.powf(u)), (3.0 * &decades.column(0)).sin())?;
+    /// let error = |kernel| Ok::<_, krigrad_gp::Error>(Model::new(kernel).fit(&data, Reml)?.posterior().diagnostics()?.rmse);
+    /// assert!(error(kernel::matern52().unskewed())? < 0.1 * error(kernel::matern52())?);
+    /// # Ok::<(), krigrad_gp::Error>(())
+    /// ```
+    pub fn unskewed(self) -> Self {
+        self.change_leaves(|leaf| leaf.unskewed = true)
+    }
+
+    /// Replaces each input by its rank among the data, from −1 to 1.
+    pub fn ranks(self) -> Self {
+        self.change_leaves(|leaf| leaf.ranks = true)
+    }
+
+    /// Replaces the inputs by their principal components `pc1`, `pc2`, …, all with the same variance. Small differences
+    /// between inputs that move together then count.
+    pub fn whitened(self) -> Self {
+        self.change_leaves(|leaf| leaf.whitened = true)
     }
 
     /// Learns the axes that the length scales lie along. Its parameters are `angle`, one for each pair of inputs.

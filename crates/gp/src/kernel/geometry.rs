@@ -1,7 +1,8 @@
-//! The coordinates in which one kernel sees its numeric inputs: scaled, then warped, then rotated. Any dummies
-//! follow them as they are.
+//! The coordinates in which one kernel sees its numeric inputs: prepared, scaled, warped and then rotated. Any
+//! dummies follow them as they are.
 
 use super::expr::Leaf;
+use super::preparation::Preparation;
 use super::{has_few_levels, rotation, warp};
 use crate::data::{Data, Sphere, dummies};
 use crate::error::{Result, require};
@@ -23,6 +24,7 @@ pub(super) struct Geometry {
     sphere: Option<Sphere>,
     /// Each category that has dummies, with its number of levels.
     categories: Vec<(usize, usize)>,
+    preparation: Option<Preparation>,
     pub scaled: bool,
     bends: Option<Slot>,
     angles: Option<Slot>,
@@ -117,10 +119,19 @@ impl Geometry {
             numbers,
             sphere,
             categories: categories.collect(),
+            preparation: None,
             scaled: leaf.scaled,
             bends,
             angles,
         })
+    }
+
+    /// It was made for the data that this `preparation` gives.
+    pub(super) fn after(self, preparation: Option<Preparation>) -> Self {
+        Self {
+            preparation,
+            ..self
+        }
     }
 
     pub(super) fn slots(&self) -> impl Iterator<Item = &Slot> {
@@ -129,7 +140,10 @@ impl Geometry {
 
     /// Whether the coordinates are the inputs as they are.
     pub(super) fn is_plain(&self) -> bool {
-        self.sphere.is_none() && self.categories.is_empty() && !self.moves_numbers()
+        self.sphere.is_none()
+            && self.categories.is_empty()
+            && self.preparation.is_none()
+            && !self.moves_numbers()
     }
 
     fn moves_numbers(&self) -> bool {
@@ -156,7 +170,10 @@ impl Geometry {
     }
 
     pub(super) fn coordinates<'t>(&self, theta: Vector<'t>, points: Matrix<'t>) -> Matrix<'t> {
-        let mut numbers = select_columns(points, &self.numbers);
+        let mut numbers = match &self.preparation {
+            Some(preparation) => preparation.apply(points),
+            None => select_columns(points, &self.numbers),
+        };
         if self.moves_numbers() {
             numbers = self.moved(theta, numbers - &self.middles);
         }

@@ -24,6 +24,7 @@ mod metric;
 mod own_columns;
 mod parse;
 mod plain_linear;
+mod preparation;
 mod print;
 mod recorded;
 mod rotation;
@@ -43,6 +44,7 @@ pub(crate) use levels::has_few_levels;
 pub(crate) use metric::Metric;
 pub(crate) use parse::parse_saved;
 pub(crate) use plain_linear::Remedy;
+pub(crate) use preparation::is_skewed;
 pub(crate) use print::rounded;
 
 use krigrad_ad::Matrix;

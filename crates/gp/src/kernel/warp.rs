@@ -44,7 +44,7 @@ pub(super) fn declare(
 
 /// A bend of a stretches the first e⁻ᵃ of the range, so values must lie there. Otherwise it would throw a new point, just
 /// beyond the data, far away from them.
-fn bounds(sorted: &[f64]) -> Bounds {
+pub(super) fn bounds(sorted: &[f64]) -> Bounds {
     let (&[least, _, third, ..], &[.., third_last, _, greatest]) = (sorted, sorted) else {
         return Bounds::new(-USUAL_BEND, USUAL_BEND);
     };

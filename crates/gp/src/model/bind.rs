@@ -97,6 +97,11 @@ impl Model {
             }));
         }
         let data = all_data.select(&rows.used);
+        // A model file has only these rows, and they must give it the same inputs again.
+        if rows.dropped() > 0 && self.kernel.prepares_inputs() {
+            parameters = Parameters::none();
+            kernel = BoundKernel::new(&self.kernel, &data, &usable, &mut parameters)?;
+        }
 
         let trend = BoundTrend::new(&self.trend, self.trend_prior.as_ref(), &data)?;
         warnings.extend(trend.redundancy_warning());

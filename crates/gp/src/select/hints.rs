@@ -2,6 +2,7 @@
 
 use crate::fit::Fit;
 use crate::model::Noise;
+use crate::statistics::skewness;
 use ndarray::{Array1, ArrayView1};
 
 /// The rows are cut into this many parts along an input, each of at least so many rows.
@@ -77,11 +78,6 @@ pub fn hints(fit: &Fit) -> Vec<Hint> {
         });
     }
     hints
-}
-
-fn skewness(values: ArrayView1<f64>) -> f64 {
-    let centred = &values - values.sum() / values.len() as f64;
-    (centred / values.std(0.0)).powi(3).sum() / values.len() as f64
 }
 
 /// From 0 to 1. Equal values have their mean rank.

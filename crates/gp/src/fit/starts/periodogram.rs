@@ -1,6 +1,6 @@
 //! The periodogram of values at uneven times, and its peaks.
 
-use crate::median::median;
+use crate::statistics::median;
 use ndarray::{Array1, ArrayView1};
 use std::f64::consts::TAU;
 

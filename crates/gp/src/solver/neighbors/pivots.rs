@@ -5,8 +5,8 @@
 //! spend the points on outlying rows.
 
 use crate::design;
-use crate::median::median;
 use crate::model::{Derivatives, Problem};
+use crate::statistics::median;
 use krigrad_ad::Tape;
 use krigrad_linalg::{self as linalg, Update};
 use ndarray::{Array1, Array2, Axis, s};
