@@ -6,6 +6,7 @@ pub use crate::file::{check_writable, write_atomically};
 pub use crate::fit::Control;
 pub use crate::fit::control::{decode, encode};
 pub use crate::model::SolverSetting;
+pub use crate::posterior::Tails;
 pub use crate::program::{Declared, Machine, Program, Question, Value};
 pub use crate::score::recorded::run_rule;
 pub use crate::select::auto::AutoWorker;
@@ -14,9 +15,10 @@ use crate::criterion::Criterion;
 use crate::criterion::graph::Graph;
 use crate::data::Data;
 use crate::error::Result;
-use crate::fit::FitOptions;
+use crate::fit::{Fit, FitOptions};
 use crate::kernel::KernelExpr;
 use crate::model::{Model, Problem};
+use crate::posterior::Posterior;
 use crate::select::{Auto, OuterFolds};
 use krigrad_ad::Matrix;
 
@@ -28,6 +30,16 @@ pub fn solved_by(model: Model, solver: SolverSetting) -> Model {
 /// The solver that a problem has.
 pub fn solver_of(problem: &Problem) -> SolverSetting {
     problem.solver.setting()
+}
+
+/// At how many other plausible parameters a member of an average predicts.
+pub fn parameter_draws(member: &Fit) -> usize {
+    member.draws.len()
+}
+
+/// What was learnt of the errors' shape, if anything.
+pub fn tails_of(posterior: &Posterior) -> Option<Tails> {
+    posterior.tails()
 }
 
 /// [`Graph::covariance`], with an error in place of its panic.

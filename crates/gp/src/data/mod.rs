@@ -3,6 +3,8 @@
 mod categories;
 mod codes;
 mod dimensions;
+mod donors;
+mod missing;
 mod piles;
 mod rounding;
 mod scaled;
@@ -38,6 +40,8 @@ pub struct Data {
     /// For each input that is a category.
     levels: Vec<Option<Arc<[String]>>>,
     lonlat: Option<[usize; 2]>,
+    /// Which cells of `x` were missing, and have been filled. Without it, points may lack no input either.
+    missing: Option<Array2<bool>>,
 }
 
 fn default_names(inputs: usize) -> Vec<String> {
@@ -64,6 +68,7 @@ impl Data {
             output_name: "y".into(),
             levels: vec![None; x.ncols()],
             lonlat: None,
+            missing: None,
         };
         data.check_points(&data.x)?;
         check_finite("the output", data.y())?;
@@ -143,6 +148,10 @@ impl Data {
             output_name: self.output_name.clone(),
             levels: self.levels.clone(),
             lonlat: self.lonlat,
+            missing: self
+                .missing
+                .as_ref()
+                .map(|marks| marks.select(Axis(0), rows)),
         }
     }
 
@@ -170,6 +179,15 @@ impl Data {
                 ));
             }
         };
+        require!(
+            more.inputs_with_gaps().is_empty(),
+            "rows that lack an input cannot be added to a model"
+        );
+        let no_gaps = Array2::from_elem(more.x.dim(), false);
+        let missing = self
+            .missing
+            .as_ref()
+            .map(|marks| concatenate![Axis(0), *marks, no_gaps]);
         let mut joined = self.clone();
         let new_x = joined.recode(more)?;
         joined.x = new_x;
@@ -180,6 +198,7 @@ impl Data {
             x: concatenate![Axis(0), self.x, joined.x],
             y: concatenate![Axis(0), self.y, more.y],
             noise,
+            missing,
             ..joined
         })
     }

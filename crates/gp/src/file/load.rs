@@ -7,7 +7,7 @@ use crate::fit::{Fit, Member};
 use crate::kernel::{self, KernelExpr};
 use crate::model::{Model, NOISE_LEVEL, Noise, Outlier, Problem, Purpose, Transform, Trend};
 use crate::parameter::{Bounds, ParameterSpec, Parameters};
-use crate::posterior::Posterior;
+use crate::posterior::{Posterior, Tails};
 use crate::solver::SavedNeighbors;
 use crate::warning::{Warning, WarningKind};
 use ndarray::Array2;
@@ -172,15 +172,19 @@ impl Loader {
             }
             members.push(Member { weight, fit });
         }
+        let average = Fit::average(members, file.widening, file.criterion, file.value);
         Ok(Fit {
+            posterior: with_tails(&average.posterior, file.tails)?,
             warnings: warnings(file.warnings),
             metadata: file.metadata,
-            ..Fit::average(members, file.widening, file.criterion, file.value)
+            ..average
         })
     }
 
     fn rebuild(&self, file: schema::File, data: &Data) -> Result<Fit> {
         let posterior = self.posterior(&file, data).map_err(as_bad_file)?;
+
+        let draws = draws(posterior.problem(), &file.parameter_draws).map_err(as_bad_file)?;
 
         let mut warnings = warnings(file.warnings);
         if posterior.problem().jitter != file.jitter {
@@ -188,7 +192,7 @@ impl Loader {
             warnings.extend(posterior.problem().jitter_warning());
         }
         Ok(Fit {
-            posterior,
+            posterior: with_tails(&posterior, file.tails)?,
             criterion: file.criterion,
             value: file.value,
             evaluations: file.evaluations,
@@ -197,6 +201,7 @@ impl Loader {
             metadata: file.metadata,
             optimum: None,
             members: Vec::new(),
+            draws,
         })
     }
 
@@ -324,6 +329,15 @@ fn data(saved: schema::Data) -> Result<Data> {
     if let Some([longitude, latitude]) = &saved.lonlat {
         data = data.with_lonlat(longitude, latitude)?;
     }
+    if let Some(cells) = &saved.missing {
+        let mut marks = Array2::from_elem(data.x().dim(), false);
+        for &cell in cells {
+            *marks
+                .get_mut(cell)
+                .ok_or_else(|| bad_file("a missing cell is outside the data"))? = true;
+        }
+        data = data.with_filled_cells(marks)?;
+    }
     match &saved.noise {
         Some(noise) => data.with_noise(noise.clone().into()),
         None => Ok(data),
@@ -427,4 +441,21 @@ fn check_user_code(problem: &Problem, file: &schema::File) -> Result<()> {
         )),
         _ => Ok(()),
     }
+}
+
+fn with_tails(posterior: &Posterior, tails: Option<Tails>) -> Result<Posterior> {
+    if tails.is_some_and(|tails| !tails.is_sound()) {
+        return Err(bad_file("its `tails` are out of range"));
+    }
+    Ok(posterior.with_tails(tails))
+}
+
+fn draws(estimate: &Problem, saved: &[Vec<f64>]) -> Result<Vec<Posterior>> {
+    /// Each is factorised.
+    const MOST_DRAWN_ROWS: usize = 10_000;
+    if saved.len().saturating_mul(estimate.data.rows()) > MOST_DRAWN_ROWS {
+        return Err(bad_file("it has too many `parameter_draws` for its rows"));
+    }
+    let at = |values: &Vec<f64>| estimate.with_values(&ndarray::aview1(values))?.posterior();
+    saved.iter().map(at).collect()
 }

@@ -48,6 +48,7 @@ impl Fit {
             version: versions.fold(schema::SECOND.max(version(self)), u64::max),
             members: self.members.iter().map(member).collect(),
             widening: self.posterior.widening(),
+            tails: self.posterior.tails(),
             criterion: self.criterion.clone(),
             value: self.value,
             warnings: self.warnings.iter().map(warning).collect(),
@@ -80,8 +81,14 @@ impl Fit {
                 .inducing_points()
                 .map(|points| rows(points.view())),
             new_level_variances: new_level_variances(problem),
+            tails: self.posterior.tails(),
             jitter: problem.jitter,
             parameters: of_model.into_iter().map(parameter).collect(),
+            parameter_draws: self
+                .draws
+                .iter()
+                .map(|draw| draw.problem().parameters.values().to_vec())
+                .collect(),
             criterion_parameters: of_criterion.into_iter().map(criterion_parameter).collect(),
             criterion: self.criterion.clone(),
             value: self.value,
@@ -115,6 +122,10 @@ fn version(fit: &Fit) -> u64 {
     };
     if !problem.new_level_variances.is_empty()
         || problem.inducing_points() > 0
+        || problem.data().missing().is_some()
+        || !fit.draws.is_empty()
+        || fit.posterior.tails().is_some()
+        || problem.kernel().prepares_inputs()
         || has_pooled_neighbors(problem)
         || fit.warnings.iter().any(is_of_third)
     {
@@ -233,6 +244,7 @@ fn data(data: &Data) -> schema::Data {
     schema::Data {
         levels: (0..data.x().ncols()).filter_map(levels_of).collect(),
         lonlat: data.lonlat().map(|pair| pair.map(name)),
+        missing: data.missing().map(marked_cells),
         inputs: data.input_names().to_vec(),
         output: data.output_name().into(),
         x: rows(data.x()),
@@ -243,4 +255,9 @@ fn data(data: &Data) -> schema::Data {
 
 fn rows(matrix: ArrayView2<f64>) -> Vec<Vec<f64>> {
     matrix.outer_iter().map(|row| row.to_vec()).collect()
+}
+
+fn marked_cells(marks: ArrayView2<bool>) -> Vec<[usize; 2]> {
+    let marked = marks.indexed_iter().filter(|(_, is_marked)| **is_marked);
+    marked.map(|(cell, _)| cell.into()).collect()
 }

@@ -1,6 +1,7 @@
 //! The schema of every format version. A change to these types is a change to the format.
 
 use crate::model::SolverSetting;
+use crate::posterior::Tails;
 use crate::program::Program;
 use crate::warning::WarningKind;
 use serde::{Deserialize, Serialize};
@@ -38,8 +39,13 @@ pub(super) struct File {
     /// By the name of the category.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub new_level_variances: BTreeMap<String, f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tails: Option<Tails>,
     pub jitter: f64,
     pub parameters: Vec<Parameter>,
+    /// Of a member of an average: a value for each of `parameters`, for each draw.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parameter_draws: Vec<Vec<f64>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub criterion_parameters: Vec<CriterionParameter>,
     pub criterion: String,
@@ -65,6 +71,8 @@ pub(super) struct Average {
     pub version: u64,
     pub members: Vec<Member>,
     pub widening: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tails: Option<Tails>,
     pub criterion: String,
     pub value: f64,
     pub warnings: Vec<Warning>,
@@ -151,4 +159,7 @@ pub(super) struct Data {
     pub levels: BTreeMap<String, Vec<String>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lonlat: Option<[String; 2]>,
+    /// The row and the input of each cell that was filled. A model that takes missing inputs has it, even if it is empty.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub missing: Option<Vec<[usize; 2]>>,
 }

@@ -22,9 +22,12 @@ impl Fit {
         criterion: String,
         value: f64,
     ) -> Self {
-        let posteriors = members
-            .iter()
-            .map(|member| (member.weight, &member.fit.posterior));
+        let posteriors = members.iter().flat_map(|Member { weight, fit }| {
+            let share = weight / (1 + fit.draws.len()) as f64;
+            std::iter::once(&fit.posterior)
+                .chain(&fit.draws)
+                .map(move |posterior| (share, posterior))
+        });
         Self {
             posterior: Posterior::average(posteriors, widening),
             criterion,
@@ -38,6 +41,7 @@ impl Fit {
             metadata: BTreeMap::new(),
             optimum: None,
             members,
+            draws: Vec::new(),
         }
     }
 

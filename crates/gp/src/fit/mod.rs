@@ -60,6 +60,12 @@ mod review;
 // Intervals that cover, after a fit by the CRPS.
 mod widening;
 
+// Errors that are not normal, afterwards.
+pub(crate) mod tails;
+
+// How uncertain the estimates leave a prediction.
+pub(crate) mod parameter_draws;
+
 // What a fit returns.
 mod result;
 

@@ -23,6 +23,7 @@ pub struct FitOptions<'a> {
     pub(super) restarts: usize,
     pub(crate) seed: u64,
     pub(super) calibrate: bool,
+    pub(super) fit_tails: bool,
     pub(super) max_iterations: usize,
     pub(super) tolerance: f64,
     pub(super) callback: Option<Callback<'a>>,
@@ -51,6 +52,7 @@ impl Default for FitOptions<'_> {
             restarts: 0,
             seed: 0,
             calibrate: false,
+            fit_tails: false,
             max_iterations: 500,
             tolerance: 1e-7,
             callback: None,
@@ -78,6 +80,12 @@ impl<'a> FitOptions<'a> {
     /// Afterwards, scales the variances and the noise so that the held-out errors have a mean z² of 1.
     pub fn calibrate(self, calibrate: bool) -> Self {
         Self { calibrate, ..self }
+    }
+
+    /// Afterwards, gives the predictive distributions the skew and the tails of the leave-one-out errors, and keeps them
+    /// above a floor or below a ceiling at which the outputs pile up or break off.
+    pub fn fit_tails(self, fit_tails: bool) -> Self {
+        Self { fit_tails, ..self }
     }
 
     /// The most iterations from each start. The default is 500.

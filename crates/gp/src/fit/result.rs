@@ -22,6 +22,8 @@ pub struct Fit {
     /// Where the search ended, if there was one.
     pub(crate) optimum: Option<Optimum>,
     pub(crate) members: Vec<Member>,
+    /// For a member of an average: the same model at other plausible parameters, which share its weight.
+    pub(crate) draws: Vec<Posterior>,
 }
 
 /// One model of an average.
@@ -60,6 +62,7 @@ impl Fit {
                 metadata: BTreeMap::new(),
                 optimum: None,
                 members: Vec::new(),
+                draws: Vec::new(),
                 posterior: Posterior::new(problem)?,
             })
         })

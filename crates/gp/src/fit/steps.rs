@@ -8,7 +8,7 @@ use super::result::{Fit, Optimum};
 use super::rounds::{self, Estimate};
 use super::search::LikelihoodOptimum;
 use super::widening::Widening;
-use super::{calibration, piles, review, robust};
+use super::{calibration, piles, review, robust, tails};
 use crate::criterion::Criterion;
 use crate::data::Data;
 use crate::error::{Error, Result};
@@ -123,6 +123,9 @@ fn calibrate_and_review(
     }
 
     let mut fit = Fit::at(&fitted, criterion)?;
+    if options.fit_tails {
+        fit.posterior = fit.posterior.with_tails(tails::find(&fit.posterior)?);
+    }
     let bounds_hit = &found.descent.bounds_hit;
     fit.optimum = Some(Optimum {
         problem: end.with_jitter(fit.problem().jitter),
@@ -157,7 +160,7 @@ fn fit_without_piles(
         .retain(|warning| warning.kind() != WarningKind::Jitter);
     fit.warnings.extend(conditioned.problem().jitter_warning());
     fit.warnings.push(Warning::new(Facts::PiledRows { count }));
-    fit.posterior = conditioned.posterior;
+    fit.posterior = conditioned.posterior.with_tails(fit.posterior.tails());
     fit.value = conditioned.value;
     Ok(fit)
 }

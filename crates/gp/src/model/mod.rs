@@ -34,7 +34,7 @@ mod varying;
 pub(crate) use batch::Batch;
 pub(crate) use bind::Purpose;
 pub(crate) use folds::{Folds, Hiding, rows_by_label};
-pub(crate) use noise::LEVEL as NOISE_LEVEL;
+pub(crate) use noise::{GAP_NOISE, LEVEL as NOISE_LEVEL};
 pub use noise::{Noise, OwnNoise};
 pub(crate) use outliers::Outlier;
 pub(crate) use pools::Pools;

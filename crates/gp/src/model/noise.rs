@@ -4,18 +4,21 @@ use super::varying::{self, Varying};
 use crate::data::Data;
 use crate::error::{Result, require};
 use crate::parameter::{
-    Bounds, Owner, ParameterSpec, Parameters, Role, Scope, Sharing, Slot, Theta,
+    Bounds, Entry, Owner, ParameterSpec, Parameters, Role, Scope, Sharing, Slot, Theta,
 };
 use krigrad_ad::{Matrix, Vector};
-use ndarray::Array1;
+use ndarray::{Array1, Axis};
 use std::sync::Arc;
 
 /// The name of the parameter for a noise variance that all rows share.
 pub(crate) const LEVEL: &str = "noise";
+/// That of the further noise on a row, for each input that it lacks.
+pub(crate) const GAP_NOISE: &str = "gap_noise";
 /// Relative to the prior variance. The floor is about the least that keeps a large matrix definite.
 const RELATIVE_BOUNDS: Bounds = Bounds::new(1e-12, 1e6);
 /// A noise that nobody chose is this share of the output's variance.
 const RELATIVE_START: f64 = 0.01;
+const RELATIVE_GAP_START: f64 = 0.1;
 
 /// The variance of the independent noise on each observation.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -109,6 +112,7 @@ impl Noise {
     /// Whether this row is observed exactly, whatever the parameters are.
     pub(super) fn is_zero_at(&self, data: &Data, row: usize) -> bool {
         match self {
+            _ if data.has_gap_in(row) => false,
             Self::None => true,
             Self::Fixed(variance) => *variance == 0.0,
             Self::PerRow => data.noise().is_some_and(|known| known[row] == 0.0),
@@ -123,6 +127,8 @@ pub(crate) struct BoundNoise {
     pub kind: Noise,
     level: Option<Slot>,
     variation: Variation,
+    /// The inputs that some rows lack, with a variance for each.
+    gaps: Option<(Arc<[usize]>, Slot)>,
 }
 
 /// What multiplies the level.
@@ -160,11 +166,17 @@ impl BoundNoise {
             kind,
             level,
             variation,
+            gaps: declare_gaps(data, parameters)?,
         })
     }
 
     /// Makes the level's start and bounds relative to the variance of the output.
     pub(super) fn scale_level(&self, parameters: &mut Parameters, output_variance: f64) {
+        for place in self.gaps.iter().flat_map(|(_, slot)| slot.places.clone()) {
+            parameters
+                .at_mut(place)
+                .rescale(RELATIVE_GAP_START * output_variance, RELATIVE_BOUNDS);
+        }
         let Some(slot) = &self.level else {
             return;
         };
@@ -192,6 +204,33 @@ impl BoundNoise {
             }
         }
     }
+
+    /// What each row of `data` gets for the inputs that it lacks: the value that fills a gap is not the one that counted.
+    pub(super) fn of_gaps<'t>(&self, theta: Vector<'t>, data: &Data) -> Option<Vector<'t>> {
+        let (inputs, slot) = self.gaps.as_ref()?;
+        let marks = data.missing()?.select(Axis(1), inputs).mapv(f64::from);
+        Some(theta.tape().constant(marks).matmul(slot.read(theta)))
+    }
+
+    pub(super) fn has_gaps(&self) -> bool {
+        self.gaps.is_some()
+    }
+}
+
+fn declare_gaps(data: &Data, parameters: &mut Parameters) -> Result<Option<(Arc<[usize]>, Slot)>> {
+    let inputs = data.inputs_with_gaps();
+    if inputs.is_empty() {
+        return Ok(None);
+    }
+    let entries = inputs
+        .iter()
+        .map(|&input| Entry::new(&data.input_names()[input]));
+    let slot = parameters.declare_entries(
+        &ParameterSpec::scale(GAP_NOISE, Role::Variance),
+        Owner::Noise,
+        entries,
+    )?;
+    Ok(Some((inputs.into(), slot)))
 }
 
 fn declare_level(data: &Data, parameters: &mut Parameters) -> Result<Slot> {

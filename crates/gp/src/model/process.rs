@@ -368,6 +368,13 @@ impl<'t> Process<'t> {
         if let Some(known) = self.problem.data.noise() {
             nugget += self.carry_over(known.to_owned());
         }
+        if let Some(of_gaps) = self
+            .problem
+            .noise
+            .of_gaps(self.scaled().theta, &self.problem.data)
+        {
+            nugget += of_gaps;
+        }
         if let Some(extra) = self.problem.outlier_variances() {
             nugget += self.carry_over(extra);
         }

@@ -1,6 +1,7 @@
 //! A joint distribution whose marginals are not normal: each point's t is one entry of a normal vector.
 
 use super::quantiles::{Component, QuantileFunction};
+use super::tails::Tails;
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
 /// Terms of the series for a covariance. It is exact to rounding for a logarithm with a standard deviation up to 2.
@@ -54,6 +55,13 @@ impl Copula {
         Self {
             quantiles: self.quantiles.widened(factor),
             straightened: self.straightened * factor * factor,
+        }
+    }
+
+    pub(super) fn with_tails(self, tails: Option<Tails>) -> Self {
+        Self {
+            quantiles: self.quantiles.with_tails(tails),
+            ..self
         }
     }
 

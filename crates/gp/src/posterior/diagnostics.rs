@@ -5,7 +5,6 @@ use crate::score::{Crps, Nlpd, Normal, ScoringRule};
 use krigrad_ad::Tape;
 use krigrad_ad::special::{normal_cdf, normal_quantile};
 use ndarray::{Array1, ArrayView1};
-use std::f64::consts::TAU;
 
 /// How well predictions match observations. Below, z = (y − μ)/σ, or for a prediction that is not normal the standard
 /// normal quantile of the probability of a value below y.
@@ -40,14 +39,11 @@ impl RowScores {
         let errors = &y - &prediction.mean();
         if let Some(quantiles) = &prediction.quantiles {
             let z = quantiles.standardize(y);
-            let log_slopes = quantiles
-                .slope(&z)
-                .mapv(|slope| slope.max(f64::MIN_POSITIVE).ln());
             return Self {
                 errors,
                 crps: quantiles.crps(y, &z),
-                nlpd: 0.5 * (z.pow2() + TAU.ln()) + log_slopes,
-                standardized: z,
+                nlpd: quantiles.log_score(y, &z),
+                standardized: quantiles.least_extreme(y, &z),
             };
         }
         let tape = Tape::new();

@@ -1,7 +1,7 @@
 //! Joint draws from any posterior.
 
+use super::Posterior;
 use super::part::Quantity;
-use super::{Posterior, QuantileFunction};
 use crate::error::{Result, check_finite, check_noise};
 
 use krigrad_ad::Tape;
@@ -75,7 +75,7 @@ impl Posterior {
         seed: u64,
     ) -> Result<Array2<f64>> {
         let first = &self.parts[0];
-        if known.is_none() && self.widening.is_none() && first.problem.transform.is_identity() {
+        if known.is_none() && self.is_one_normal_process() {
             return Ok(draws);
         }
         let quantity = if known.is_some() {
@@ -85,7 +85,7 @@ impl Posterior {
         };
         let components = self.each_part(|part| part.marginals(points, quantity))?;
         let mut own = components[0].clone();
-        let mut quantiles = QuantileFunction::pooled(components).widened(self.widening());
+        let mut quantiles = self.quantiles(components);
         let mut noise = Array1::zeros(points.nrows());
         if let Some(known) = known {
             let carried = own.transform.slope(&own.median()).pow2() * known;

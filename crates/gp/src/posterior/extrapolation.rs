@@ -24,6 +24,8 @@ impl Posterior {
     /// ```
     pub fn warnings_at(&self, points: &ArrayRef2<f64>) -> Result<Vec<Warning>> {
         let data = self.problem().data();
+        let filled = data.without_gaps(points);
+        let points = filled.as_deref().unwrap_or(points);
         data.check_points(points)?;
         let mut warnings = Vec::new();
         for (input, values) in points.columns().into_iter().enumerate() {

@@ -10,6 +10,7 @@ mod new_levels;
 mod part;
 mod prediction;
 mod quantiles;
+mod tails;
 
 pub use coefficients::Coefficient;
 pub use diagnostics::Diagnostics;
@@ -17,11 +18,13 @@ pub(crate) use diagnostics::RowScores;
 pub use joint::Joint;
 pub use prediction::Prediction;
 pub(crate) use quantiles::{Component, QuantileFunction};
+pub use tails::Tails;
 
 use crate::criterion::Validation;
 
 use crate::data::Data;
 use crate::error::{Result, check_length, require};
+use crate::memo::Memo;
 use crate::model::solver::CheckedRows;
 use crate::model::{Model, Problem};
 use crate::score::Normal;
@@ -49,6 +52,7 @@ pub struct Posterior {
     parts: Vec<Part>,
     /// An average's factor on its standard deviations.
     widening: Option<f64>,
+    tails: Option<Tails>,
     loo: OnceLock<Prediction>,
     spot_check: OnceLock<SpotCheck>,
 }
@@ -101,6 +105,7 @@ impl Posterior {
         Self {
             parts,
             widening,
+            tails: None,
             loo: OnceLock::new(),
             spot_check: OnceLock::new(),
         }
@@ -113,7 +118,35 @@ impl Posterior {
     }
 
     fn pool(&self, components: Vec<Component>) -> Result<Prediction> {
-        Prediction::from_quantiles(QuantileFunction::pooled(components).widened(self.widening()))
+        Prediction::from_quantiles(self.quantiles(components))
+    }
+
+    fn quantiles(&self, components: Vec<Component>) -> QuantileFunction {
+        QuantileFunction::pooled(components)
+            .widened(self.widening())
+            .with_tails(self.tails)
+    }
+
+    fn is_one_normal_process(&self) -> bool {
+        self.widening.is_none() && self.tails.is_none() && self.problem().transform.is_identity()
+    }
+
+    pub(crate) fn tails(&self) -> Option<Tails> {
+        self.tails
+    }
+
+    pub(crate) fn with_tails(&self, tails: Option<Tails>) -> Self {
+        Self {
+            tails,
+            ..self.with_parts(self.parts.clone())
+        }
+    }
+
+    fn with_parts(&self, parts: Vec<Part>) -> Self {
+        Self {
+            tails: self.tails,
+            ..Self::from_parts(parts, self.widening)
+        }
     }
 
     fn each_part<T>(&self, work: impl Fn(&Part) -> Result<T>) -> Result<Vec<T>> {
@@ -139,6 +172,8 @@ impl Posterior {
     /// Under [`Noise::PerRow`](crate::Noise::PerRow) the model has none for new rows: add theirs with
     /// [`Prediction::with_noise`].
     ///
+    /// If the data [take missing inputs](Data::with_missing), a NaN stands for one.
+    ///
     /// It works in blocks and on several threads, so memory does not limit the number of points.
     pub fn predict(&self, points: &ArrayRef2<f64>) -> Result<Prediction> {
         self.marginals(points, Quantity::Observation)
@@ -150,7 +185,15 @@ impl Posterior {
     }
 
     fn marginals(&self, points: &ArrayRef2<f64>, quantity: Quantity) -> Result<Prediction> {
-        self.pool(self.each_part(|part| part.marginals(points, quantity))?)
+        let Some(completions) = self.problem().data.completions(points) else {
+            return self.pool(self.each_part(|part| part.marginals(points, quantity))?);
+        };
+        let of_part = |part: &Part| {
+            Ok(part
+                .marginals(&completions.points, quantity)?
+                .mixed(&completions.counts))
+        };
+        self.pool(self.each_part(of_part)?)
     }
 
     /// The standard deviation of the noise that the model gives to a new observation at each row of `points`.
@@ -212,32 +255,38 @@ impl Posterior {
     }
 
     fn joint_of(&self, points: &ArrayRef2<f64>, quantity: Quantity) -> Result<Joint> {
-        if self.widening.is_none() && self.problem().transform.is_identity() {
+        if self.is_one_normal_process() {
             let (marginals, covariance) = self.parts[0].joint(points, quantity)?;
             return Joint::new(marginals.mean, covariance);
         }
         let members = self.each_part(|part| part.joint(points, quantity))?;
-        Joint::from_copula(Copula::new(members).widened(self.widening()))
-    }
-
-    /// The places of the rows that were predicted, and their distributions.
-    fn predict_some_rows(
-        &self,
-        rows: CheckedRows,
-        predict: impl Predictor,
-    ) -> Result<(Vec<usize>, Prediction)> {
-        let mut places = Vec::new();
-        let mut components = Vec::new();
-        for part in &self.parts {
-            let held_out = part.problem.held_out(rows, &predict)?;
-            places = held_out.places;
-            components.push(part.weighted(held_out.component));
-        }
-        Ok((places, self.pool(components)?))
+        Joint::from_copula(
+            Copula::new(members)
+                .widened(self.widening())
+                .with_tails(self.tails),
+        )
     }
 
     fn predict_rows(&self, predict: impl Predictor) -> Result<Prediction> {
-        Ok(self.predict_some_rows(CheckedRows::All, predict)?.1)
+        let of_part = |part: &Part| {
+            let held_out = part.problem.held_out(CheckedRows::All, &predict)?;
+            Ok(part.weighted(held_out.component))
+        };
+        self.pool(self.each_part(of_part)?)
+    }
+
+    fn checked_components(&self) -> Result<Vec<Component>> {
+        self.each_part(|part| Ok(part.weighted(part.checked()?.component)))
+    }
+
+    /// The predictions of the [spot check](Self::spot_check) without widening or tails, and the outputs that they are of.
+    pub(crate) fn normal_held_out(&self) -> Result<(QuantileFunction, Array1<f64>)> {
+        let rows = self.parts[0].checked()?.places;
+        let observed = self.problem().data.y().select(Axis(0), &rows);
+        Ok((
+            QuantileFunction::pooled(self.checked_components()?),
+            observed,
+        ))
     }
 
     /// Predicts from the `count` nearest rows. An exact model then gives up its exactness.
@@ -247,6 +296,7 @@ impl Posterior {
             if problem.solver.setting() == part.problem.solver.setting() {
                 return Ok(Part {
                     problem,
+                    checked: Memo::default(),
                     ..part.clone()
                 });
             }
@@ -255,7 +305,7 @@ impl Posterior {
                 ..Part::new(problem)?
             })
         };
-        Ok(Self::from_parts(self.each_part(change)?, self.widening))
+        Ok(self.with_parts(self.each_part(change)?))
     }
 
     /// The distribution of each observation given all the others. The first call costs O(n³).
@@ -286,7 +336,8 @@ impl Posterior {
         if let Some(known) = self.spot_check.get() {
             return Ok(known);
         }
-        let (rows, prediction) = self.predict_some_rows(CheckedRows::Sample, |gp| gp.loo())?;
+        let rows = self.parts[0].checked()?.places;
+        let prediction = self.pool(self.checked_components()?)?;
         let observed = self.problem().data.y().select(Axis(0), &rows);
         Ok(self.spot_check.get_or_init(|| SpotCheck {
             rows,
@@ -305,7 +356,7 @@ impl Posterior {
     ///
     /// With neighbours each call takes O(n log n), however many rows it adds.
     pub fn observe(&mut self, more: &Data) -> Result<()> {
-        *self = Self::from_parts(self.each_part(|part| part.extended(more))?, self.widening);
+        *self = self.with_parts(self.each_part(|part| part.extended(more))?);
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ use super::quantiles::Component;
 use crate::criterion::graph::Graph;
 use crate::data::Data;
 use crate::error::{Result, check_finite};
+use crate::memo::Memo;
 use crate::model::solver::{CheckedRows, Conditioned};
 use crate::model::{Derivatives, Problem, Process};
 use crate::score::Normal;
@@ -18,6 +19,8 @@ pub(super) struct Part {
     pub weight: f64,
     pub problem: Problem,
     pub conditioned: Arc<dyn Conditioned>,
+    /// Its leave-one-out predictions of a sample of the rows. An average shares its members'.
+    pub checked: Memo<HeldOutRows>,
 }
 
 /// What is predicted.
@@ -35,6 +38,7 @@ pub(crate) trait Predictor: for<'t> Fn(&Graph<'t>) -> Result<Normal<'t>> + Sync 
 impl<F: for<'t> Fn(&Graph<'t>) -> Result<Normal<'t>> + Sync> Predictor for F {}
 
 /// The predictions of some rows from the others.
+#[derive(Clone)]
 pub(crate) struct HeldOutRows {
     /// In order.
     pub places: Vec<usize>,
@@ -99,11 +103,17 @@ impl Part {
             weight: 1.0,
             problem,
             conditioned,
+            checked: Memo::default(),
         })
     }
 
     pub(super) fn process<'t>(&self, tape: &'t Tape) -> Process<'t> {
         self.problem.process(tape, Derivatives::NotWanted)
+    }
+
+    pub(super) fn checked(&self) -> Result<HeldOutRows> {
+        let predict = || self.problem.held_out(CheckedRows::Sample, &|gp| gp.loo());
+        self.checked.get_or_make(|_| true, predict)
     }
 
     pub(super) fn weighted(&self, component: Component) -> Component {
@@ -168,6 +178,7 @@ impl Part {
         Ok(Self {
             weight: self.weight,
             conditioned: self.conditioned.extend(&self.process(&tape), &extended)?,
+            checked: Memo::default(),
             problem,
         })
     }

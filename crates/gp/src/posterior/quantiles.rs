@@ -1,11 +1,13 @@
 //! Predictive distributions that are not normal: that of a transformed output, and an average of such.
 //!
-//! Each is an increasing function of a standard normal t: y = Σₖ wₖ·gₖ⁻¹(μₖ + σₖt). So its quantiles are at hand, and all
-//! else is an integral over t.
+//! Each is an increasing function of a standard normal t: y = Σₖ wₖ·gₖ⁻¹(μₖ + σₖt). [`Tails`] may then change t, and limit y. So
+//! the quantiles are at hand, and all else is an integral over t.
 
+use super::tails::{Reshaping, Tails};
 use crate::model::FittedTransform;
-use krigrad_ad::special::{normal_cdf, normal_pdf};
-use ndarray::{Array1, ArrayView1, Zip};
+use krigrad_ad::special::{normal_cdf, normal_log_cdf, normal_pdf};
+use ndarray::{Array1, ArrayView1, Zip, s};
+use std::f64::consts::TAU;
 
 /// The standard normal density is below 1e-15 beyond this.
 const TAIL: f64 = 8.25;
@@ -30,6 +32,25 @@ pub(crate) struct Component {
 impl Component {
     fn at(&self, t: &Array1<f64>) -> Array1<f64> {
         self.transform.invert(&self.mean + self.variance.sqrt() * t)
+    }
+
+    /// For each run of so many points, the normal distribution with the mean and the variance of their mixture.
+    pub(super) fn mixed(self, counts: &[usize]) -> Self {
+        let mut means = Vec::new();
+        let mut variances = Vec::new();
+        let mut first = 0;
+        for &count in counts {
+            let run = s![first..first + count];
+            let between = self.mean.slice(run).var(f64::from(count > 1));
+            means.push(self.mean.slice(run).sum() / count as f64);
+            variances.push(self.variance.slice(run).sum() / count as f64 + between);
+            first += count;
+        }
+        Self {
+            mean: means.into(),
+            variance: variances.into(),
+            ..self
+        }
     }
 
     pub(super) fn median(&self) -> Array1<f64> {
@@ -58,7 +79,10 @@ impl Component {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct QuantileFunction(Vec<Component>);
+pub(crate) struct QuantileFunction {
+    components: Vec<Component>,
+    reshaping: Option<Reshaping>,
+}
 
 pub(super) struct Moments {
     pub mean: Array1<f64>,
@@ -68,8 +92,11 @@ pub(super) struct Moments {
 impl QuantileFunction {
     /// The average of the components' quantiles, widened at each point by how much their medians disagree there.
     pub(crate) fn pooled(components: Vec<Component>) -> Self {
-        let mut quantiles = Self(components);
-        if quantiles.0.len() == 1 {
+        let mut quantiles = Self {
+            components,
+            reshaping: None,
+        };
+        if quantiles.components.len() == 1 {
             return quantiles;
         }
         let median = quantiles.average(Component::median);
@@ -77,7 +104,7 @@ impl QuantileFunction {
         let within = quantiles.average(Component::local_sd).pow2();
         let widening =
             (between / within).mapv_into(|ratio| if ratio.is_finite() { 1.0 + ratio } else { 1.0 });
-        for component in &mut quantiles.0 {
+        for component in &mut quantiles.components {
             component.variance *= &widening;
         }
         quantiles
@@ -85,15 +112,32 @@ impl QuantileFunction {
 
     /// With every standard deviation multiplied by `factor`.
     pub(super) fn widened(mut self, factor: f64) -> Self {
-        for component in &mut self.0 {
+        for component in &mut self.components {
             component.variance *= factor * factor;
         }
         self
     }
 
+    pub(super) fn with_tails(self, tails: Option<Tails>) -> Self {
+        Self {
+            reshaping: tails.map(Reshaping::new),
+            ..self
+        }
+    }
+
+    fn limits(&self) -> [f64; 2] {
+        self.reshaping
+            .map_or(Tails::NORMAL, |reshaping| reshaping.tails)
+            .limits()
+    }
+
+    fn reshaped(&self, t: f64) -> f64 {
+        self.reshaping.map_or(t, |reshaping| reshaping.at(t))
+    }
+
     fn average(&self, of: impl Fn(&Component) -> Array1<f64>) -> Array1<f64> {
         let terms = self
-            .0
+            .components
             .iter()
             .map(|component| component.weight * of(component));
         terms
@@ -102,28 +146,41 @@ impl QuantileFunction {
     }
 
     fn len(&self) -> usize {
-        self.0[0].mean.len()
+        self.components[0].mean.len()
     }
 
     pub(super) fn is_normal(&self) -> bool {
-        self.0
-            .iter()
-            .all(|component| component.transform.is_identity())
+        self.reshaping.is_none()
+            && self
+                .components
+                .iter()
+                .all(|component| component.transform.is_identity())
     }
 
     /// Each point's output at its own t.
     pub(super) fn at(&self, t: &Array1<f64>) -> Array1<f64> {
-        self.average(|component| component.at(t))
+        self.limited(self.unlimited_at(t))
     }
 
     pub(crate) fn all_at(&self, t: f64) -> Array1<f64> {
-        self.at(&Array1::from_elem(self.len(), t))
+        let t = Array1::from_elem(self.len(), self.reshaped(t));
+        self.limited(self.average(|component| component.at(&t)))
+    }
+
+    fn unlimited_at(&self, t: &Array1<f64>) -> Array1<f64> {
+        let t = t.mapv(|t| self.reshaped(t));
+        self.average(|component| component.at(&t))
+    }
+
+    fn limited(&self, outputs: Array1<f64>) -> Array1<f64> {
+        let [floor, ceiling] = self.limits();
+        outputs.mapv_into(|output| output.clamp(floor, ceiling))
     }
 
     /// The points whose distributions have no mean to speak of.
     pub(super) fn without_mean(&self) -> Vec<usize> {
         let flags: Vec<_> = self
-            .0
+            .components
             .iter()
             .filter_map(Component::rests_on_cut_off)
             .collect();
@@ -138,16 +195,21 @@ impl QuantileFunction {
             .mapv(|output| output.powi(2) == f64::INFINITY)
     }
 
-    /// dy/dt.
+    /// dy/dt, were there no limits.
     pub(super) fn slope(&self, t: &Array1<f64>) -> Array1<f64> {
-        self.average(|component| {
-            component.variance.sqrt() / component.transform.slope(&component.at(t))
-        })
+        let reshaped = t.mapv(|t| self.reshaped(t));
+        let slope = self.average(|component| {
+            component.variance.sqrt() / component.transform.slope(&component.at(&reshaped))
+        });
+        match self.reshaping {
+            Some(reshaping) => slope * t.mapv(|t| reshaping.slope(t)),
+            None => slope,
+        }
     }
 
     /// With known noise `variances` of y, carried over by the transforms' slopes at the medians.
     pub(super) fn with_noise(mut self, variances: ArrayView1<f64>) -> Self {
-        for component in &mut self.0 {
+        for component in &mut self.components {
             let slopes = component.transform.slope(&component.median());
             component.variance += &(slopes.pow2() * variances);
         }
@@ -176,7 +238,7 @@ impl QuantileFunction {
     }
 
     pub(super) fn moments(&self) -> Moments {
-        if let [only] = &self.0[..]
+        if let [only] = &self.components[..]
             && self.is_normal()
         {
             return Moments {
@@ -204,12 +266,12 @@ impl QuantileFunction {
         }
     }
 
-    /// The t that gives each of `y`, by bisection in asinh t. It is huge for an output that cannot occur.
+    /// The t that gives each of `y`, by bisection in asinh t. It is huge for an output that the transform rules out.
     pub(crate) fn standardize(&self, y: ArrayView1<f64>) -> Array1<f64> {
         let mut middle = Array1::<f64>::zeros(self.len());
         let mut step = 16.0;
         while step > 1e-14 {
-            let outputs = self.at(&middle.mapv(f64::sinh));
+            let outputs = self.unlimited_at(&middle.mapv(f64::sinh));
             Zip::from(&mut middle)
                 .and(&outputs)
                 .and(y)
@@ -219,6 +281,43 @@ impl QuantileFunction {
             step /= 2.0;
         }
         middle.mapv_into(f64::sinh)
+    }
+
+    /// Minus the log density of each of `y`, or at a limit minus the log probability. `standardized` is their t.
+    pub(super) fn log_score(&self, y: ArrayView1<f64>, standardized: &Array1<f64>) -> Array1<f64> {
+        let [floor, ceiling] = self.limits();
+        let score = |&y: &f64, &t: &f64, &slope: &f64| {
+            if y <= floor {
+                -normal_log_cdf(t)
+            } else if y >= ceiling {
+                -normal_log_cdf(-t)
+            } else {
+                0.5 * (t * t + TAU.ln()) + slope.max(f64::MIN_POSITIVE).ln()
+            }
+        };
+        Zip::from(y)
+            .and(standardized)
+            .and(&self.slope(standardized))
+            .map_collect(score)
+    }
+
+    /// An output at a limit is given by every t beyond its `standardized` one. This takes the nearest of those to 0.
+    pub(super) fn least_extreme(
+        &self,
+        y: ArrayView1<f64>,
+        standardized: &Array1<f64>,
+    ) -> Array1<f64> {
+        let [floor, ceiling] = self.limits();
+        let nearest = |&y: &f64, &t: &f64| {
+            if y == floor {
+                t.min(0.0)
+            } else if y == ceiling {
+                t.max(0.0)
+            } else {
+                t
+            }
+        };
+        Zip::from(y).and(standardized).map_collect(nearest)
     }
 
     /// Twice the mean pinball loss over all quantiles. Its kink is at the `standardized` observation.

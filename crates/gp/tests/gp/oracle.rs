@@ -94,7 +94,7 @@ pub fn matern32(distance: f64) -> f64 {
     (1.0 + t) * (-t).exp()
 }
 
-/// The file is of version 2, or 3 if it allows for new levels, and gives back the same file and the same predictions.
+/// The file is of version 2, or 3 if it has a key of that, and gives back the same file and the same predictions.
 #[track_caller]
 pub fn assert_reloads(fit: &Fit, loader: &Loader, points: &Array2<f64>) {
     let json = fit.to_json();
@@ -103,6 +103,12 @@ pub fn assert_reloads(fit: &Fit, loader: &Loader, points: &Array2<f64>) {
         "inducing_points",
         "pooled",
         "widened",
+        "tails",
+        "parameter_draws",
+        "missing",
+        "unskewed",
+        "ranks",
+        "whitened",
     ];
     let version = if of_third.iter().any(|key| json.contains(key)) {
         3

@@ -2,7 +2,7 @@
 
 use super::parameters::has_run_away;
 use crate::fit::coordinates::BoundHit;
-use crate::model::Problem;
+use crate::model::{GAP_NOISE, Problem};
 use crate::parameter::{Parameter, Role};
 use crate::warning::{BoundCause, Facts, Side};
 
@@ -20,6 +20,10 @@ pub(super) fn explain(problem: &Problem, hits: &[BoundHit], has_copies: bool) ->
     let mut groups: Vec<(Reason, Vec<String>)> = Vec::new();
     for &BoundHit { place, side } in hits {
         let parameter = problem.parameters.at(place);
+        // It only says that the model can do without an input.
+        if parameter.key() == GAP_NOISE && side == Side::Lower {
+            continue;
+        }
         let cause = if parameter.bounds_from_user {
             BoundCause::User
         } else if side == Side::Lower && is_dragged_up(parameter, problem) {
