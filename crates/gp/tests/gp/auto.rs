@@ -50,7 +50,11 @@ fn it_finds_what_the_data_need_and_beats_the_plain_fit() {
     spoilt[3] += 20.0;
     let cases = [
         ("scale", u.clone(), (1.5 * waves(&u) + 0.1 * noise(0)).exp()),
-        ("stretched", decades, waves(&u) + 0.05 * noise(1)),
+        (
+            "inputs on a log scale",
+            decades,
+            waves(&u) + 0.05 * noise(1),
+        ),
         (
             "turned",
             u.clone(),
@@ -248,6 +252,7 @@ fn a_damaged_average_is_refused() {
         ("/members/0/weight", json!(7.0)),
         ("/widening", json!(0.0)),
         ("/members/0/model/parameters", json!([])),
+        ("/members/0/model/parameter_draws", json!([[1.0]])),
     ] {
         let mut damaged = saved.clone();
         *damaged.pointer_mut(pointer).unwrap() = damage;
@@ -296,5 +301,68 @@ fn a_clearly_worse_model_gets_no_weight() {
             .chosen
             .iter()
             .all(|chosen| !chosen.description.starts_with("a straight"))
+    );
+}
+
+#[test]
+fn an_exact_simulator_with_one_stepped_input_is_no_grid() {
+    let mut x = design::latin_hypercube(90, 2, 0);
+    x.column_mut(0).mapv_inplace(|u| (5.0 * u).floor());
+    let y = x.column(0).mapv(|step| (7.0 * step).sin()) + x.column(1);
+    let choice = Auto::new().fit(&Data::new(x, y).unwrap()).unwrap();
+    assert!(!warned(&choice.fit, WarningKind::ExactGrid));
+}
+
+#[test]
+fn a_quadratic_is_found_in_few_rows() {
+    let x = design::latin_hypercube(230, 4, 0);
+    let y = (&x - 0.3).pow2().sum_axis(Axis(1)) + 2.0 * &x.column(0) * x.column(3);
+    let Trial {
+        choice,
+        scores,
+        plain,
+    } = trial(x, y, 24);
+    assert!(choice.chosen[0].description.contains("quadratic"));
+    assert!(scores.rmse < 0.01 * plain.rmse);
+}
+
+#[test]
+fn with_few_rows_it_predicts_at_other_plausible_parameters_too() {
+    let points = design::halton(300, 2, 0);
+    // Currin's function.
+    let function = |x: &Array2<f64>| {
+        let ratio = |u: f64| {
+            (((2300.0 * u + 1900.0) * u + 2092.0) * u + 60.0)
+                / (((100.0 * u + 500.0) * u + 4.0) * u + 20.0)
+        };
+        x.column(0).mapv(ratio) * x.column(1).mapv(|v| 1.0 - (-0.5 / v).exp())
+    };
+    let coverage = |fit: &Fit| {
+        let prediction = fit.posterior().predict(&points).unwrap();
+        prediction
+            .diagnostics(&function(&points))
+            .unwrap()
+            .coverage(0.95)
+            / 6.0
+    };
+    let mut with_draws = 0.0;
+    let mut without = 0.0;
+    for seed in 0..6 {
+        let x = design::latin_hypercube(14, 2, seed);
+        let fit = Auto::new()
+            .fit(&Data::new(x.clone(), function(&x)).unwrap())
+            .unwrap()
+            .fit;
+        assert_reloads(&fit, &Loader::new(), &points);
+        let mut file: Value = serde_json::from_str(&fit.to_json()).unwrap();
+        for member in file["members"].as_array_mut().unwrap() {
+            member["model"]["parameter_draws"] = json!([]);
+        }
+        with_draws += coverage(&fit);
+        without += coverage(&Loader::new().parse(&file.to_string()).unwrap());
+    }
+    assert!(
+        with_draws > 0.8 && with_draws > without + 0.04,
+        "{with_draws} {without}"
     );
 }

@@ -1,6 +1,7 @@
 //! A fitted structure, and the one number by which candidates are ranked.
 
 use super::hold_out::HoldOut;
+use super::profile::Profile;
 use super::structure::{Structure, Term};
 use crate::criterion::Regularised;
 use crate::error::{Result, require};
@@ -35,6 +36,7 @@ impl Candidate {
         structure: Structure,
         problem: Problem,
         hold_out: &HoldOut,
+        profile: &Profile,
     ) -> Result<Self> {
         require!(
             !has_white_detail(&structure, &problem),
@@ -43,9 +45,9 @@ impl Candidate {
         let rows = problem.data.rows() as f64;
         let held_out = hold_out.predict(&problem)?;
         let crps = hold_out.crps(vec![held_out.clone()]);
-        let misfit = f64::midpoint(rows * crps.ln(), likelihood(&problem)?);
+        let misfit = f64::midpoint(hold_out.worth * rows * crps.ln(), likelihood(&problem)?);
         let for_outliers = problem.outliers.len() as f64 * robust::price(problem.data.rows());
-        let cost = misfit + for_outliers + price_of_parameters(&problem);
+        let cost = misfit + for_outliers + price_of_parameters(&problem, profile.rows);
         require!(cost.is_finite(), "its held-out predictions are not finite");
         Ok(Self {
             structure,
@@ -94,8 +96,12 @@ pub(super) fn freedom(problem: &Problem) -> f64 {
 }
 
 /// With the correction of Hurvich and Tsai (1989), which makes each dearer where the rows are few.
-fn price_of_parameters(problem: &Problem) -> f64 {
+///
+/// Half of Akaike's price is for flattering the fit, and half for the errors of the estimates. That half shrinks when the
+/// chosen model is fitted to `all_rows`.
+fn price_of_parameters(problem: &Problem, all_rows: usize) -> f64 {
     let rows = problem.data.rows() as f64;
     let count = freedom(problem);
-    PRICE_OF_PARAMETER * count * rows / (rows - count - 1.0).max(rows / 10.0)
+    let price = PRICE_OF_PARAMETER * f64::midpoint(1.0, rows / all_rows as f64);
+    price * count * rows / (rows - count - 1.0).max(rows / 10.0)
 }

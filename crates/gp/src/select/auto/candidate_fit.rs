@@ -1,5 +1,6 @@
 //! The fit of one candidate from the best so far, here or as a job for another process.
 
+use super::calendar_start;
 use super::comparison_rows::ComparisonRows;
 use super::ideas::Idea;
 use super::profile::Profile;
@@ -100,7 +101,20 @@ impl<'a> Fitter<'a> {
 
     pub(super) fn fit_from_scratch(&self, structure: Structure) -> Result<Problem> {
         let problem = self.rows.bind(&structure.model(&self.profile))?;
-        quick::from_scratch(&problem, &self.options)
+        match &self.profile.time {
+            Some(time)
+                if structure
+                    .seasons
+                    .iter()
+                    .any(|season| season.period().is_some()) =>
+            {
+                quick::from_best_of(
+                    &calendar_start::starts(&problem, &structure, time),
+                    &self.options,
+                )
+            }
+            _ => quick::from_scratch(&problem, &self.options),
+        }
     }
 
     fn warm_start(&self, structure: Structure, earlier: &Fitted) -> Result<WarmStart> {
@@ -115,7 +129,7 @@ impl<'a> Fitter<'a> {
 
     pub(super) fn attempt(&self, proposal: Proposal, best: &Fitted) -> Attempt {
         let Proposal { idea, structure } = proposal;
-        let problem = if matches!(idea, Idea::OnlyLine | Idea::Season) {
+        let problem = if matches!(idea, Idea::OnlyLine | Idea::Quadratic | Idea::Season) {
             // The fit so far has explained in another way what these are to explain.
             let fitted = self.fit_from_scratch(structure)?;
             if structure.robust {

@@ -9,6 +9,10 @@ use crate::design;
 use crate::error::Result;
 use crate::fit::{FitOptions, quick};
 use crate::model::{Batch, Model, Problem, Purpose};
+use ndarray::ArrayView1;
+
+/// A series keeps this many of its last rows, as forecasts start from consecutive ones. Random ones show the longer seasons.
+const LATEST_ROWS: usize = 500;
 
 pub(super) struct ComparisonRows {
     /// The places of the rows that candidates are bound to.
@@ -29,7 +33,10 @@ impl ComparisonRows {
         options: &FitOptions,
     ) -> Result<Self> {
         // With a fold for each row, the labels are a permutation.
-        let order = design::fold_labels(data.rows(), data.rows(), options.seed);
+        let mut order = design::fold_labels(data.rows(), data.rows(), options.seed);
+        if let Some(time) = &profile.time {
+            latest_first(&mut order, data.x().column(time.input));
+        }
         let mut places = Vec::from_iter(0..data.rows());
         places.retain(|&row| order[row] < solver.rows_bound);
         let data = data.select(&places);
@@ -61,5 +68,16 @@ impl ComparisonRows {
     pub(super) fn bind(&self, model: &Model) -> Result<Problem> {
         let problem = model.bind_for(&self.data, Purpose::Search, &[])?;
         Ok(self.batch.restrict(&problem))
+    }
+}
+
+/// Moves the latest rows to the front of a permutation, which gives each row its turn.
+fn latest_first(turns: &mut [usize], times: ArrayView1<f64>) {
+    let mut rows = Vec::from_iter(0..turns.len());
+    rows.sort_by(|&a, &b| times[b].total_cmp(&times[a]).then(turns[a].cmp(&turns[b])));
+    let latest = rows.len().min(LATEST_ROWS);
+    rows[latest..].sort_by_key(|&row| turns[row]);
+    for (turn, row) in rows.into_iter().enumerate() {
+        turns[row] = turn;
     }
 }

@@ -17,6 +17,8 @@ const COVERED: f64 = 0.9;
 const MOST_SHORTFALL: f64 = 10.0;
 /// The later half of a series is forecast in this many stretches.
 const STRETCHES: usize = 4;
+/// The errors of one forecast go together. Counted in full, they chose models whose errors on 38 series were 4% larger.
+const WORTH_OF_FORECAST: f64 = 0.3;
 /// An input is on a grid if each of its values has this many rows, on average.
 const ROWS_PER_VALUE: usize = 3;
 
@@ -27,13 +29,16 @@ pub(super) struct HoldOut {
     rows: Vec<usize>,
     observed: Array1<f64>,
     pub words: &'static str,
+    /// How many independent rows its errors are worth, for each row of the table.
+    pub worth: f64,
 }
 
 #[derive(Clone)]
 enum Scheme {
     /// On the rows of this batch, each predicted from all rows as the candidate itself would.
     Validation(Validation, Box<Batch>),
-    Splits(Vec<Split>),
+    Forecasts(Vec<Split>),
+    GridValues(Vec<Split>),
     /// Leave-one-out, once the candidate is also given the piles that this batch leaves out.
     AmongPiles(Box<Batch>),
 }
@@ -50,6 +55,7 @@ impl HoldOut {
             rows: (0..data.rows()).collect(),
             observed: data.y().to_owned(),
             words,
+            worth: 1.0,
         }
     }
 
@@ -60,13 +66,19 @@ impl HoldOut {
         }
     }
 
-    fn by_splits(data: &Data, splits: Vec<Split>, words: &'static str) -> Self {
+    fn by_splits(
+        data: &Data,
+        splits: Vec<Split>,
+        scheme: fn(Vec<Split>) -> Scheme,
+        words: &'static str,
+    ) -> Self {
         let rows: Vec<usize> = splits.iter().flat_map(Split::scored).copied().collect();
         Self {
-            scheme: Scheme::Splits(splits),
+            scheme: scheme(splits),
             observed: data.y().select(Axis(0), &rows),
             rows,
             words,
+            worth: 1.0,
         }
     }
 
@@ -85,16 +97,27 @@ impl HoldOut {
             Split::new(scored, later)
         };
         let words = "forecasting the later half of the series, an eighth at a time";
-        Self::by_splits(data, (0..STRETCHES).map(forecast).collect(), words)
+        Self {
+            worth: WORTH_OF_FORECAST,
+            ..Self::by_splits(
+                data,
+                (0..STRETCHES).map(forecast).collect(),
+                Scheme::Forecasts,
+                words,
+            )
+        }
     }
 
     /// On a grid, a row's neighbours along the other inputs can give it away. So each inner value of an input is hidden
-    /// whole. None if no input is on a grid with inner values.
+    /// whole. None unless every input is on a grid, and some have inner values.
     pub(super) fn by_grid_values(data: &Data) -> Option<Self> {
         let mut splits = Vec::new();
         for input in (0..data.x().ncols()).filter(|&input| data.is_number(input)) {
             let values = data.distinct_values(input);
-            if values.len() < 3 || ROWS_PER_VALUE * values.len() > data.rows() {
+            if ROWS_PER_VALUE * values.len() > data.rows() {
+                return None;
+            }
+            if values.len() < 3 {
                 continue;
             }
             for &value in &values[1..values.len() - 1] {
@@ -103,7 +126,7 @@ impl HoldOut {
             }
         }
         let words = "predicting each value of the grid from its other values, as the rows give each other away";
-        (!splits.is_empty()).then(|| Self::by_splits(data, splits, words))
+        (!splits.is_empty()).then(|| Self::by_splits(data, splits, Scheme::GridValues, words))
     }
 
     pub(super) fn predict(&self, problem: &Problem) -> Result<Component> {
@@ -115,7 +138,9 @@ impl HoldOut {
                     .held_out(rows, &|gp| validation.predict(gp))?
                     .component)
             }
-            Scheme::Splits(splits) => problem.predict_rows(&self.rows, |gp| gp.held_out(splits)),
+            Scheme::Forecasts(splits) | Scheme::GridValues(splits) => {
+                problem.predict_rows(&self.rows, |gp| gp.held_out(splits))
+            }
             Scheme::AmongPiles(batch) => {
                 let whole = piles::on_all_rows(problem, batch);
                 let all = whole.held_out(CheckedRows::All, &|gp| gp.loo())?.component;
@@ -128,13 +153,22 @@ impl HoldOut {
         }
     }
 
+    pub(super) fn is_of_forecasts(&self) -> bool {
+        matches!(self.scheme, Scheme::Forecasts(_))
+    }
+
+    /// Whether the leave-one-out errors of all rows are like those that new rows will have.
+    pub(super) fn is_like_new_rows(&self) -> bool {
+        matches!(&self.scheme, Scheme::Validation(validation, _) if validation.is_leave_one_out())
+    }
+
     /// How many times too narrow the average of `components` is here, from 1 to 10.
     ///
     /// It is 1 for leave-one-out, which REML has all but calibrated: what is left there is heavy tails.
     pub(super) fn shortfall(&self, components: Vec<Component>) -> f64 {
         let is_leave_one_out = match &self.scheme {
             Scheme::Validation(validation, _) => validation.is_leave_one_out(),
-            Scheme::Splits(_) => false,
+            Scheme::Forecasts(_) | Scheme::GridValues(_) => false,
             Scheme::AmongPiles(_) => true,
         };
         if is_leave_one_out {

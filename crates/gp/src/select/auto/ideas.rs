@@ -1,7 +1,8 @@
 //! The steps by which a structure grows, and when each makes sense.
 
+use super::calendar::{Season, Seasons};
 use super::profile::Profile;
-use super::structure::{Additive, Form, Levels, Main, Output, Smoothness, Structure};
+use super::structure::{Additive, Form, Inputs, Levels, Main, Output, Smoothness, Structure};
 use serde::{Deserialize, Serialize};
 
 /// Rotation has a parameter for each pair of inputs.
@@ -13,6 +14,9 @@ pub(super) enum Idea {
     Tie,
     Untie,
     Transform,
+    Unskew,
+    Ranks,
+    Whiten,
     Warp,
     /// From the bends that spread the inputs evenly.
     StrongWarp,
@@ -27,22 +31,29 @@ pub(super) enum Idea {
     RougherAdditive,
     SmootherAdditive,
     Detail,
+    RougherDetail,
     Line,
+    Quadratic,
     Season,
     VaryingNoise,
     Robust,
     NoTransform,
     NoWarp,
+    InputsAsGiven,
+    NoWhitening,
     NoRotation,
     EvenNoise,
     NotRobust,
+    NoLine,
+    NoDetail,
+    Without(Season),
 }
 
 use Idea as I;
 
 impl Idea {
     /// The costliest first, so that the threads end together.
-    pub(super) const STEPS: [Self; 21] = [
+    pub(super) const STEPS: [Self; 26] = [
         I::Season,
         I::Additive,
         I::Rotate,
@@ -51,22 +62,34 @@ impl Idea {
         I::Robust,
         I::LinkLevels,
         I::VaryingNoise,
+        I::Whiten,
+        I::Unskew,
+        I::Ranks,
         I::Warp,
         I::StrongWarp,
         I::Transform,
         I::Tensor,
         I::Rougher,
         I::Smoother,
+        I::RougherDetail,
         I::RougherAdditive,
         I::SmootherAdditive,
         I::OnlyAdditive,
+        I::Quadratic,
         I::Line,
         I::Untie,
         I::Tie,
         I::OnlyLine,
     ];
     /// A later step may have made an earlier one needless. These also give the average members that differ.
-    pub(super) const STEPS_BACK: [Self; 5] = [
+    pub(super) const STEPS_BACK: [Self; 12] = [
+        I::NoLine,
+        I::NoDetail,
+        I::Without(Season::Day),
+        I::Without(Season::Week),
+        I::Without(Season::Year),
+        I::InputsAsGiven,
+        I::NoWhitening,
         I::NoTransform,
         I::NoWarp,
         I::NoRotation,
@@ -74,12 +97,20 @@ impl Idea {
         I::NotRobust,
     ];
 
+    /// What these gain depends much on the other steps, so they are tried once more at the end.
+    pub(super) const SECOND_CHANCES: [Self; 3] = [I::Whiten, I::Unskew, I::Ranks];
+
     pub(super) fn words(self) -> &'static str {
         match self {
             I::OnlyLine => "nothing but a straight line",
             I::Tie => "treating all inputs alike",
             I::Untie => "a scale for each input",
             I::Transform => "another scale for the output",
+            I::Unskew => "a log scale for skewed inputs",
+            I::Ranks => "ranks in place of the inputs",
+            I::Whiten => "principal components of the inputs",
+            I::InputsAsGiven => "the inputs' own scales again",
+            I::NoWhitening => "no principal components",
             I::Warp | I::StrongWarp => "stretching the inputs",
             I::WarpAdditive => "stretching the single effects",
             I::Rougher => "a rougher function",
@@ -87,12 +118,15 @@ impl Idea {
             I::Tensor => "building the function input by input",
             I::Rotate => "turning the axes",
             I::LinkLevels => "learning which levels are alike",
+
             I::Additive => "an effect of each input alone",
             I::OnlyAdditive => "no interactions between inputs",
             I::RougherAdditive => "rougher single effects",
             I::SmootherAdditive => "smoother single effects",
             I::Detail => "a second layer of detail",
+            I::RougherDetail => "a rougher second layer",
             I::Line => "a straight-line trend",
+            I::Quadratic => "a quadratic trend",
             I::Season => "a season",
             I::VaryingNoise => "noise that varies with the inputs",
             I::Robust => "setting outliers aside",
@@ -100,6 +134,12 @@ impl Idea {
             I::NoWarp => "unstretched inputs again",
             I::NoRotation => "the inputs' own axes again",
             I::EvenNoise => "even noise again",
+            I::NoLine => "no straight-line trend",
+            I::NoDetail => "no second layer",
+            I::Without(Season::Day) => "no daily season",
+            I::Without(Season::Week) => "no weekly season",
+            I::Without(Season::Year) => "no yearly season",
+            I::Without(Season::Searched) => "no season",
             I::NotRobust => "keeping every row again",
         }
     }
@@ -107,21 +147,34 @@ impl Idea {
     fn suits(self, profile: &Profile) -> bool {
         let numbers = profile.numbers;
         let is_exact_grid = profile.held_noise.is_some();
+
         match self {
             I::Tie => numbers > 1 && !profile.has_places,
             I::Tensor => numbers + usize::from(profile.has_places) > 1,
             I::Rotate => (2..=MOST_ROTATED).contains(&numbers),
+            I::Unskew | I::Ranks | I::Whiten if profile.time.is_some() || is_exact_grid => false,
+            I::Unskew | I::Ranks => profile.has_skewed_input,
+            I::Whiten => profile.has_correlated_inputs,
             // A bend can line up the few values of a grid, and a warped time forecasts badly.
             I::Warp | I::StrongWarp | I::WarpAdditive => {
                 numbers > usize::from(profile.time.is_some()) && !is_exact_grid
             }
             // A second term can do anything between those values, where no row checks it.
             I::Additive | I::Detail if is_exact_grid => false,
+            // Among so many near rows these add nothing, and their fit to all rows would spoil the short distances.
+            I::Additive | I::Line | I::OnlyLine
+                if profile.is_dense_field() && profile.time.is_none() =>
+            {
+                false
+            }
             I::Additive => profile.inputs > 1 + usize::from(profile.has_places),
             I::Rougher | I::Smoother | I::Detail | I::Line => numbers > 0 || profile.has_places,
             I::OnlyLine => numbers > 0,
+            // It would forecast wildly, and more rows show their curvature without it.
+            I::Quadratic => numbers > 0 && profile.time.is_none() && profile.has_few_rows(),
             I::LinkLevels => profile.has_few_levels,
-            I::Season => profile.time.is_some(),
+
+            I::Season | I::NoLine | I::NoDetail => profile.time.is_some(),
             // Either would fit the plateau with no noise, and take everything else for noise.
             I::Transform | I::VaryingNoise if profile.has_plateau => false,
             I::Transform => {
@@ -173,9 +226,25 @@ impl Idea {
             I::SmootherAdditive => {
                 structure.additive.as_mut()?.smoothness = before.additive?.smoothness.smoother()?
             }
-            I::Detail if before.main.is_some() => structure.detail = true,
+            I::Detail if before.main.is_some() => {
+                structure.detail = before.detail.or(Some(Smoothness::Rough))
+            }
+            I::RougherDetail => structure.detail = before.detail?.rougher().or(before.detail),
+            I::Unskew => structure.inputs = Inputs::Unskewed,
+            I::Ranks => structure.inputs = Inputs::Ranks,
+            I::InputsAsGiven => structure.inputs = Inputs::AsGiven,
+            I::Whiten | I::NoWhitening => structure.whitened = self == I::Whiten,
             I::Line => structure.line = true,
-            I::Season => structure.season = true,
+            I::Quadratic => {
+                structure.line = true;
+                structure.quadratic = true;
+            }
+            I::Season if before.seasons == Seasons::NONE => {
+                structure.seasons.set(Season::Searched, true)
+            }
+            I::Without(season) => structure.seasons.set(season, false),
+            I::NoLine if before.main.is_some() => structure.line = false,
+            I::NoDetail => structure.detail = None,
             I::VaryingNoise | I::EvenNoise => structure.varying_noise = self == I::VaryingNoise,
             I::Robust | I::NotRobust => structure.robust = self == I::Robust,
             I::NoTransform => structure.output = Output::Plain,

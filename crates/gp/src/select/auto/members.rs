@@ -8,8 +8,10 @@ use super::structure::Structure;
 use super::warm_start::WarmStart;
 use crate::data::Data;
 use crate::error::Result;
-use crate::fit::{Control, Fit, FitOptions, Member};
+use crate::fit::{Control, Fit, FitOptions, Member, parameter_draws};
 use crate::model::{Model, Problem, Purpose, SolverSetting};
+use crate::parameter::{Parameter, Role};
+use ndarray::Array1;
 
 /// A start has so many digits, as users are shown the command that has it.
 const DIGITS: usize = 4;
@@ -52,7 +54,7 @@ impl FinalFits<'_> {
         let options = FitOptions::new()
             .control(self.control.clone())
             .tolerance(tolerance);
-        let fit =
+        let mut fit =
             start
                 .problem
                 .model()
@@ -65,6 +67,10 @@ impl FinalFits<'_> {
         };
         if let Some(with_log) = end.log_in_place_of_box_cox() {
             return self.fit(&self.start(with_log, &end)?);
+        }
+        // Other parameters would need other neighbours and inducing points.
+        if self.profile.has_few_rows() && self.solver == SolverSetting::Exact {
+            fit.draws = parameter_draws::posteriors(fit.problem());
         }
         let chosen = Chosen {
             description: start.structure.description(),
@@ -87,7 +93,11 @@ impl FinalFits<'_> {
 }
 
 fn with_short_values(problem: &Problem) -> Result<Problem> {
-    problem.with_values(&problem.parameters.values().mapv(rounded))
+    let short = |parameter: &Parameter| match parameter.role {
+        Role::Period if parameter.fixed => parameter.value,
+        _ => rounded(parameter.value),
+    };
+    problem.with_values(&Array1::from_iter(problem.parameters.iter().map(short)))
 }
 
 /// The average of `members`, whose held-out intervals were `shortfall` times too narrow.
@@ -100,7 +110,5 @@ pub(super) fn average(members: Vec<Member>, crps: f64, shortfall: f64) -> Fit {
         1.5 * member.weight * freedom(problem) / problem.data.rows() as f64
     };
     let widening = shortfall * members.iter().map(per_row).sum::<f64>().min(1.0).exp();
-    let mut fit = Fit::average(members, widening, "held-out crps".into(), crps);
-    fit.review_average();
-    fit
+    Fit::average(members, widening, "held-out crps".into(), crps)
 }

@@ -1,5 +1,8 @@
 //! Chooses a model for a table, and averages its best few. Each file uses only those above it, and `steps` joins them.
 
+// The seasons that people know.
+mod calendar;
+
 // What the table is like.
 mod profile;
 
@@ -9,6 +12,9 @@ mod solver;
 // The choices that make a candidate.
 mod structure;
 
+// The model that they stand for.
+mod model;
+
 // The steps from one structure to the next.
 mod ideas;
 
@@ -17,6 +23,9 @@ mod comparison_rows;
 
 // A candidate's starts, from the fit before it.
 mod warm_start;
+
+// The starts of a series with a calendar.
+mod calendar_start;
 
 // The fit of one candidate, here or in another process.
 mod candidate_fit;

@@ -1,9 +1,12 @@
 //! What the table is like, which decides the ideas that are worth trying.
 
+use super::calendar::Seasons;
 use crate::data::Data;
 use crate::error::{Result, require};
-use crate::kernel::has_few_levels;
+use crate::kernel::{has_few_levels, is_skewed};
+use crate::statistics::median;
 use krigrad_linalg::Extremes;
+use ndarray::Axis;
 use serde::{Deserialize, Serialize};
 
 /// A series is judged by its forecasts only if it has this many times.
@@ -12,18 +15,28 @@ const FEWEST_TIMES: usize = 20;
 const LARGE_NOISE: f64 = 0.05;
 /// As a share of the rows.
 const PLATEAU: f64 = 0.5;
+const CORRELATED: f64 = 0.5;
+const MOST_INPUTS_OF_FIELD: usize = 3;
+const FEW_ROWS_PER_INPUT: usize = 15;
+const FEW_ROWS: usize = 150;
 /// Months differ in length by a tenth.
 const EVEN_STEPS: f64 = 1.15;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Profile {
+    /// How many rows the members are fitted to, and how many the candidates are compared on.
     pub rows: usize,
+    pub rows_compared: usize,
     /// Whether it has so many rows that each fit is dear.
     pub is_long: bool,
     /// How many inputs vary, and how many of those are plain numbers.
     pub inputs: usize,
     pub numbers: usize,
+    pub names_of_numbers: Vec<String>,
     pub has_places: bool,
+    pub has_categories: bool,
+    pub has_skewed_input: bool,
+    pub has_correlated_inputs: bool,
     /// Whether some category has so few levels that each can have parameters.
     pub has_few_levels: bool,
     pub has_known_noise: bool,
@@ -43,11 +56,48 @@ pub(super) struct Profile {
 pub(super) struct Time {
     pub input: usize,
     pub name: String,
+    /// The usual gap between two times, and that from the first to the last.
+    pub step: f64,
+    pub span: f64,
+    /// The seasons that it could show. There are none unless it has dates.
+    pub calendar: Seasons,
+}
+
+/// The input that the user says is the time.
+#[derive(Clone)]
+pub(super) struct NamedTime {
+    pub name: String,
+    /// Whether it counts days.
+    pub has_dates: bool,
+}
+
+impl Time {
+    /// None if it has too few values to forecast.
+    fn new(data: &Data, input: usize, has_dates: bool) -> Option<Self> {
+        let times = data.distinct_values(input);
+        if times.len() < FEWEST_TIMES {
+            return None;
+        }
+        let step = median(times.windows(2).map(|pair| pair[1] - pair[0]));
+        let span = data.span(input);
+        Some(Self {
+            input,
+            name: data.input_names()[input].clone(),
+            step,
+            span,
+            calendar: if has_dates {
+                Seasons::of_calendar(step, span)
+            } else {
+                Seasons::NONE
+            },
+        })
+    }
 }
 
 impl Profile {
     /// Unless `time` names it, the time is a lone numeric input in even steps.
-    pub(super) fn of(data: &Data, time: Option<&str>) -> Result<Self> {
+    pub(super) fn of(data: &Data, time: Option<&NamedTime>) -> Result<Self> {
+        let has_dates = time.is_some_and(|time| time.has_dates);
         let varying: Vec<usize> = (0..data.x().ncols())
             .filter(|&input| data.varies(input))
             .collect();
@@ -55,7 +105,7 @@ impl Profile {
         numbers.retain(|&input| data.is_number(input));
 
         let time = match (time, &numbers[..]) {
-            (Some(name), _) => {
+            (Some(NamedTime { name, .. }), _) => {
                 let input = data.input(name)?;
                 require!(
                     data.is_number(input),
@@ -66,12 +116,19 @@ impl Profile {
             (None, &[only]) if data.lonlat().is_none() && has_even_steps(data, only) => Some(only),
             _ => None,
         };
-        let time = time.filter(|&input| data.distinct_values(input).len() >= FEWEST_TIMES);
         Ok(Self {
             rows: data.rows(),
+            rows_compared: data.rows(),
             is_long: false,
             inputs: varying.len(),
             numbers: numbers.len(),
+            has_skewed_input: numbers.iter().any(|&input| is_skewed(data, input)),
+            has_correlated_inputs: greatest_correlation(data, &numbers) > CORRELATED,
+            has_categories: varying.iter().any(|&input| data.is_category(input)),
+            names_of_numbers: numbers
+                .iter()
+                .map(|&input| data.input_names()[input].clone())
+                .collect(),
             has_places: data.lonlat().is_some(),
             has_few_levels: varying.iter().any(|&input| has_few_levels(data, input)),
             has_known_noise: data.noise().is_some(),
@@ -80,14 +137,33 @@ impl Profile {
             }),
             least_output: Extremes::of(data.y()).least,
             has_plateau: share_of_commonest_output(data) > PLATEAU,
-            time: time.map(|input| Time {
-                input,
-                name: data.input_names()[input].clone(),
-            }),
+            time: time.and_then(|input| Time::new(data, input, has_dates)),
             held_noise: None,
             output_codes: Vec::new(),
         })
     }
+
+    /// Whether the parameters are so uncertain that predictions must allow for it.
+    pub(super) fn has_few_rows(&self) -> bool {
+        self.rows <= (FEW_ROWS_PER_INPUT * self.inputs).min(FEW_ROWS)
+    }
+
+    /// Whether it is a long table of values over a line, a plane or a volume.
+    pub(super) fn is_dense_field(&self) -> bool {
+        self.is_long && self.inputs <= MOST_INPUTS_OF_FIELD && !self.has_categories
+    }
+}
+
+/// In size, between any two of these `inputs`, which vary.
+fn greatest_correlation(data: &Data, inputs: &[usize]) -> f64 {
+    let mut columns = data.x().select(Axis(1), inputs);
+    for mut column in columns.columns_mut() {
+        column -= column.sum() / data.rows() as f64;
+        column /= column.dot(&column).sqrt();
+    }
+    let mut correlations = columns.t().dot(&columns);
+    correlations.diag_mut().fill(0.0);
+    correlations.fold(0.0, |greatest, entry| entry.abs().max(greatest))
 }
 
 fn share_of_commonest_output(data: &Data) -> f64 {

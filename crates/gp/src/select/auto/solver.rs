@@ -10,7 +10,7 @@ const LONGEST_EXACT_SERIES: usize = 10_000;
 pub(super) const ROWS_COMPARED: usize = 800;
 /// The members of an average with neighbours together have at most this many rows, unless there is only one. Each costs a
 /// whole fit, and a pass over its rows whenever it is loaded.
-const ROWS_OF_MEMBERS: usize = 60_000;
+const ROWS_OF_MEMBERS: usize = 120_000;
 
 /// What the user has said. What is None is chosen.
 #[derive(Clone, Copy, Default)]

@@ -6,14 +6,14 @@ use super::choice::{Choice, Trial};
 use super::comparison_rows::ComparisonRows;
 use super::hold_out::HoldOut;
 use super::members::{self, FinalFit, FinalFits};
-use super::profile::Profile;
+use super::profile::{NamedTime, Profile};
 use super::solver::{SolverChoice, SolverRequest};
 use super::stepwise::{Observer, Stepwise};
 use super::weights::{self, Share};
 use crate::criterion::Validation;
 use crate::data::Data;
 use crate::error::Result;
-use crate::fit::{Control, FitOptions, Member, concurrency};
+use crate::fit::{Control, FitOptions, Member, concurrency, tails};
 use crate::model::SolverSetting;
 use crate::warning::{Facts, Warning, WarningKind};
 
@@ -42,7 +42,7 @@ const HELD_NOISE: f64 = 1e-8;
 #[must_use]
 pub struct Auto<'a> {
     validation: Validation,
-    time: Option<String>,
+    time: Option<NamedTime>,
     seed: u64,
     solver: SolverRequest,
     control: Control,
@@ -84,8 +84,19 @@ impl<'a> Auto<'a> {
     /// Names the input that is the time, along which a season is looked for and forecasts are judged. A lone numeric
     /// input in even steps is taken for one anyway.
     pub fn time(self, input: &str) -> Self {
+        self.with_time(input, false)
+    }
+
+    /// [`time`](Self::time) for an input that counts days. The day, the week and the year are then tried as seasons, alone
+    /// and together, before any other period.
+    pub fn dates(self, input: &str) -> Self {
+        self.with_time(input, true)
+    }
+
+    fn with_time(self, name: &str, has_dates: bool) -> Self {
+        let name = name.into();
         Self {
-            time: Some(input.into()),
+            time: Some(NamedTime { name, has_dates }),
             ..self
         }
     }
@@ -149,7 +160,7 @@ impl<'a> Auto<'a> {
         );
         let final_fits = self.final_fits(data, &search.fitter.profile, measured.solver.setting);
         let fits = fit_members(&shares, &search.candidates, &final_fits)?;
-        Ok(conclude(search, &shares, fits))
+        conclude(search, &shares, fits)
     }
 
     /// For the jobs that [`fit`](Self::fit) hands to its delegate.
@@ -161,7 +172,7 @@ impl<'a> Auto<'a> {
         let output_codes = data.output_codes();
         let places = data.rows_without(&output_codes);
         let data = data.select(&places).without_rounding_errors().into_owned();
-        let mut profile = Profile::of(&data, self.time.as_deref())?;
+        let mut profile = Profile::of(&data, self.time.as_ref())?;
         profile.output_codes = output_codes;
         let solver = SolverChoice::new(self.solver, &profile);
         profile.is_long = solver.is_long;
@@ -193,7 +204,7 @@ impl<'a> Auto<'a> {
         mut profile: Profile,
     ) -> Result<Stepwise<'b>> {
         let data = rows.scored();
-        profile.rows = data.rows();
+        profile.rows_compared = data.rows();
         let hold_out = match &profile.time {
             _ if rows.has_piles => HoldOut::among_piles(&rows.batch),
             Some(time) if validation.is_leave_one_out() => HoldOut::by_forecasts(data, time.input),
@@ -265,7 +276,7 @@ fn fit_members(
         .collect()
 }
 
-fn conclude(search: Stepwise, shares: &[Share], fits: Vec<FinalFit>) -> Choice {
+fn conclude(search: Stepwise, shares: &[Share], fits: Vec<FinalFit>) -> Result<Choice> {
     let mut members = Vec::new();
     let mut chosen = Vec::new();
     for (share, member) in shares.iter().zip(fits) {
@@ -279,27 +290,33 @@ fn conclude(search: Stepwise, shares: &[Share], fits: Vec<FinalFit>) -> Choice {
     let held_out = weights::held_out(shares, &search.candidates);
     let crps = search.hold_out.crps(held_out.clone());
     let mut fit = members::average(members, crps, search.hold_out.shortfall(held_out));
+    if search.hold_out.is_like_new_rows() && !search.fitter.profile.has_known_noise {
+        fit.posterior = fit.posterior.with_tails(tails::find(&fit.posterior)?);
+    }
+    fit.review_average();
     if search.fitter.profile.held_noise.is_some() {
         // Every held-out error is then near zero, so any that is not looks gross.
         fit.warnings
             .retain(|warning| warning.kind() != WarningKind::Outliers);
         fit.warnings.push(Warning::new(Facts::ExactGrid));
     }
-    Choice {
+    Ok(Choice {
         fit,
         chosen,
         trials: search.trials,
         judged_by: search.hold_out.words,
-        rows_tried: search.fitter.profile.rows,
-    }
+        rows_tried: search.fitter.profile.rows_compared,
+    })
 }
 
 /// For data that leave nothing to choose.
 fn plain(final_fits: &FinalFits) -> Result<Choice> {
     let FinalFit { chosen, fit } = final_fits.fit_plain()?;
     let crps = fit.posterior().diagnostics()?.crps;
+    let mut fit = members::average(vec![Member { weight: 1.0, fit }], crps, 1.0);
+    fit.review_average();
     Ok(Choice {
-        fit: members::average(vec![Member { weight: 1.0, fit }], crps, 1.0),
+        fit,
         chosen: vec![chosen],
         trials: Vec::new(),
         judged_by: "nothing, as the rows are too few or too alike to choose by",

@@ -1,5 +1,6 @@
 //! Grows a model a step at a time: every idea is tried on the best so far, and the one that gains most is kept.
 
+use super::calendar::Seasons;
 use super::candidate::Candidate;
 use super::candidate_fit::{Fitted, Fitter, Proposal};
 use super::choice::Trial;
@@ -15,13 +16,37 @@ const LEAST_GAIN: f64 = 0.5;
 const SHORT_TABLE: usize = 200;
 const SLACK: f64 = 12.0;
 
+/// On a longer one, a round retries only so many ideas, those that gained most before. The others wait until these gain no more.
+const RETRIED: usize = 3;
+
 pub(super) type Observer<'a> = dyn Fn(&Trial) + Send + Sync + 'a;
 
 /// Where the search from one start stands.
 struct Path {
     best: Candidate,
-    /// Those that are still worth trying.
-    ideas: Vec<Idea>,
+    /// The ideas that are still worth trying.
+    prospects: Vec<Prospect>,
+}
+
+struct Prospect {
+    idea: Idea,
+    /// In nats, when it was last tried.
+    gain: Option<f64>,
+}
+
+impl Path {
+    /// Each of these `ideas` is to be tried, whatever it gained before.
+    fn add(&mut self, ideas: &[Idea]) {
+        self.prospects.retain(|known| !ideas.contains(&known.idea));
+        self.prospects
+            .extend(ideas.iter().map(|&idea| Prospect { idea, gain: None }));
+    }
+
+    /// With None, the idea is dropped.
+    fn note(&mut self, idea: Idea, gain: Option<f64>) {
+        self.prospects.retain(|known| known.idea != idea);
+        self.prospects.extend(gain.map(|_| Prospect { idea, gain }));
+    }
 }
 
 pub(super) struct Stepwise<'a> {
@@ -30,6 +55,10 @@ pub(super) struct Stepwise<'a> {
     observer: &'a Observer<'a>,
     pub candidates: Vec<Candidate>,
     pub trials: Vec<Trial>,
+    /// The ideas that have gained somewhere.
+    helpful: Vec<Idea>,
+    /// What trials set out for. One may end in another structure, such as a logarithm for a fitted power.
+    proposed: Vec<Structure>,
 }
 
 impl<'a> Stepwise<'a> {
@@ -45,28 +74,76 @@ impl<'a> Stepwise<'a> {
             observer,
             candidates: Vec::new(),
             trials: Vec::new(),
+            helpful: Vec::new(),
+            proposed: Vec::new(),
         };
-        let first = stepwise.begin(Structure::PLAIN, "a plain start")?;
-        stepwise.grow_from(first)?;
+        let plain = stepwise.begin(Structure::PLAIN, "a plain start")?;
+        let first = stepwise.better_start(plain);
+        stepwise.grow_from(first, &Idea::STEPS)?;
+
         let profile = &stepwise.fitter.profile;
         if profile.has_few_levels && !profile.is_long {
             let start = Structure::with_levels(Levels::Dummies);
             // A failure of the start itself is among the trials.
             if let Ok(first) = stepwise.begin(start, "a new start, with a distance for each level")
             {
-                stepwise.grow_from(first)?;
+                let mut ideas = Idea::STEPS.to_vec();
+                ideas.retain(|idea| stepwise.is_short() || stepwise.helpful.contains(idea));
+                stepwise.grow_from(first, &ideas)?;
             }
         }
         Ok(stepwise)
     }
 
+    fn is_short(&self) -> bool {
+        self.fitter.rows.scored().rows() <= SHORT_TABLE
+    }
+
+    /// The `plain` start, or one that suits the table better: with the seasons of its calendar, or its skewed inputs on a log
+    /// scale. The second is taken unless it is clearly worse, as it often gains only after other steps.
+    fn better_start(&mut self, plain: Candidate) -> Candidate {
+        let profile = &self.fitter.profile;
+        let calendar = profile
+            .time
+            .as_ref()
+            .map_or(Seasons::NONE, |time| time.calendar);
+        let (other, to_beat) = if calendar != Seasons::NONE {
+            let words = "the seasons of the calendar, and a level that drifts";
+            (
+                self.begin(Structure::of_series(calendar), words),
+                plain.cost,
+            )
+        } else if let Some(unskewed) = Idea::Unskew.apply(plain.structure, profile) {
+            (
+                self.begin(unskewed, Idea::Unskew.words()),
+                plain.cost + SLACK,
+            )
+        } else {
+            return plain;
+        };
+        let Ok(other) = other else {
+            return plain;
+        };
+        let is_kept = other.cost < to_beat;
+        self.trials
+            .last_mut()
+            .expect("it has just been tried")
+            .was_kept = is_kept;
+        let (kept, left) = if is_kept {
+            (other, plain)
+        } else {
+            (plain, other)
+        };
+        self.candidates.push(left);
+        kept
+    }
+
     fn begin(&mut self, mut structure: Structure, words: &'static str) -> Result<Candidate> {
         // Within a series a wandering level fits about as well as a trend, but forecasts none. An idle line shrinks away.
         structure.line = self.fitter.profile.time.is_some();
-        let outcome = self
-            .fitter
-            .fit_from_scratch(structure)
-            .and_then(|problem| Candidate::judge(structure, problem, &self.hold_out));
+        let outcome = self.fitter.fit_from_scratch(structure).and_then(|problem| {
+            Candidate::judge(structure, problem, &self.hold_out, &self.fitter.profile)
+        });
         let trial = Trial::new(words, structure, &outcome);
         (self.observer)(&trial);
         self.trials.push(Trial {
@@ -76,29 +153,38 @@ impl<'a> Stepwise<'a> {
         outcome
     }
 
-    fn grow_from(&mut self, best: Candidate) -> Result<()> {
+    fn grow_from(&mut self, best: Candidate, ideas: &[Idea]) -> Result<()> {
         self.candidates.push(best.clone());
         let mut path = Path {
             best,
-            ideas: Idea::STEPS.to_vec(),
+            prospects: Vec::new(),
         };
-        while self.step(&mut path)? {}
-
-        path.ideas.extend(Idea::STEPS_BACK);
-        while self.step(&mut path)? {}
+        let mut last_ideas = Idea::STEPS_BACK.to_vec();
+        last_ideas.extend(
+            Idea::SECOND_CHANCES
+                .iter()
+                .filter(|idea| ideas.contains(idea)),
+        );
+        for ideas in [ideas, &last_ideas] {
+            path.add(ideas);
+            while self.step(&mut path)? {}
+        }
         Ok(())
     }
 
-    /// Tries each idea on the best candidate, and drops those that do not help. Returns whether one was kept.
+    /// Tries some ideas on the best candidate, and drops those that do not help. Returns whether any was left to try.
     fn step(&mut self, path: &mut Path) -> Result<bool> {
         let proposals = self.proposals(path);
+        if proposals.is_empty() {
+            return Ok(false);
+        }
         let outcomes = self.try_all(&proposals, &path.best)?;
         let to_beat = path.best.cost;
-        let is_short = self.fitter.rows.scored().rows() <= SHORT_TABLE;
-        let slack = if is_short { SLACK } else { 0.0 };
+        let slack = if self.is_short() { SLACK } else { 0.0 };
 
         let mut winner = None;
         for (proposal, outcome) in proposals.into_iter().zip(outcomes) {
+            self.proposed.push(proposal.structure);
             if let Some(outcome) = &outcome {
                 self.trials.push(Trial::new(
                     proposal.idea.words(),
@@ -107,12 +193,13 @@ impl<'a> Stepwise<'a> {
                 ));
             }
             let Some(Ok(candidate)) = outcome else {
-                path.ideas.retain(|&idea| idea != proposal.idea);
+                path.note(proposal.idea, None);
                 continue;
             };
             let gain = to_beat - candidate.cost;
-            if gain < -slack {
-                path.ideas.retain(|&idea| idea != proposal.idea);
+            path.note(proposal.idea, Some(gain).filter(|&gain| gain >= -slack));
+            if gain > LEAST_GAIN {
+                self.helpful.push(proposal.idea);
             }
             if gain > LEAST_GAIN && candidate.cost < path.best.cost {
                 path.best = candidate.clone();
@@ -123,23 +210,36 @@ impl<'a> Stepwise<'a> {
         if let Some(winner) = winner {
             self.trials[winner].was_kept = true;
         }
-        Ok(winner.is_some())
+        Ok(true)
     }
 
     /// Those that lead to a structure that has not been tried.
     fn proposals(&self, path: &Path) -> Vec<Proposal> {
         let is_new = |structure: &Structure| {
-            self.candidates
-                .iter()
-                .all(|known| known.structure != *structure)
+            let mut fitted = self.candidates.iter().map(|known| &known.structure);
+            !self.proposed.contains(structure) && fitted.all(|known| known != structure)
         };
-        let propose = |&idea: &Idea| {
+        let propose = |prospect: &Prospect| {
+            let idea = prospect.idea;
             let structure = idea
                 .apply(path.best.structure, &self.fitter.profile)
                 .filter(is_new)?;
             Some(Proposal { idea, structure })
         };
-        path.ideas.iter().filter_map(propose).collect()
+        let (untried, mut tried): (Vec<_>, Vec<_>) = path
+            .prospects
+            .iter()
+            .partition(|prospect| prospect.gain.is_none());
+        tried.sort_by(|a, b| b.gain.partial_cmp(&a.gain).expect("costs are finite"));
+        let retried = tried
+            .into_iter()
+            .filter_map(propose)
+            .take(if self.is_short() { usize::MAX } else { RETRIED });
+        untried
+            .into_iter()
+            .filter_map(propose)
+            .chain(retried)
+            .collect()
     }
 
     /// None for an idea that has nothing to work on.
@@ -159,8 +259,14 @@ impl<'a> Stepwise<'a> {
                 Some(answers) => self.fitter.receive(&answers[index]),
                 None => self.fitter.attempt(proposal, &best),
             };
-            let judge =
-                |fitted: Fitted| Candidate::judge(fitted.structure, fitted.problem, &self.hold_out);
+            let judge = |fitted: Fitted| {
+                Candidate::judge(
+                    fitted.structure,
+                    fitted.problem,
+                    &self.hold_out,
+                    &self.fitter.profile,
+                )
+            };
             let outcome = attempt.transpose()?.and_then(judge);
             (self.observer)(&Trial::new(
                 proposal.idea.words(),

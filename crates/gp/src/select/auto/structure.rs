@@ -1,8 +1,6 @@
-//! The choices that make one candidate, as a model and in words.
+//! The choices that make one candidate, and their description.
 
-use super::profile::Profile;
-use crate::kernel::{self, KernelExpr};
-use crate::model::{Model, Noise, Transform};
+use super::calendar::{Season, Seasons};
 use crate::parameter::{Owner, Parameter};
 use serde::{Deserialize, Serialize};
 
@@ -10,9 +8,12 @@ use serde::{Deserialize, Serialize};
 pub(super) struct Structure {
     pub main: Option<Main>,
     pub additive: Option<Additive>,
-    pub detail: bool,
+    pub detail: Option<Smoothness>,
     pub line: bool,
-    pub season: bool,
+    pub quadratic: bool,
+    pub seasons: Seasons,
+    pub inputs: Inputs,
+    pub whitened: bool,
     pub output: Output,
     pub varying_noise: bool,
     pub robust: bool,
@@ -57,6 +58,14 @@ pub(super) enum Levels {
     Linked,
 }
 
+/// How every term sees the numeric inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) enum Inputs {
+    AsGiven,
+    Unskewed,
+    Ranks,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Output {
     Plain,
@@ -72,9 +81,12 @@ pub(super) enum Term {
     Additive,
     Detail,
     Line,
-    Season,
+    /// The two lines whose product is a quadratic. The second has no free parameter.
+    Quadratic,
+    QuadraticFactor,
+    Season(Season),
     /// The factor that lets the season change.
-    Drift,
+    Drift(Season),
 }
 
 impl Smoothness {
@@ -88,15 +100,6 @@ impl Smoothness {
         Self::ALL.get(self as usize + 1).copied()
     }
 
-    fn kernel(self) -> KernelExpr {
-        match self {
-            Self::Jagged => kernel::matern12(),
-            Self::Rough => kernel::matern32(),
-            Self::Smooth => kernel::matern52(),
-            Self::VerySmooth => kernel::gaussian(),
-        }
-    }
-
     fn word(self) -> &'static str {
         match self {
             Self::Jagged => "jagged",
@@ -107,32 +110,7 @@ impl Smoothness {
     }
 }
 
-fn warped_if(warp: bool, kernel: KernelExpr) -> KernelExpr {
-    if warp { kernel.warp() } else { kernel }
-}
-
-impl Levels {
-    fn of(self, kernel: KernelExpr, profile: &Profile) -> KernelExpr {
-        match self {
-            Self::Exchangeable if profile.has_few_levels => kernel.exchangeable(),
-            Self::Dummies => kernel.dummies(),
-            _ => kernel,
-        }
-    }
-}
-
 impl Main {
-    fn kernel(self, profile: &Profile) -> KernelExpr {
-        let kernel = self.smoothness.kernel();
-        let kernel = match self.form {
-            Form::Tied => kernel.isotropic().scaled(),
-            Form::Radial => kernel,
-            Form::Tensor => kernel.tensor(),
-            Form::Rotated => kernel.rotate(),
-        };
-        self.levels.of(warped_if(self.warp, kernel), profile)
-    }
-
     fn words(self) -> Vec<String> {
         let form = match self.form {
             Form::Tied => " that depends on all inputs alike",
@@ -155,6 +133,21 @@ impl Structure {
     /// What `fit` does by default, but with the cheap form for categories.
     pub(super) const PLAIN: Self = Self::with_levels(Levels::Exchangeable);
 
+    /// What changes quickly, a level that drifts, a line and these `seasons`.
+    pub(super) fn of_series(seasons: Seasons) -> Self {
+        let rough = |main: Main| Main {
+            smoothness: Smoothness::Rough,
+            ..main
+        };
+        Self {
+            main: Self::PLAIN.main.map(rough),
+            detail: Some(Smoothness::Rough),
+            line: true,
+            seasons,
+            ..Self::PLAIN
+        }
+    }
+
     pub(super) const fn with_levels(levels: Levels) -> Self {
         Self {
             main: Some(Main {
@@ -164,9 +157,12 @@ impl Structure {
                 levels,
             }),
             additive: None,
-            detail: false,
+            detail: None,
             line: false,
-            season: false,
+            quadratic: false,
+            seasons: Seasons::NONE,
+            inputs: Inputs::AsGiven,
+            whitened: false,
             output: Output::Plain,
             varying_noise: false,
             robust: false,
@@ -178,53 +174,22 @@ impl Structure {
         let Owner::Kernel(number) = parameter.owner() else {
             return None;
         };
-        let all = [
-            (Term::Main, self.main.is_some()),
-            (Term::Additive, self.additive.is_some()),
-            (Term::Detail, self.detail),
-            (Term::Line, self.line),
-            (Term::Season, self.season),
-            (Term::Drift, self.season),
-        ];
-        let mut terms = all
-            .into_iter()
-            .filter_map(|(term, is_in)| is_in.then_some(term));
-        terms.nth(number.unwrap_or(1) - 1)
+        self.terms().get(number.unwrap_or(1) - 1).copied()
     }
 
-    fn kernel(&self, profile: &Profile) -> KernelExpr {
-        let alike = |kernel| Levels::Exchangeable.of(kernel, profile);
-        let time = profile.time.as_ref().filter(|_| self.season);
-        let terms = [
-            self.main.map(|main| main.kernel(profile)),
-            self.additive
-                .map(|own| warped_if(own.warp, own.smoothness.kernel().additive())),
-            self.detail.then(|| alike(kernel::matern32())),
-            self.line.then(|| alike(kernel::linear().scaled())),
-            time.map(|time| (kernel::periodic() * kernel::matern32()).columns([&time.name])),
-        ];
-        let sum = terms.into_iter().flatten().reduce(|sum, term| sum + term);
-        sum.expect("a structure has a term")
-    }
-
-    pub(super) fn model(&self, profile: &Profile) -> Model {
-        let noise = match profile.held_noise {
-            Some(variance) => Noise::Fixed(variance),
-            None if self.varying_noise => Noise::Varying,
-            None if profile.has_known_noise => Noise::PerRowAndEstimate,
-            None => Noise::Estimate,
-        };
-        let transform = match self.output {
-            Output::Plain => Transform::None,
-            Output::Log => Transform::Log,
-            Output::Sqrt => Transform::Sqrt,
-            Output::BoxCox => Transform::BoxCox,
-        };
-        Model::new(self.kernel(profile))
-            .noise(noise)
-            .transform(transform)
-            .robust(self.robust)
-            .without_outputs(&profile.output_codes)
+    /// In the order of the model's kernels.
+    pub(super) fn terms(&self) -> Vec<Term> {
+        let mut terms = Vec::from_iter(self.main.map(|_| Term::Main));
+        terms.extend(self.additive.map(|_| Term::Additive));
+        terms.extend(self.detail.map(|_| Term::Detail));
+        terms.extend(self.line.then_some(Term::Line));
+        if self.quadratic {
+            terms.extend([Term::Quadratic, Term::QuadraticFactor]);
+        }
+        for season in self.seasons.iter() {
+            terms.extend([Term::Season(season), Term::Drift(season)]);
+        }
+        terms
     }
 
     pub(super) fn description(&self) -> String {
@@ -236,10 +201,24 @@ impl Structure {
                 additive.smoothness.word()
             ));
         }
+        words.extend(self.seasons.iter().map(|season| season.words().into()));
         let others = [
-            (self.detail, "a second layer of detail"),
-            (self.line, "a straight-line trend"),
-            (self.season, "a season that may change"),
+            (
+                self.detail == Some(Smoothness::Rough),
+                "a second layer of detail",
+            ),
+            (
+                self.detail == Some(Smoothness::Jagged),
+                "a second, jagged layer of detail",
+            ),
+            (self.line && !self.quadratic, "a straight-line trend"),
+            (self.quadratic, "a quadratic trend"),
+            (
+                self.inputs == Inputs::Unskewed,
+                "skewed inputs on a log scale",
+            ),
+            (self.inputs == Inputs::Ranks, "the inputs as ranks"),
+            (self.whitened, "principal components of the inputs"),
             (self.output == Output::Log, "the output on a log scale"),
             (
                 self.output == Output::Sqrt,

@@ -14,6 +14,7 @@ const NEW_LENGTHS: [f64; 3] = [0.04, 0.12, 0.4];
 const NEW_VARIANCES: [f64; 3] = [1e-3, 0.03, 1.0];
 /// Factors on the length scales of a term whose shape has changed.
 const STRETCHES: [f64; 4] = [1.0, 0.2, 0.45, 2.2];
+const EVEN_LENGTHS: [f64; 4] = [0.1, 0.4, 1.5, 6.0];
 /// A descent from 0 finds smaller bends by itself.
 const STRONG_BEND: f64 = 3.0;
 const ANGLES: u8 = 8;
@@ -76,12 +77,18 @@ impl WarmStart {
     pub(super) fn starts(&self, idea: Idea) -> Vec<Problem> {
         match idea {
             Idea::Additive | Idea::Detail | Idea::Line => self.with_new_term(),
-            Idea::Rougher | Idea::Smoother | Idea::Tie | Idea::Transform => {
-                self.stretched(&self.problem, Term::Main)
-            }
+            Idea::Rougher
+            | Idea::Smoother
+            | Idea::Tie
+            | Idea::Transform
+            | Idea::Unskew
+            | Idea::Ranks
+            | Idea::InputsAsGiven => self.stretched(&self.problem, Term::Main),
             Idea::RougherAdditive | Idea::SmootherAdditive => {
                 self.stretched(&self.problem, Term::Additive)
             }
+            Idea::Whiten | Idea::NoWhitening => self.with_even_lengths(),
+            Idea::RougherDetail => self.stretched(&self.problem, Term::Detail),
             Idea::StrongWarp => self.strongly_bent(),
             Idea::Rotate if self.new.len() == 1 => self.turned(),
             _ => vec![self.problem.clone()],
@@ -136,6 +143,26 @@ impl WarmStart {
             problem
         };
         STRETCHES.map(by).into()
+    }
+
+    /// Along other axes, the length scales so far may mean nothing.
+    fn with_even_lengths(&self) -> Vec<Problem> {
+        let at = |multiple: f64| {
+            let mut problem = self.problem.clone();
+            for parameter in problem.parameters.iter_mut() {
+                if parameter.role == Role::LengthScale
+                    && self.structure.term_of(parameter) == Some(Term::Main)
+                {
+                    parameter.value = multiple * parameter.reference;
+                }
+            }
+            problem
+        };
+        EVEN_LENGTHS
+            .map(at)
+            .into_iter()
+            .chain([self.problem.clone()])
+            .collect()
     }
 
     fn strongly_bent(&self) -> Vec<Problem> {

@@ -5,7 +5,7 @@
 
 use super::candidate::Candidate;
 use super::hold_out::HoldOut;
-use super::structure::{Levels, Output};
+use super::structure::{Levels, Output, Structure};
 use crate::posterior::Component;
 use rayon::prelude::*;
 
@@ -14,8 +14,8 @@ const LOTS: usize = 5;
 const WORTH_OF_AVERAGE: f64 = 3.0;
 /// In nats, for each nat of the weights' entropy.
 const WORTH_OF_SPREAD: f64 = 3.0;
-/// The two treatments of levels err in different ways, and costs that differ by less than this times √n do not tell
-/// which is better. The other one then gets so many lots.
+/// The two treatments of levels err in different ways, and so do forecasts with a line and without. Costs that differ by
+/// less than this times √n do not tell which is better. The other one then gets so many lots.
 const UNDECIDED: f64 = 5.0;
 const RIVAL_LOTS: usize = 2;
 
@@ -41,7 +41,12 @@ pub(super) fn choose(
     }
 
     let mut lots = vec![ranked[0]];
-    if let Some(rival) = rival(&ranked, candidates).filter(|_| most_members > 1) {
+    let rival = if hold_out.is_of_forecasts() {
+        rival(&ranked, candidates, |structure| structure.line)
+    } else {
+        rival(&ranked, candidates, has_dummies)
+    };
+    if let Some(rival) = rival.filter(|_| most_members > 1) {
         lots.extend([rival; RIVAL_LOTS]);
     }
     while lots.len() < LOTS {
@@ -68,20 +73,24 @@ fn heaviest_first(lots: &[usize]) -> Vec<Share> {
     chosen
 }
 
-/// The first of `ranked` that treats levels in the other way than the best, if it is not clearly worse.
-fn rival(ranked: &[usize], candidates: &[Candidate]) -> Option<usize> {
-    let has_dummies = |candidate: &Candidate| {
-        candidate
-            .structure
-            .main
-            .is_some_and(|main| main.levels == Levels::Dummies)
-    };
+/// The first of `ranked` that differs from the best in a choice that the data can hardly decide, if it is not clearly worse.
+fn rival(
+    ranked: &[usize],
+    candidates: &[Candidate],
+    side: impl Fn(&Structure) -> bool,
+) -> Option<usize> {
     let best = &candidates[ranked[0]];
     let rival = *ranked
         .iter()
-        .find(|&&place| has_dummies(&candidates[place]) != has_dummies(best))?;
+        .find(|&&place| side(&candidates[place].structure) != side(&best.structure))?;
     let rows = best.problem.data.rows() as f64;
     (candidates[rival].cost - best.cost < UNDECIDED * rows.sqrt()).then_some(rival)
+}
+
+fn has_dummies(structure: &Structure) -> bool {
+    structure
+        .main
+        .is_some_and(|main| main.levels == Levels::Dummies)
 }
 
 fn shares(lots: &[usize]) -> Vec<Share> {
@@ -115,6 +124,7 @@ fn cost(shares: &[Share], candidates: &[Candidate], hold_out: &HoldOut) -> f64 {
     let apart = weighted_mean(shares, |share| candidates[share.place].crps.ln());
     let together = hold_out.crps(held_out(shares, candidates)).ln();
     let entropy = weighted_mean(shares, |share| -share.weight.ln());
-    let cost = mean_cost + rows * (WORTH_OF_AVERAGE * together - apart) - WORTH_OF_SPREAD * entropy;
+    let cost = mean_cost + hold_out.worth * rows * (WORTH_OF_AVERAGE * together - apart)
+        - WORTH_OF_SPREAD * entropy;
     if cost.is_nan() { f64::INFINITY } else { cost }
 }
