@@ -108,6 +108,9 @@ pub struct DataArgs {
     /// A longitude and a latitude in degrees, which get one length scale, in km
     #[arg(long, value_name = "LON,LAT")]
     pub lonlat: Option<String>,
+    /// Use the rows that lack an input, and let the model predict such rows [default: they are left out]
+    #[arg(long)]
+    pub keep_missing: bool,
     /// Cross-validate with one fold for each value of this column
     #[arg(long, value_name = "NAME")]
     pub groups: Option<String>,
@@ -192,6 +195,9 @@ pub struct SearchArgs {
     /// Afterwards, scale variance and noise so that the held-out errors have their predicted size
     #[arg(long)]
     pub calibrate: bool,
+    /// Afterwards, give predictions the skew and the tails of the held-out errors, and any floor or ceiling of the output
+    #[arg(long)]
+    pub fit_tails: bool,
     /// Random starts, in addition to those that the data suggest
     #[arg(long, value_name = "N", default_value_t = 0, value_parser = count(0, 10_000))]
     pub restarts: usize,

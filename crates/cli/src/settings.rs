@@ -56,6 +56,7 @@ pub fn all_models(args: &ModelArgs, search: Option<&SearchArgs>) -> Result<Vec<M
                 restarts: search.map_or(0, |search| search.restarts),
                 tolerance: search.map_or(0.0, |search| search.tolerance),
                 calibrate: search.is_some_and(|search| search.calibrate),
+                fit_tails: search.is_some_and(|search| search.fit_tails),
                 errors: false,
             });
         }

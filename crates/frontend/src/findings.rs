@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use krigrad_gp::criterion::Criterion;
 use krigrad_gp::select::{Choice, Chosen};
 use krigrad_gp::warning::Facts;
-use krigrad_gp::{Fit, Noise, Problem, Result, Transform};
+use krigrad_gp::{Fit, Noise, Parameter, Problem, Result, Role, Transform};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -158,6 +158,9 @@ fn settings_of(start: &Problem) -> Vec<(&'static str, Value)> {
     if let Some(pair) = data.lonlat() {
         settings.push(("lonlat", pair.map(name).into()));
     }
+    if data.missing().is_some() {
+        settings.push(("keep_missing", true.into()));
+    }
     if !matches!(start.transform(), Transform::None) {
         settings.push(("transform", start.transform().name().into()));
     }
@@ -172,6 +175,17 @@ fn settings_of(start: &Problem) -> Vec<(&'static str, Value)> {
     }
     settings.extend(solver::settings_of(start));
     settings.push(("kernel", start.kernel().to_string().into()));
+    let is_named_period =
+        |parameter: &&Parameter| parameter.role() == Role::Period && parameter.is_fixed();
+    let periods: Vec<&str> = start
+        .parameters()
+        .iter()
+        .filter(is_named_period)
+        .map(Parameter::name)
+        .collect();
+    if !periods.is_empty() {
+        settings.push(("fix", periods.into()));
+    }
     let others = start
         .parameters()
         .iter()

@@ -34,6 +34,7 @@ mod settings;
 mod suggestions;
 
 mod findings;
+mod gaps;
 
 mod summary;
 
@@ -49,6 +50,7 @@ mod worker;
 pub use caller::{Caller, Progress};
 pub use dialect::{Action, Dialect, FitCommand, quoted};
 pub use findings::Findings;
+pub use gaps::Gaps;
 pub use observations::{Observations, Origin, Scoring, date_inputs, record_date_inputs};
 pub use outcome::Outcome;
 pub use ranking::{OuterScores, Ranked, Ranking, rank};

@@ -1,6 +1,7 @@
 //! Predictions and draws at new rows, with their limits and their warnings.
 
 use crate::dialect::{Dialect, quoted};
+use crate::gaps;
 use crate::solver::SolverRequest;
 use crate::wording::Wording;
 use krigrad_gp::ndarray::{Array1, Array2, s};
@@ -89,7 +90,10 @@ impl Predictor {
     /// About points that are unlike the data.
     pub fn warnings(&self, points: &Points) -> Result<Vec<String>> {
         let warnings = self.posterior.warnings_at(&points.x);
-        let mut sentences = Vec::new();
+        let mut sentences = Vec::from_iter(gaps::in_points(
+            points.x.view(),
+            self.posterior.problem().data(),
+        ));
         for warning in warnings.map_err(|error| points.wording.explain(error))? {
             let mut sentence = points.wording.with_advice(&warning);
             if let Some(Facts::UnseenLevel { input, .. }) = warning.facts()

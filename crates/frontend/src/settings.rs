@@ -60,6 +60,7 @@ pub struct ModelSettings {
     pub restarts: usize,
     pub tolerance: f64,
     pub calibrate: bool,
+    pub fit_tails: bool,
     pub errors: bool,
 }
 
@@ -170,5 +171,6 @@ impl ModelSettings {
             .restarts(self.restarts)
             .tolerance(self.tolerance)
             .calibrate(self.calibrate)
+            .fit_tails(self.fit_tails)
     }
 }

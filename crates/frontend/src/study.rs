@@ -3,6 +3,7 @@
 use crate::caller::Caller;
 use crate::dialect::Dialect;
 use crate::findings::{Findings, Search};
+use crate::gaps;
 use crate::observations::{Observations, record_date_inputs};
 use crate::outcome::Outcome;
 use crate::recorded::Fault;
@@ -63,6 +64,7 @@ impl Study {
     pub fn warnings(&self) -> Vec<String> {
         let rows = self.observations.data.rows();
         let mut sentences = self.observations.origin.warnings.clone();
+        sentences.extend(gaps::in_fit(&self.observations.data));
         sentences.extend(
             self.settings
                 .solver
@@ -214,7 +216,11 @@ impl Study {
             caller.tell(format!("{count} models tried, last {}", trial.idea), None);
         });
         if let (Some(time), _) | (None, [time]) = (time, &origin.dates[..]) {
-            auto = auto.time(time);
+            auto = if origin.dates.contains(time) {
+                auto.dates(time)
+            } else {
+                auto.time(time)
+            };
         }
         internal::auto_under(
             &caller.control,

@@ -164,6 +164,10 @@ impl Fitted {
         self.0.origin.dates.clone()
     }
 
+    fn keeps_missing(&self) -> bool {
+        self.0.fit.problem().data().missing().is_some()
+    }
+
     /// All of them, where the summary has only those that the average lacks.
     fn member_warnings(&self) -> Vec<Vec<String>> {
         let sentences = |member: &Member| {

@@ -1,7 +1,7 @@
 //! From Python's table of arrays to observations.
 
 use crate::dialect::Keywords;
-use krigrad_frontend::{Origin, Wording};
+use krigrad_frontend::{Gaps, Origin, Wording};
 use krigrad_gp::{Data, Result};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -18,6 +18,7 @@ pub struct Table<'py> {
     noise: Option<PyReadonlyArray1<'py, f64>>,
     dates: Vec<String>,
     warnings: Vec<String>,
+    keep_missing: bool,
 }
 
 impl Table<'_> {
@@ -30,13 +31,18 @@ impl Table<'_> {
     }
 
     pub fn data(&self) -> Result<Data> {
-        let data = Data::new(self.x.as_array().to_owned(), self.y.as_array().to_owned())?;
+        let mut x = self.x.as_array().to_owned();
+        let gaps = self.keep_missing.then(|| Gaps::take_from(&mut x));
+        let data = Data::new(x, self.y.as_array().to_owned())?;
         let mut data = data.with_names(&self.inputs, &self.output)?;
         for (input, levels) in &self.levels {
             data = data.with_levels(input, levels)?;
         }
         if let Some([longitude, latitude]) = &self.lonlat {
             data = data.with_lonlat(longitude, latitude)?;
+        }
+        if let Some(gaps) = gaps {
+            data = gaps.mark(data)?;
         }
         match &self.noise {
             Some(noise) => data.with_noise(noise.as_array().to_owned()),

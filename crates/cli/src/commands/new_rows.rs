@@ -1,7 +1,7 @@
 //! What `predict` and `sample` share: a saved model, and a table of points.
 
 use crate::args::PointArgs;
-use crate::dataset::NewRows;
+use crate::dataset::{NewRows, Usage};
 use crate::dialect::Flags;
 use crate::failure::{Failure, Result};
 use crate::paths;
@@ -48,8 +48,8 @@ impl<'a> SavedModel<'a> {
     }
 
     /// The points of one table, or of one piece of it. The warnings also name those that are unlike the data.
-    pub fn read(&self, table: Table) -> Result<NewRows> {
-        let rows = NewRows::read(table, &self.fit, &self.args.noise_column);
+    pub fn read(&self, table: Table, usage: Usage) -> Result<NewRows> {
+        let rows = NewRows::read(table, &self.fit, &self.args.noise_column, usage);
         let mut rows = rows.map_err(|failure| failure.about(source_name(&self.args.new)))?;
         rows.warnings.extend(self.predictor.warnings(&rows.points)?);
         Ok(rows)

@@ -2,6 +2,7 @@
 
 use super::new_rows::SavedModel;
 use crate::args::PredictArgs;
+use crate::dataset::Usage;
 use crate::failure::{Result, refuse};
 use crate::table::pieces::{self, Piece};
 use crate::{output, progress};
@@ -55,7 +56,7 @@ pub fn predict(args: &PredictArgs, max_rows: Option<usize>) -> Result<()> {
 
 impl Job<'_> {
     fn answer(&mut self, piece: Piece, out: &mut dyn Write) -> Result<()> {
-        let rows = self.model.read(piece.table)?;
+        let rows = self.model.read(piece.table, Usage::Predictions)?;
         for warning in rows
             .warnings
             .iter()

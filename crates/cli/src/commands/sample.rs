@@ -2,6 +2,7 @@
 
 use super::new_rows::SavedModel;
 use crate::args::SampleArgs;
+use crate::dataset::Usage;
 use crate::failure::{Failure, Result, refuse};
 use crate::table::{Spelling, Table, source_name};
 use crate::{output, progress};
@@ -17,7 +18,10 @@ pub fn sample(args: &SampleArgs, max_rows: Option<usize>) -> Result<()> {
              their variances with --noise-column"
         );
     }
-    let rows = model.read(Table::read(&args.points.new, &args.read, Spelling::Kept)?)?;
+    let rows = model.read(
+        Table::read(&args.points.new, &args.read, Spelling::Kept)?,
+        Usage::Draws,
+    )?;
     for warning in &rows.warnings {
         output::tell("warning", warning);
     }

@@ -44,8 +44,36 @@ impl CompleteRows {
         Self { rows, warning }
     }
 
+    /// With NaN where a row lacks an input that is not needed.
     pub fn vector(&self, numbers: &Numbers) -> Array1<f64> {
-        self.rows.iter().map(|&row| present(numbers, row)).collect()
+        self.rows
+            .iter()
+            .map(|&row| numbers.get(row).unwrap_or(f64::NAN))
+            .collect()
+    }
+
+    /// Those that have a level in this column.
+    pub fn with_level(&self, table: &Table, column: usize) -> Vec<usize> {
+        let mut rows = self.rows.clone();
+        rows.retain(|&row| !table.lacks_level(row, column));
+        rows
+    }
+
+    /// From the `codes` of the rows [that have a level](Self::with_level), with NaN for the others.
+    pub fn codes(&self, table: &Table, column: usize, codes: &[f64]) -> Array1<f64> {
+        let mut codes = codes.iter().copied();
+        let code = |&row: &usize| {
+            if table.lacks_level(row, column) {
+                None
+            } else {
+                codes.next()
+            }
+        };
+        self.rows
+            .iter()
+            .map(code)
+            .map(|code| code.unwrap_or(f64::NAN))
+            .collect()
     }
 
     /// From a vector for each column.
@@ -69,8 +97,4 @@ fn first_missing(table: &Table, row: usize, columns: &[Needed]) -> Option<usize>
         Needed::Value(column) => table.is_missing(row, column).then_some(column),
         Needed::Level(column) => table.lacks_level(row, column).then_some(column),
     })
-}
-
-fn present(numbers: &Numbers, row: usize) -> f64 {
-    numbers.get(row).expect("the row is complete")
 }

@@ -9,7 +9,7 @@ mod origin;
 mod roles;
 mod warnings;
 
-pub use new_rows::NewRows;
+pub use new_rows::{NewRows, Usage};
 
 use crate::args::{DataArgs, ModelArgs, ScoringArgs};
 use crate::csv_output::CsvOutput;
@@ -19,7 +19,7 @@ use crate::output;
 use crate::table::{Content, Kind, Numbers, ReadOptions, Spelling, Table, source_name};
 use complete::{CompleteRows, Needed};
 use krigrad_frontend::levels::Category;
-use krigrad_frontend::{Observations, Origin, Outcome, Scoring, SolverRequest};
+use krigrad_frontend::{Gaps, Observations, Origin, Outcome, Scoring, SolverRequest};
 use krigrad_gp::ndarray::Axis;
 use krigrad_gp::{Data, Fit};
 use roles::{OtherRole, Roles};
@@ -97,7 +97,8 @@ impl Dataset {
         let roles = Roles::new(table, request)?;
         check_target(table, roles.target)?;
         let (inputs, others) = sort_columns(table, &roles)?;
-        let needed = needed(&roles, &inputs);
+        let keeps_missing = request.table.keep_missing;
+        let needed = needed(&roles, if keeps_missing { &[] } else { &inputs });
         // Before anything is allocated for the rows.
         solver.choose(CompleteRows::count(table, &needed), &Flags)?;
         let complete = complete_rows(table, &needed)?;
@@ -119,7 +120,7 @@ impl Dataset {
         }
         warnings.extend(warnings::all(table, &roles, &columns, &complete.rows));
         let wording = at_lines(complete.rows.iter().map(|&row| table.line(row)));
-        let mut data = assemble(table, &inputs, &columns, &complete, &mut warnings)?;
+        let (mut data, gaps) = assemble(table, &inputs, &columns, &complete, &mut warnings)?;
         if let Some(column) = roles.noise {
             data = data.with_noise(complete.not_negative(table, column)?)?;
         }
@@ -130,6 +131,10 @@ impl Dataset {
             );
             data =
                 placed.map_err(|error| Failure::from(wording.explain(error)).about("--lonlat"))?;
+        }
+
+        if keeps_missing {
+            data = gaps.mark(data)?;
         }
 
         let kind_of = |&column: &usize| {
@@ -176,13 +181,16 @@ impl Dataset {
         let narrow = Data::new(data.x().select(Axis(1), &kept), data.y().to_owned())?;
         let mut narrow =
             narrow.with_names(kept.iter().map(|&input| &names[input]), data.output_name())?;
-        for input in kept {
+        for &input in &kept {
             if let Some(levels) = data.levels(input) {
                 narrow = narrow.with_levels(&names[input], levels)?;
             }
         }
         if let Some([longitude, latitude]) = data.lonlat() {
             narrow = narrow.with_lonlat(&names[longitude], &names[latitude])?;
+        }
+        if let Some(marks) = data.missing() {
+            narrow = narrow.with_missing(marks.select(Axis(1), &kept))?;
         }
         if let Some(noise) = data.noise() {
             narrow = narrow.with_noise(noise.to_owned())?;
@@ -234,7 +242,7 @@ fn assemble(
     columns: &Columns,
     complete: &CompleteRows,
     warnings: &mut Vec<String>,
-) -> Result<Data> {
+) -> Result<(Data, Gaps)> {
     let name_of = |column: usize| &table.columns[column].name;
     let mut values = Vec::new();
     let mut categories = Vec::new();
@@ -242,12 +250,15 @@ fn assemble(
         if let Some(numbers) = columns.numbers(column) {
             values.push(complete.vector(numbers));
         } else {
-            let category = levels::read(table, column, &complete.rows, warnings);
-            values.push(category.codes.into());
+            let category =
+                levels::read(table, column, &complete.with_level(table, column), warnings);
+            values.push(complete.codes(table, column, &category.codes));
             categories.push((name_of(column), category.levels));
         }
     }
-    let data = Data::new(complete.matrix(&values), complete.vector(&columns.target))?;
+    let mut x = complete.matrix(&values);
+    let gaps = Gaps::take_from(&mut x);
+    let data = Data::new(x, complete.vector(&columns.target))?;
     let mut data = data.with_names(
         inputs.iter().map(|&column| name_of(column)),
         name_of(columns.target.column),
@@ -255,7 +266,7 @@ fn assemble(
     for (name, levels) in categories {
         data = data.with_levels(name, levels)?;
     }
-    Ok(data)
+    Ok((data, gaps))
 }
 
 fn read_input(table: &Table, column: usize) -> Result<Numbers> {

@@ -15,6 +15,13 @@ use krigrad_gp::ndarray::ArrayView2;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
+/// What the rows are read for. Joint draws need every input, whatever the model takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Usage {
+    Predictions,
+    Draws,
+}
+
 pub struct NewRows {
     /// Those of the complete rows.
     pub points: Points,
@@ -25,7 +32,12 @@ pub struct NewRows {
 }
 
 impl NewRows {
-    pub fn read(owned: Table, fit: &Fit, noise_column: &Option<String>) -> Result<Self> {
+    pub fn read(
+        owned: Table,
+        fit: &Fit,
+        noise_column: &Option<String>,
+        usage: Usage,
+    ) -> Result<Self> {
         let table = &owned;
         let mut warnings = table.notes.clone();
         let columns = input_columns(table, fit, &mut warnings)?;
@@ -49,6 +61,9 @@ impl NewRows {
             None => Needed::Level(column),
         };
         let mut needed: Vec<Needed> = columns.iter().zip(&numbers).map(need).collect();
+        if usage == Usage::Predictions && data.missing().is_some() {
+            needed.clear();
+        }
         needed.extend(noise_column.map(Needed::Value));
         let complete = CompleteRows::find(table, &needed, "have empty results");
         warnings.extend(complete.warning.clone());
@@ -57,19 +72,28 @@ impl NewRows {
         let mut new_levels = BTreeMap::new();
         for (input, numbers) in numbers.into_iter().enumerate() {
             if let Some(numbers) = numbers {
-                if let Some(&row) = complete.rows.first() {
+                if let Some(&row) = complete
+                    .rows
+                    .iter()
+                    .find(|&&row| numbers.get(row).is_some())
+                {
                     check_dates(table, fit, &names[input], &numbers, row)?;
                 }
                 values.push(complete.vector(&numbers));
                 warnings.extend(numbers.notes);
             } else {
                 let known = data.levels(input).unwrap_or_default();
-                let category = levels::read_as_fitted(table, columns[input], &complete.rows, known);
+                let category = levels::read_as_fitted(
+                    table,
+                    columns[input],
+                    &complete.with_level(table, columns[input]),
+                    known,
+                );
                 new_levels.insert(
                     names[input].clone(),
                     category.levels[known.len()..].to_vec(),
                 );
-                values.push(category.codes.into());
+                values.push(complete.codes(table, columns[input], &category.codes));
             }
         }
         let noise = noise_column.map(|column| complete.not_negative(table, column));

@@ -5,7 +5,7 @@ use super::model::ModelSummary;
 use crate::dialect::{Action, Dialect};
 use crate::findings::{Findings, Trial, Tried};
 use crate::wording::Wording;
-use krigrad_gp::Fit;
+use krigrad_gp::{Fit, internal};
 use krigrad_report::rounded;
 use serde::Serialize;
 
@@ -34,6 +34,9 @@ struct Member {
     command: Option<String>,
     #[serde(flatten)]
     model: ModelSummary,
+    /// At how many other plausible parameters it predicts too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parameter_draws: Option<usize>,
     /// Those that are not among the average's.
     warnings: Vec<String>,
 }
@@ -70,6 +73,8 @@ impl Average {
                     .and_then(|search| search.commands.get(index))
                     .cloned(),
                 model,
+                parameter_draws: Some(internal::parameter_draws(&member.fit))
+                    .filter(|&count| count > 0),
                 warnings: sentences.filter(is_new).collect(),
             });
         }
@@ -178,6 +183,16 @@ impl Average {
         let result =
             format!("{models}, with intervals {widening:.0}% wider to allow for the fitting");
         rows.push(labelled("result", result));
+        if self
+            .members
+            .iter()
+            .any(|member| member.parameter_draws.is_some())
+        {
+            rows.push(labelled(
+                "few rows",
+                "each model also predicts at other parameters that the rows leave plausible",
+            ));
+        }
         rows
     }
 

@@ -5,6 +5,7 @@ mod layout;
 mod model;
 mod scores;
 mod table;
+mod tails;
 
 mod average;
 mod single;
@@ -17,6 +18,7 @@ use crate::findings::Findings;
 use crate::observations::Origin;
 use crate::suggestions;
 use average::Average;
+use krigrad_gp::internal::{self, Tails};
 use krigrad_gp::{Fit, Posterior, Problem, Result};
 use krigrad_report::{Report, rounded};
 use layout::{Medium, labelled};
@@ -34,6 +36,8 @@ pub struct Summary {
     value: f64,
     #[serde(flatten)]
     account: Account,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tails: Option<Tails>,
     #[serde(flatten)]
     table: TableSummary,
     /// With their advice.
@@ -69,6 +73,7 @@ impl Summary {
         };
         Self {
             warnings: findings.warnings.clone(),
+            tails: internal::tails_of(fit.posterior()),
             ..Self::new(
                 fit.criterion().into(),
                 fit.value(),
@@ -105,6 +110,7 @@ impl Summary {
             criterion,
             value,
             account,
+            tails: None,
             table: TableSummary::of(problem.data(), origin),
             warnings: Vec::new(),
             suggestions: Vec::new(),
@@ -178,6 +184,9 @@ impl Summary {
             Account::Single(single) => single.sections(criterion, medium),
             Account::Average(average) => average.sections(medium),
         });
+        if let Some(tails) = &self.tails {
+            sections.push(Section::new("Shape of the predictions", tails::rows(tails)));
+        }
         if let Some(scores) = &self.loo {
             let mut rows = scores.rows(self.table.rows);
             if let Account::Average(average) = &self.account {

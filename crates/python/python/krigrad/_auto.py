@@ -24,6 +24,8 @@ class AutoRegressor(Regressor):
         Further columns that are categories, by name or by position from 0.
     lonlat : tuple[str or int, str or int] or None
         The columns of a longitude and a latitude, in degrees.
+    keep_missing : bool
+        Whether rows may lack inputs, in the fit and in `predict`. Their intervals are wider.
     time : str, int or None
         The column along which a season is looked for and forecasts are judged. A lone column of dates is that.
     neighbors : int or None
@@ -78,6 +80,7 @@ class AutoRegressor(Regressor):
         *,
         categorical: Choice = None,
         lonlat: Choice = None,
+        keep_missing: bool = False,
         time: str | int | None = None,
         neighbors: int | None = None,
         inducing: int | None = None,
@@ -89,6 +92,7 @@ class AutoRegressor(Regressor):
     ) -> None:
         self.categorical = categorical
         self.lonlat = lonlat
+        self.keep_missing = keep_missing
         self.time = time
         self.neighbors = neighbors
         self.inducing = inducing

@@ -1,6 +1,6 @@
 """The columns of an array or a frame, each as numbers, dates or labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -19,6 +19,25 @@ class Column:
     name: str
     values: NDArray[Any]
     is_categorical: bool = False
+    # Where gaps are kept: the rows that have the `values`.
+    is_present: NDArray[np.bool_] | None = None
+
+    def rows(self) -> int:
+        return len(self.values if self.is_present is None else self.is_present)
+
+    def without_gaps(self, is_null: NDArray[np.bool_] | bool = False) -> "Column":
+        """`is_null` marks what a frame knows to be missing."""
+        is_present = ~np.broadcast_to(is_null, len(self.values))
+        is_present[is_present] = [not is_gap(value) for value in self.values[is_present]]
+        return replace(self, values=self.values[is_present], is_present=is_present)
+
+    def with_gaps(self, numbers: NDArray[np.float64]) -> NDArray[np.float64]:
+        """From a number for each of the values to one for each row, with NaN in the gaps."""
+        if self.is_present is None:
+            return numbers
+        spread = np.full(self.rows(), np.nan)
+        spread[self.is_present] = numbers
+        return spread
 
     def _holds(self, kind: type | tuple[type, ...]) -> bool:
         return self.values.dtype.kind == "O" and all(isinstance(value, kind) for value in self.values)
@@ -36,7 +55,7 @@ class Column:
         if is_missing.any():
             raise ValueError(
                 f"`{self.name}` is missing, NaN or infinite in {is_missing.sum()} row(s), first in row "
-                f"{is_missing.argmax()}; drop or fill them"
+                f"{is_missing.argmax()}; drop or fill them, or fit with keep_missing=True"
             )
 
     def numbers(self) -> NDArray[np.float64]:
@@ -55,7 +74,7 @@ class Column:
 
     def labels(self) -> list[str]:
         """Numbers are spelt as the command spells them, so that 1 and 1.0 are one level."""
-        self.refuse_missing(np.array([value is None or value != value for value in self.values]))
+        self.refuse_missing(np.array([is_gap(value) for value in self.values]))
         if self.values.dtype.kind == "M":
             return np.datetime_as_string(self.values, unit="auto").tolist()
         if self.holds_durations():
@@ -63,6 +82,10 @@ class Column:
         if self.values.dtype.kind == "b" or self._holds((bool, np.bool_)):
             return [str(value) for value in self.values]
         return [spell(value) for value in self.values]
+
+
+def is_gap(value: Any) -> bool:
+    return bool(value is None or value != value)
 
 
 def spell(label: Any) -> str:
@@ -94,17 +117,20 @@ class Heading:
         return cls(list(frame.columns), [bool(getattr(kind, "time_zone", None)) for kind in frame.schema.dtypes()])
 
 
-def of_frame(frame: Any) -> list[Column]:
+def of_frame(frame: Any, keeps_missing: bool) -> list[Column]:
     columns = []
     for number, series in enumerate(frame.iter_columns(), 1):
         name = series.name if has_names(frame) else f"x{number}"
         column = Column(name, series.to_numpy(), series.dtype in (nw.Categorical, nw.Enum))
-        column.refuse_missing(series.is_null().to_numpy())
+        if keeps_missing:
+            column = column.without_gaps(series.is_null().to_numpy())
+        else:
+            column.refuse_missing(series.is_null().to_numpy())
         columns.append(column)
     return columns
 
 
-def of_array(table: Any, may_hold_labels: bool, fewest_rows: int) -> list[Column]:
+def of_array(table: Any, may_hold_labels: bool, fewest_rows: int, keeps_missing: bool) -> list[Column]:
     """They are named x1, x2 and so on."""
     refuse_masked("X", table)
     keeps_type = may_hold_labels or holds_times(table)
@@ -113,8 +139,9 @@ def of_array(table: Any, may_hold_labels: bool, fewest_rows: int) -> list[Column
     array = check_array(
         table,
         dtype=None if keeps_type else np.float64,
-        ensure_all_finite=not keeps_type,
+        ensure_all_finite=not (keeps_type or keeps_missing),
         ensure_min_samples=fewest_rows,
         input_name="X",
     )
-    return [Column(f"x{number}", values) for number, values in enumerate(array.T, 1)]
+    columns = [Column(f"x{number}", values) for number, values in enumerate(array.T, 1)]
+    return [column.without_gaps() for column in columns] if keeps_missing else columns

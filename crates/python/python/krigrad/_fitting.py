@@ -36,8 +36,9 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
     categorical: Choice
     lonlat: Choice
     neighbors: int | None
-    # An older pickle has none of its own.
+    # An older pickle has neither of these two.
     inducing: int | None = None
+    keep_missing: bool = False
     max_rows: int | None
     n_jobs: int | None
     random_state: Any
@@ -52,7 +53,7 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return Scoring(seed=seed)
 
     def _studies(self, X: Any, y: Any, groups: Any = None, weights: Any = None, noise: Any = None) -> list[Study]:
-        inputs = _inputs.read(X, self.categorical)
+        inputs = _inputs.read(X, self.categorical, _settings.switch("keep_missing", self.keep_missing))
         x = inputs.x
         schema = inputs.schema
         outputs = read_outputs(y, schema.names)
@@ -76,7 +77,7 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
         studies = []
         for name, output in outputs.items():
             table = Table(
-                x, output, schema.names, name, schema.levels, lonlat, variances, schema.dates, inputs.warnings
+                x, output, schema.names, name, schema.levels, lonlat, variances, schema.dates, inputs.warnings, schema.keeps_missing
             )
             studies.append(Study(table, scoring, settings))
         return studies
@@ -106,6 +107,11 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_models")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.keep_missing
+        return tags
 
     def __sklearn_clone__(self) -> Any:
         """A clone shares the executor, which cannot be copied."""

@@ -25,6 +25,7 @@ class Schema:
     names: list[str]
     levels: dict[str, list[str]]
     dates: list[str]
+    keeps_missing: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +59,16 @@ def names_of(choice: Choice, names: Sequence[str], setting: str) -> list[str]:
     return found
 
 
-def read(table: Any, categorical: Choice) -> Inputs:
+def read(table: Any, categorical: Choice, keeps_missing: bool) -> Inputs:
     """The text and categorical columns of a frame are categories too."""
     frame = _columns.as_frame(table)
-    columns = _columns.of_array(table, categorical is not None, 2) if frame is None else _columns.of_frame(frame)
-    if not columns or len(columns[0].values) < 2:
+    if frame is None:
+        columns = _columns.of_array(table, categorical is not None, 2, keeps_missing)
+    else:
+        columns = _columns.of_frame(frame, keeps_missing)
+    if not columns or columns[0].rows() < 2:
         raise ValueError("X needs at least one column and two rows")
-    schema = Schema([column.name for column in columns], {}, [])
+    schema = Schema([column.name for column in columns], {}, [], keeps_missing)
     asked = names_of(categorical, schema.names, "categorical")
     values = []
     warnings = []
@@ -73,12 +77,13 @@ def read(table: Any, categorical: Choice) -> Inputs:
             category = _native.Levels(column.name, column.labels(), None)
             warnings += category.warnings
             schema.levels[column.name] = category.levels
-            values.append(np.array(category.codes))
+            values.append(column.with_gaps(np.array(category.codes)))
         else:
-            values.append(column.numbers())
+            numbers = column.numbers()
+            values.append(column.with_gaps(numbers))
             if column.holds_dates():
                 schema.dates.append(column.name)
-            elif len(columns) > 1 and (warning := _native.identifier_warning(column.name, values[-1])):
+            elif len(columns) > 1 and (warning := _native.identifier_warning(column.name, numbers)):
                 warnings.append(warning)
     return Inputs(np.column_stack(values), schema, warnings)
 
@@ -87,24 +92,26 @@ def read_as_fitted(estimator: BaseEstimator, table: Any, schema: Schema, heading
     """A frame's inputs are found by name, among any other columns."""
     frame = _columns.as_frame(table)
     if frame is None:
-        columns = _columns.of_array(table, bool(schema.levels or schema.dates), 1)
+        columns = _columns.of_array(table, bool(schema.levels or schema.dates), 1, schema.keeps_missing)
         validate_data(estimator, np.empty((1, len(columns))), reset=False, skip_check_array=True)
     elif heading is not None and set(heading.labels) <= set(frame.columns):
-        columns = _columns.of_frame(like_heading(frame, heading))
+        columns = _columns.of_frame(like_heading(frame, heading), schema.keeps_missing)
     elif set(schema.names) <= set(frame.columns):
-        columns = _columns.of_frame(frame.select(schema.names))
+        columns = _columns.of_frame(frame.select(schema.names), schema.keeps_missing)
     else:
         validate_data(estimator, table, reset=False, skip_check_array=True)
-        columns = _columns.of_frame(frame)
+        columns = _columns.of_frame(frame, schema.keeps_missing)
     values = []
     new_levels = {}
     for name, column in zip(schema.names, columns, strict=True):
-        if known := schema.levels.get(name):
+        if len(column.values) == 0:
+            values.append(column.with_gaps(np.empty(0)))
+        elif known := schema.levels.get(name):
             category = _native.Levels(name, column.labels(), known)
             new_levels[name] = category.levels[len(known) :]
-            values.append(np.array(category.codes))
+            values.append(column.with_gaps(np.array(category.codes)))
         elif column.holds_dates() == (name in schema.dates):
-            values.append(column.numbers())
+            values.append(column.with_gaps(column.numbers()))
         else:
             raise ValueError(f"the model was fitted on {'dates' if name in schema.dates else 'numbers'} in `{name}`")
     return NewInputs(np.column_stack(values), new_levels)

@@ -53,7 +53,8 @@ class Model:
             self.facts["outliers"] = state["facts"]["outliers"]
 
     def schema(self) -> Schema:
-        return Schema(self.facts["inputs"], self.facts.get("levels", {}), self.native.dates())
+        levels = self.facts.get("levels", {})
+        return Schema(self.facts["inputs"], levels, self.native.dates(), self.native.keeps_missing())
 
     def parameters(self) -> dict[str, float]:
         """In an average, those of the heaviest member."""

@@ -50,6 +50,8 @@ class GaussianProcessRegressor(Regressor):
         Further columns that are categories, by name or by position from 0.
     lonlat : tuple[str or int, str or int] or None
         The columns of a longitude and a latitude, in degrees.
+    keep_missing : bool
+        Whether rows may lack inputs, in the fit and in `predict`. Their intervals are wider.
     folds : int or None
         The number of random folds for a rule, in place of leave-one-out.
     buffer : float or None
@@ -68,6 +70,8 @@ class GaussianProcessRegressor(Regressor):
         A search ends when three iterations gain less than this.
     calibrate : bool
         Whether the variances are rescaled afterwards, so that the held-out errors have their predicted size.
+    fit_tails : bool
+        Whether predictions get the skew and the tails of the held-out errors, and any floor or ceiling of the output.
     errors : bool
         Whether to find `standard_errors_`, `intervals_` and `coefficients_`.
     max_rows : int or None
@@ -119,6 +123,9 @@ class GaussianProcessRegressor(Regressor):
     array([1.])
     """
 
+    # An older pickle has none of its own.
+    fit_tails: bool = False
+
     def __init__(
         self,
         kernel: KernelLike = "matern52",
@@ -132,6 +139,7 @@ class GaussianProcessRegressor(Regressor):
         inducing: int | None = None,
         categorical: Choice = None,
         lonlat: Choice = None,
+        keep_missing: bool = False,
         folds: int | None = None,
         buffer: float | None = None,
         start: Mapping[str, float] | None = None,
@@ -141,6 +149,7 @@ class GaussianProcessRegressor(Regressor):
         restarts: int = 0,
         tolerance: float = 1e-7,
         calibrate: bool = False,
+        fit_tails: bool = False,
         errors: bool = False,
         max_rows: int | None = None,
         n_jobs: int | None = None,
@@ -158,6 +167,7 @@ class GaussianProcessRegressor(Regressor):
         self.inducing = inducing
         self.categorical = categorical
         self.lonlat = lonlat
+        self.keep_missing = keep_missing
         self.folds = folds
         self.buffer = buffer
         self.start = start
@@ -167,6 +177,7 @@ class GaussianProcessRegressor(Regressor):
         self.restarts = restarts
         self.tolerance = tolerance
         self.calibrate = calibrate
+        self.fit_tails = fit_tails
         self.errors = errors
         self.max_rows = max_rows
         self.n_jobs = n_jobs
@@ -190,8 +201,8 @@ class GaussianProcessRegressor(Regressor):
     def _task(self, schema: Schema) -> dict[str, object]:
         kernel = as_kernel(self.kernel)
         switches = {name: _settings.switch(name, getattr(self, name)) for name in SWITCHES}
-        if not self.search and (self.robust or self.calibrate or self.errors or self.restarts):
-            raise ValueError("robust, calibrate, errors and restarts need a search")
+        if not self.search and (self.robust or self.calibrate or self.fit_tails or self.errors or self.restarts):
+            raise ValueError("robust, calibrate, fit_tails, errors and restarts need a search")
         # Sorted, `lengthscale` comes before `lengthscale[x1]`, which then overrides it.
         start = sorted(dict(self.start or {}).items())
         bounds = sorted(dict(self.bounds or {}).items())
@@ -272,7 +283,7 @@ class GaussianProcessRegressor(Regressor):
         )
 
 
-SWITCHES = ("robust", "search", "calibrate", "errors")
+SWITCHES = ("robust", "search", "calibrate", "fit_tails", "errors")
 
 
 def evaluation(X: Any, y: Any, settings: dict[str, Any], wants_hessian: bool) -> dict[str, Any]:

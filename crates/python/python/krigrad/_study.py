@@ -35,6 +35,7 @@ class Table:
     noise: Array | None
     dates: list[str]
     warnings: list[str]
+    keep_missing: bool = False
 
 
 @dataclass(eq=False)
