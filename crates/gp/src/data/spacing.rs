@@ -10,6 +10,8 @@ const FEWEST_PROBES: usize = 15;
 const MOST_DISTANCES: usize = 4_000_000;
 /// An input is clustered if a quarter of its gaps are below this share of the mean gap. At random it is 0.29.
 const CLUSTERED: f64 = 0.03;
+/// An input sorts the rows into groups if it has so many of them for each value.
+const ROWS_PER_GROUP: usize = 4;
 
 /// The distances from each distinct value of an input to the next, least first.
 struct Gaps(Vec<f64>);
@@ -41,6 +43,14 @@ impl Data {
         }
         gaps.sort_unstable_by(f64::total_cmp);
         Gaps(gaps)
+    }
+
+    /// The usual gap between the values of an input that many rows share, as they do a day. Each value may then have an
+    /// effect of its own, which is no noise.
+    pub(crate) fn gap_between_groups(&self, input: usize) -> Option<f64> {
+        let gaps = self.gaps(input);
+        let has_groups = self.is_number(input) && ROWS_PER_GROUP * gaps.0.len() < self.rows();
+        gaps.quantile(0.5).filter(|_| has_groups)
     }
 
     /// The shortest period that an input can show, if it varies.

@@ -23,6 +23,11 @@ pub(super) fn fit_length_scales(parameters: &mut [Parameter], scope: &Scope) {
         if let Some(spacing) = parameter.spacing {
             parameter.bounds = parameter.bounds.including(spacing / 2.0);
         }
+        if let &[input] = parameter.inputs()
+            && let Some(gap) = scope.data.gap_between_groups(input)
+        {
+            parameter.bounds = parameter.bounds.including(gap / 2.0);
+        }
     }
 }
 

@@ -149,6 +149,23 @@ fn auto_finds_a_transform_on_a_batch() {
     assert!((0.93..0.97).contains(&choice.fit.posterior().diagnostics().unwrap().coverage(0.95)));
 }
 
+/// The default bound, a hundredth of the range, would smooth over six days.
+#[test]
+fn each_value_that_many_rows_share_can_have_an_effect_of_its_own() {
+    let (days, rows) = (600, 3000);
+    let mut x = design::halton(rows, 2, 0);
+    x.column_mut(0)
+        .assign(&Array1::from_shape_fn(rows, |row| (row % days) as f64));
+    let effects = normals(days, 1);
+    let of_day = x.column(0).mapv(|day| effects[day as usize]);
+    let y = of_day + x.column(1) + 0.1 * normals(rows, 2);
+
+    let model = Model::new(parse("matern52")).neighbors(10);
+    let fit = model.fit(&Data::new(x, y).unwrap(), Reml).unwrap();
+    assert!(fit.parameters()["lengthscale[x1]"] < 1.0);
+    assert!(fit.posterior().diagnostics().unwrap().rmse < 0.15);
+}
+
 /// With the correlation known, the logarithm of a variance from n rows has the variance 2/n.
 #[test]
 fn a_standard_error_counts_the_rows_of_the_last_batch() {
