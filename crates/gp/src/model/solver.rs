@@ -31,6 +31,9 @@ impl SolverSetting {
     /// The number of neighbours that suits most tables.
     pub const USUAL_NEIGHBORS: usize = 30;
 
+    /// The most inducing points that a fit takes unasked, and that a round of its search has.
+    pub(crate) const USUAL_INDUCING: usize = 300;
+
     /// From the counts, as the public interface spells them. Inducing points alone bring the usual neighbours.
     pub fn new(neighbors: Option<usize>, inducing: Option<usize>) -> Self {
         match (neighbors, inducing) {

@@ -39,7 +39,7 @@ impl Candidate {
         profile: &Profile,
     ) -> Result<Self> {
         require!(
-            !has_white_detail(&structure, &problem),
+            !has_white_detail(&structure, &problem, profile),
             "its second layer is finer than the rows can show, so it is noise"
         );
         let rows = problem.data.rows() as f64;
@@ -59,11 +59,13 @@ impl Candidate {
     }
 }
 
-fn has_white_detail(structure: &Structure, problem: &Problem) -> bool {
+fn has_white_detail(structure: &Structure, problem: &Problem, profile: &Profile) -> bool {
+    let makes_groups = |input: &usize| profile.grouping_inputs.contains(input);
     problem.parameters.iter().any(|parameter| {
         parameter.role == Role::LengthScale
             && structure.term_of(parameter) == Some(Term::Detail)
             && parameter.value < NEAR_BOUND * parameter.bounds.lower
+            && !parameter.inputs().iter().all(makes_groups)
     })
 }
 

@@ -46,10 +46,14 @@ pub(super) struct Fitted {
 }
 
 impl Fitted {
+    /// That of its Box-Cox transform.
+    pub(super) fn power(&self) -> Option<f64> {
+        self.problem.parameters.get(LAMBDA)
+    }
+
     /// Its structure with a logarithm, if it has a Box-Cox power that is about zero or negative.
     pub(super) fn log_in_place_of_box_cox(&self) -> Option<Structure> {
-        let lambda = self.problem.parameters.get(LAMBDA)?;
-        (lambda < LEAST_LAMBDA).then_some(Structure {
+        (self.power()? < LEAST_LAMBDA).then_some(Structure {
             output: Output::Log,
             ..self.structure
         })

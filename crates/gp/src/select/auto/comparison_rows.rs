@@ -1,7 +1,7 @@
 //! The rows that candidates are fitted to and compared on.
 
 use super::profile::Profile;
-use super::solver::{ROWS_COMPARED, SolverChoice};
+use super::solver::SolverChoice;
 use super::structure::Structure;
 use crate::criterion::Validation;
 use crate::data::Data;
@@ -54,7 +54,7 @@ impl ComparisonRows {
             has_piles: outside_piles.is_some(),
             batch: match outside_piles {
                 Some(rows) => Batch::alone(&plain, rows),
-                None => quick::batch(&plain, ROWS_COMPARED, options)?,
+                None => quick::batch(&plain, solver.rows_compared, options)?,
             },
             places,
             data,

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 
 /// Rotation has a parameter for each pair of inputs.
 const MOST_ROTATED: usize = 10;
+/// Each input costs the additive term a kernel of its own. With 18 it doubled the time for a long table, and gained nothing.
+const MOST_ADDITIVE_IF_LONG: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Idea {
@@ -97,6 +99,9 @@ impl Idea {
         I::NotRobust,
     ];
 
+    /// These change how the output scatters, and not the function.
+    pub(super) const OF_OUTPUT: [Self; 2] = [I::VaryingNoise, I::Transform];
+
     /// What these gain depends much on the other steps, so they are tried once more at the end.
     pub(super) const SECOND_CHANCES: [Self; 3] = [I::Whiten, I::Unskew, I::Ranks];
 
@@ -149,6 +154,13 @@ impl Idea {
         let is_exact_grid = profile.held_noise.is_some();
 
         match self {
+            // Many rows can afford a scale and a bend for each input. Neighbours lose most on the smoothest kernels, and a
+            // product of kernels takes three times as long.
+            I::Tie | I::StrongWarp | I::Ranks | I::Smoother | I::Tensor
+                if profile.is_long && profile.time.is_none() =>
+            {
+                false
+            }
             I::Tie => numbers > 1 && !profile.has_places,
             I::Tensor => numbers + usize::from(profile.has_places) > 1,
             I::Rotate => (2..=MOST_ROTATED).contains(&numbers),
@@ -163,10 +175,11 @@ impl Idea {
             I::Additive | I::Detail if is_exact_grid => false,
             // Among so many near rows these add nothing, and their fit to all rows would spoil the short distances.
             I::Additive | I::Line | I::OnlyLine
-                if profile.is_dense_field() && profile.time.is_none() =>
+                if profile.is_long && profile.is_field() && profile.time.is_none() =>
             {
                 false
             }
+            I::Additive if profile.is_long && numbers > MOST_ADDITIVE_IF_LONG => false,
             I::Additive => profile.inputs > 1 + usize::from(profile.has_places),
             I::Rougher | I::Smoother | I::Detail | I::Line => numbers > 0 || profile.has_places,
             I::OnlyLine => numbers > 0,

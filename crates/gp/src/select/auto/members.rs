@@ -65,7 +65,9 @@ impl FinalFits<'_> {
             structure: start.structure,
             problem: fit.problem().clone(),
         };
-        if let Some(with_log) = end.log_in_place_of_box_cox() {
+        // A small positive power is as good as a logarithm, and not worth a second fit of a long table.
+        let may_stay = self.profile.is_long && end.power().is_some_and(|power| power > 0.0);
+        if let Some(with_log) = end.log_in_place_of_box_cox().filter(|_| !may_stay) {
             return self.fit(&self.start(with_log, &end)?);
         }
         // Other parameters would need other neighbours and inducing points.

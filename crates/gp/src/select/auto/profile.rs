@@ -33,6 +33,8 @@ pub(super) struct Profile {
     pub inputs: usize,
     pub numbers: usize,
     pub names_of_numbers: Vec<String>,
+    /// The numbers whose values are each shared by several rows.
+    pub grouping_inputs: Vec<usize>,
     pub has_places: bool,
     pub has_categories: bool,
     pub has_skewed_input: bool,
@@ -116,6 +118,8 @@ impl Profile {
             (None, &[only]) if data.lonlat().is_none() && has_even_steps(data, only) => Some(only),
             _ => None,
         };
+        let mut grouping_inputs = numbers.clone();
+        grouping_inputs.retain(|&input| data.gap_between_groups(input).is_some());
         Ok(Self {
             rows: data.rows(),
             rows_compared: data.rows(),
@@ -129,6 +133,7 @@ impl Profile {
                 .iter()
                 .map(|&input| data.input_names()[input].clone())
                 .collect(),
+            grouping_inputs,
             has_places: data.lonlat().is_some(),
             has_few_levels: varying.iter().any(|&input| has_few_levels(data, input)),
             has_known_noise: data.noise().is_some(),
@@ -148,9 +153,9 @@ impl Profile {
         self.rows <= (FEW_ROWS_PER_INPUT * self.inputs).min(FEW_ROWS)
     }
 
-    /// Whether it is a long table of values over a line, a plane or a volume.
-    pub(super) fn is_dense_field(&self) -> bool {
-        self.is_long && self.inputs <= MOST_INPUTS_OF_FIELD && !self.has_categories
+    /// Whether it has values over a line, a plane or a volume.
+    pub(super) fn is_field(&self) -> bool {
+        self.inputs <= MOST_INPUTS_OF_FIELD && !self.has_categories
     }
 }
 

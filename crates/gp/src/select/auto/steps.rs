@@ -153,11 +153,7 @@ impl<'a> Auto<'a> {
         let search = search.map_err(|error| error.in_rows_of(&places))?;
         self.control.check()?;
 
-        let shares = weights::choose(
-            &search.candidates,
-            &search.hold_out,
-            measured.solver.most_members,
-        );
+        let shares = weights::choose(&search.candidates, &search.hold_out, measured.solver);
         let final_fits = self.final_fits(data, &search.fitter.profile, measured.solver.setting);
         let fits = fit_members(&shares, &search.candidates, &final_fits)?;
         conclude(search, &shares, fits)

@@ -19,6 +19,9 @@ const SLACK: f64 = 12.0;
 /// On a longer one, a round retries only so many ideas, those that gained most before. The others wait until these gain no more.
 const RETRIED: usize = 3;
 
+/// Where each trial takes seconds, an idea is retried only if it gained this many nats. With 8 the elevators table lost 2%.
+const PROMISE_ON_LONG_TABLE: f64 = 4.0;
+
 pub(super) type Observer<'a> = dyn Fn(&Trial) + Send + Sync + 'a;
 
 /// Where the search from one start stands.
@@ -159,17 +162,38 @@ impl<'a> Stepwise<'a> {
             best,
             prospects: Vec::new(),
         };
-        let mut last_ideas = Idea::STEPS_BACK.to_vec();
-        last_ideas.extend(
-            Idea::SECOND_CHANCES
-                .iter()
-                .filter(|idea| ideas.contains(idea)),
-        );
-        for ideas in [ideas, &last_ideas] {
-            path.add(ideas);
+        for stage in self.stages(ideas) {
+            path.add(&stage);
             while self.step(&mut path)? {}
         }
         Ok(())
+    }
+
+    /// The ideas of each stage are tried until none gains, and then those of the next.
+    fn stages(&self, ideas: &[Idea]) -> [Vec<Idea>; 2] {
+        if self.fitter.profile.is_long {
+            // What the other ideas gain depends on the output's scale, so settling that first spares a round of them.
+            let (first, others) = ideas
+                .iter()
+                .partition(|idea| Idea::OF_OUTPUT.contains(idea));
+            return [first, others];
+        }
+        let second_chances = Idea::SECOND_CHANCES
+            .iter()
+            .filter(|idea| ideas.contains(idea));
+        let last = Idea::STEPS_BACK.iter().chain(second_chances);
+        [ideas.to_vec(), last.copied().collect()]
+    }
+
+    /// In nats. An idea that gained less is not tried again.
+    fn least_promise(&self) -> f64 {
+        if self.is_short() {
+            -SLACK
+        } else if self.fitter.profile.is_long {
+            PROMISE_ON_LONG_TABLE
+        } else {
+            0.0
+        }
     }
 
     /// Tries some ideas on the best candidate, and drops those that do not help. Returns whether any was left to try.
@@ -180,7 +204,7 @@ impl<'a> Stepwise<'a> {
         }
         let outcomes = self.try_all(&proposals, &path.best)?;
         let to_beat = path.best.cost;
-        let slack = if self.is_short() { SLACK } else { 0.0 };
+        let least_promise = self.least_promise();
 
         let mut winner = None;
         for (proposal, outcome) in proposals.into_iter().zip(outcomes) {
@@ -197,7 +221,10 @@ impl<'a> Stepwise<'a> {
                 continue;
             };
             let gain = to_beat - candidate.cost;
-            path.note(proposal.idea, Some(gain).filter(|&gain| gain >= -slack));
+            path.note(
+                proposal.idea,
+                Some(gain).filter(|&gain| gain >= least_promise),
+            );
             if gain > LEAST_GAIN {
                 self.helpful.push(proposal.idea);
             }

@@ -5,6 +5,7 @@
 
 use super::candidate::Candidate;
 use super::hold_out::HoldOut;
+use super::solver::SolverChoice;
 use super::structure::{Levels, Output, Structure};
 use crate::posterior::Component;
 use rayon::prelude::*;
@@ -30,14 +31,20 @@ pub(super) struct Share {
 pub(super) fn choose(
     candidates: &[Candidate],
     hold_out: &HoldOut,
-    most_members: usize,
+    solver: SolverChoice,
 ) -> Vec<Share> {
+    let most_members = solver.most_members;
     let mut ranked: Vec<usize> = (0..candidates.len()).collect();
     ranked.sort_by(|&a, &b| candidates[a].cost.total_cmp(&candidates[b].cost));
     // An untransformed member would let the intervals of a positive output reach below zero.
     let is_transformed = |&place: &usize| candidates[place].structure.output != Output::Plain;
     if is_transformed(&ranked[0]) {
         ranked.retain(is_transformed);
+    }
+    // A robust fit of a long table takes several times as long, which only the best candidate is worth.
+    let is_robust = |place: usize| candidates[place].structure.robust;
+    if solver.is_long && !is_robust(ranked[0]) {
+        ranked.retain(|&place| !is_robust(place));
     }
 
     let mut lots = vec![ranked[0]];

@@ -6,14 +6,13 @@ use super::low_rank::LowRank;
 use super::pivots::{self, Limit};
 use crate::design;
 use crate::error::Result;
-use crate::model::Derivatives;
+use crate::model::{Derivatives, SolverSetting};
 use crate::nearest::Finder;
 use krigrad_ad::Neighborhoods;
 use ndarray::{Array1, Array2};
 use std::sync::Arc;
 
-/// The most that are chosen unasked.
-pub(super) const MOST_CHOSEN: usize = 300;
+pub(super) const MOST_CHOSEN: usize = SolverSetting::USUAL_INDUCING;
 /// Their worth is measured at this many rows, each given so many neighbours.
 const PROBED_ROWS: usize = 200;
 const PROBED_NEIGHBORS: usize = 30;
@@ -45,6 +44,14 @@ impl Inducing {
 
     pub(super) fn may_have_points(&self) -> bool {
         !matches!(self, Self::Unasked | Self::Count(0))
+    }
+
+    /// Those of a round of a search. More lowered the CRPS by about 1%, and took twice as long.
+    pub(super) fn for_search(&self) -> Self {
+        match self {
+            Self::Count(count) => Self::Count(MOST_CHOSEN.min(*count)),
+            other => other.clone(),
+        }
     }
 
     /// At the parameters that the index was made for.

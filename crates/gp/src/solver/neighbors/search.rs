@@ -54,14 +54,20 @@ impl Neighbors {
         if self.search == Search::Batches && self.index.is_nearly_current(problem) {
             return self.batch_among_all(problem, round, seed);
         }
-        let solver = self.with_new_index(problem);
+        let searching = Self {
+            inducing: self.inducing.for_search(),
+            ..self.clone()
+        };
+        let solver = searching.with_new_index(problem);
         let is_batch = match self.search {
             Search::Batches => true,
             Search::Subsets => false,
             Search::Either => round.follows_estimate && solver.inducing_points().is_none(),
         };
         if is_batch {
-            solver.batch_among_all(problem, round, seed)
+            // The batch keeps this solver for the whole table, which gets all the points.
+            self.with_index(solver.index)
+                .batch_among_all(problem, round, seed)
         } else {
             solver.subset(problem, round, seed)
         }
