@@ -187,7 +187,9 @@ impl Idea {
             I::Quadratic => numbers > 0 && profile.time.is_none() && profile.has_few_rows(),
             I::LinkLevels => profile.has_few_levels,
 
-            I::Season | I::NoLine | I::NoDetail => profile.time.is_some(),
+            I::Season | I::NoDetail => profile.time.is_some(),
+            // A smooth curve that was fitted to the whole series forecasts its past as well as a line does, and then turns back.
+            I::NoLine => profile.time.as_ref().is_some_and(|time| !time.has_trend),
             // Either would fit the plateau with no noise, and take everything else for noise.
             I::Transform | I::VaryingNoise if profile.has_plateau => false,
             I::Transform => {

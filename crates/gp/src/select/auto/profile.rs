@@ -6,7 +6,7 @@ use crate::error::{Result, require};
 use crate::kernel::{has_few_levels, is_skewed};
 use crate::statistics::median;
 use krigrad_linalg::Extremes;
-use ndarray::Axis;
+use ndarray::{Array2, Axis, stack};
 use serde::{Deserialize, Serialize};
 
 /// A series is judged by its forecasts only if it has this many times.
@@ -15,6 +15,8 @@ const FEWEST_TIMES: usize = 20;
 const LARGE_NOISE: f64 = 0.05;
 /// As a share of the rows.
 const PLATEAU: f64 = 0.5;
+/// A series has a trend if a straight line explains this share of its variance.
+const TREND: f64 = 0.5;
 const CORRELATED: f64 = 0.5;
 const MOST_INPUTS_OF_FIELD: usize = 3;
 const FEW_ROWS_PER_INPUT: usize = 15;
@@ -63,6 +65,7 @@ pub(super) struct Time {
     pub span: f64,
     /// The seasons that it could show. There are none unless it has dates.
     pub calendar: Seasons,
+    pub has_trend: bool,
 }
 
 /// The input that the user says is the time.
@@ -87,6 +90,9 @@ impl Time {
             name: data.input_names()[input].clone(),
             step,
             span,
+            has_trend: greatest_correlation(stack![Axis(1), data.x().column(input), data.y()])
+                .powi(2)
+                > TREND,
             calendar: if has_dates {
                 Seasons::of_calendar(step, span)
             } else {
@@ -127,7 +133,8 @@ impl Profile {
             inputs: varying.len(),
             numbers: numbers.len(),
             has_skewed_input: numbers.iter().any(|&input| is_skewed(data, input)),
-            has_correlated_inputs: greatest_correlation(data, &numbers) > CORRELATED,
+            has_correlated_inputs: greatest_correlation(data.x().select(Axis(1), &numbers))
+                > CORRELATED,
             has_categories: varying.iter().any(|&input| data.is_category(input)),
             names_of_numbers: numbers
                 .iter()
@@ -159,11 +166,10 @@ impl Profile {
     }
 }
 
-/// In size, between any two of these `inputs`, which vary.
-fn greatest_correlation(data: &Data, inputs: &[usize]) -> f64 {
-    let mut columns = data.x().select(Axis(1), inputs);
+/// In size, between any two of these `columns` that vary.
+fn greatest_correlation(mut columns: Array2<f64>) -> f64 {
     for mut column in columns.columns_mut() {
-        column -= column.sum() / data.rows() as f64;
+        column -= column.sum() / column.len() as f64;
         column /= column.dot(&column).sqrt();
     }
     let mut correlations = columns.t().dot(&columns);
