@@ -17,7 +17,7 @@
 //!
 //! - Every op is a method of [`Var`]. A new one implements [`Op`], as the built-in ones do, and [`check`] tests it.
 //! - [`jvp`] is forward mode, and [`hvp`] and [`hessian`] give exact second derivatives.
-//! - `*` is elementwise, and shapes broadcast as in ndarray.
+//! - `*` is elementwise, and shapes broadcast as in ndarray. An [`Array`] has any number of axes.
 //! - A wrong shape, or variables of two tapes, panics at the caller. A numerical failure is an [`Error`].
 //! - An op that takes a symmetric matrix reads (A + Aᵀ)/2, so its adjoint is symmetric.
 //! - In elementwise ops, zero times anything is zero in the chain rule: a branch that is not taken leaks no NaN.
@@ -32,6 +32,7 @@ mod op;
 mod ops;
 mod simd;
 pub mod special;
+mod strided;
 mod tangent;
 mod tape;
 mod tensor;
@@ -51,8 +52,8 @@ pub use tangent::Tangent;
 pub use tape::Tape;
 pub use tensor::Tensor;
 pub use transform::{hessian, hvp, jacobian, jvp, value_and_grad};
-pub use types::{Broadcast, NonScalar, Operand, Point, Rank, Value, Variables};
-pub use var::{Matrix, Scalar, Var, Vector};
+pub use types::{AnyRank, Broadcast, NonScalar, Operand, Point, Rank, Value, Variables};
+pub use var::{Array, Matrix, Scalar, Var, Vector};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -154,8 +154,7 @@ impl<'a> Backward<'a> {
     pub fn give(&mut self, index: usize, adjoint: impl Into<Tensor>) {
         let adjoint = adjoint.into();
         let shape = self.input(index).shape();
-        let fits =
-            adjoint.shape().len() == shape.len() && adjoint.dims() == self.input(index).dims();
+        let fits = adjoint.has_shape_of(self.input(index));
         assert!(
             fits,
             "{} gave an adjoint {:?} for its input {index}, which is {shape:?}",

@@ -3,11 +3,12 @@
 use crate::buffer::Buffer;
 use crate::simd;
 use ndarray::{
-    Array, ArrayView, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, Dimension,
+    Array, ArrayView, ArrayView1, ArrayView2, ArrayViewD, ArrayViewMut1, ArrayViewMut2, Axis,
+    Dimension,
 };
 use std::sync::Arc;
 
-/// A scalar, vector or row-major matrix, as an [`Op`](crate::Op) sees it.
+/// An array of any shape, with its last axis varying fastest, as an [`Op`](crate::Op) sees it.
 ///
 /// Clones share their entries until one of them is written to.
 ///
@@ -20,11 +21,16 @@ use std::sync::Arc;
 /// ```
 #[derive(Clone)]
 pub struct Tensor {
-    /// Padded with leading ones, as broadcasting does.
+    /// The number of rows, and their length. A vector is one row, and the rows of a larger array are along its last axis.
     dims: [usize; 2],
     rank: u8,
+    /// The shape, if it has more than two axes.
+    long_shape: Option<Arc<LongShape>>,
     entries: Entries,
 }
+
+/// It keeps the pointer to a shape to one word.
+struct LongShape(Box<[usize]>);
 
 #[derive(Clone)]
 enum Entries {
@@ -61,19 +67,29 @@ impl Tensor {
             [] => [1, 1],
             [len] => [1, len],
             [rows, columns] => [rows, columns],
-            _ => panic!("a tensor has at most two axes, got shape {shape:?}"),
+            [ref leading @ .., columns] => [leading.iter().product(), columns],
         };
         Self {
             dims,
-            rank: shape.len() as u8,
+            rank: u8::try_from(shape.len()).expect("a tensor has at most 255 axes"),
+            long_shape: (shape.len() > 2).then(|| Arc::new(LongShape(shape.into()))),
             entries,
         }
     }
 
-    /// `[]`, `[len]` or `[rows, columns]`.
+    /// The length of each axis: `[]` for a scalar, `[len]` for a vector, `[rows, columns]` for a matrix.
     #[inline]
     pub fn shape(&self) -> &[usize] {
-        &self.dims[2 - usize::from(self.rank)..]
+        match &self.long_shape {
+            Some(shape) => &shape.0,
+            None => &self.dims[2 - usize::from(self.rank)..],
+        }
+    }
+
+    /// A view with any number of axes.
+    pub fn array(&self) -> ArrayViewD<'_, f64> {
+        ArrayViewD::from_shape(self.shape(), self.as_slice())
+            .expect("the shape matches the entries")
     }
 
     /// The entries, row after row.
@@ -141,6 +157,13 @@ impl Tensor {
     #[inline]
     pub(crate) fn dims(&self) -> [usize; 2] {
         self.dims
+    }
+
+    #[inline]
+    pub(crate) fn has_shape_of(&self, other: &Self) -> bool {
+        self.rank == other.rank
+            && self.dims == other.dims
+            && (self.rank <= 2 || self.shape() == other.shape())
     }
 
     /// As a matrix, a vector being one row.
@@ -236,7 +259,7 @@ impl std::fmt::Debug for Tensor {
         match self.rank {
             0 => write!(f, "{}", self.scalar()),
             1 => write!(f, "{}", self.vector()),
-            _ => write!(f, "{}", self.matrix()),
+            _ => write!(f, "{}", self.array()),
         }
     }
 }

@@ -2,16 +2,19 @@
 
 use crate::var::AnyVar;
 use crate::{Tape, Tensor, Var};
-use ndarray::{Array, Array1, Array2, ArrayBase, ArrayView, Data, Dimension, Ix0, Ix1, Ix2};
+use ndarray::{
+    Array, Array1, Array2, ArrayBase, ArrayD, ArrayView, ArrayViewD, Data, Dimension, Ix0, Ix1,
+    Ix2, IxDyn,
+};
 
 mod sealed {
     pub trait Sealed {}
 }
 use sealed::Sealed;
 
-/// The number of axes of a [`Var`]: ndarray's [`Ix0`](type@Ix0), [`Ix1`](type@Ix1) or [`Ix2`](type@Ix2).
+/// The number of axes of a [`Var`]: ndarray's [`Ix0`](type@Ix0), [`Ix1`](type@Ix1) or [`Ix2`](type@Ix2), or [`AnyRank`].
 pub trait Rank: Sealed + Dimension + Copy + 'static {
-    /// `f64`, `Array1<f64>` or `Array2<f64>`.
+    /// `f64`, `Array1<f64>`, `Array2<f64>` or `ArrayD<f64>`.
     type Owned: Value<Rank = Self> + Clone;
     #[doc(hidden)]
     fn own(tensor: &Tensor) -> Self::Owned;
@@ -35,6 +38,15 @@ rank!(Ix1, Array1<f64>, |tensor: &Tensor| tensor
 rank!(Ix2, Array2<f64>, |tensor: &Tensor| tensor
     .matrix()
     .to_owned());
+
+rank!(AnyRank, ArrayD<f64>, |tensor: &Tensor| tensor
+    .array()
+    .to_owned());
+
+/// The rank of an [`Array`](crate::Array), which may have any number of axes.
+///
+/// A rank must be `Copy`, and ndarray's `IxDyn` is not. So its largest fixed dimension stands in for that.
+pub type AnyRank = ndarray::Ix6;
 
 /// The rank of a vector or a matrix.
 pub trait NonScalar: Rank {}
@@ -61,9 +73,9 @@ macro_rules! broadcast {
         }
     )*};
 }
-broadcast!(Ix0 => Ix1, Ix0 => Ix2, Ix1 => Ix2);
+broadcast!(Ix0 => Ix1, Ix0 => Ix2, Ix1 => Ix2, Ix0 => AnyRank, Ix1 => AnyRank, Ix2 => AnyRank);
 
-/// What can be put on a tape: an `f64`, or an array, view or reference with one or two axes, in any layout.
+/// What can be put on a tape: an `f64`, or an array, view or reference with one axis, two, or a dynamic number, in any layout.
 pub trait Value: Sealed {
     /// The rank of the variable that it becomes.
     type Rank: Rank;
@@ -88,6 +100,9 @@ value!([] f64, Ix0, |number| number);
 value!([R: NonScalar] Array<f64, R>, R, |array| array);
 value!([R: NonScalar] ArrayView<'_, f64, R>, R, |view| view);
 value!([R: NonScalar, S: Data<Elem = f64>] &ArrayBase<S, R>, R, |array| array.view());
+value!([] ArrayD<f64>, AnyRank, |array| array);
+value!([] ArrayViewD<'_, f64>, AnyRank, |view| view);
+value!([S: Data<Elem = f64>] &ArrayBase<S, IxDyn>, AnyRank, |array| array.view());
 
 /// The other side of an elementwise op on a variable of rank `R`: a variable, an `f64` or a reference to an array.
 pub trait Operand<'t, R: Rank>: Sealed + Copy {
@@ -106,6 +121,13 @@ impl<'t, R: Rank> Operand<'t, R> for f64 {
 
 impl<'t, R: Broadcast<A>, A: NonScalar, S: Data<Elem = f64>> Operand<'t, R> for &ArrayBase<S, A> {
     type Output = <R as Broadcast<A>>::Output;
+    fn on(self, tape: &'t Tape) -> AnyVar<'t> {
+        tape.constant(self).any
+    }
+}
+
+impl<'t, R: Broadcast<AnyRank>, S: Data<Elem = f64>> Operand<'t, R> for &ArrayBase<S, IxDyn> {
+    type Output = <R as Broadcast<AnyRank>>::Output;
     fn on(self, tape: &'t Tape) -> AnyVar<'t> {
         tape.constant(self).any
     }
@@ -147,7 +169,7 @@ fn next_var<'t, R: Rank>(erased: &mut dyn Iterator<Item = AnyVar<'t>>) -> Var<'t
         .expect("the op has fewer outputs than were asked for");
     let found = any.tensor();
     assert!(
-        Some(found.shape().len()) == R::NDIM,
+        Some(found.shape().len()) == R::NDIM || R::NDIM == AnyRank::NDIM,
         "asked for {} axes, got shape {:?}",
         R::default().ndim(),
         found.shape()

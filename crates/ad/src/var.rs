@@ -1,7 +1,7 @@
 //! The handles on a tape's values.
 
 use crate::tape::Role;
-use crate::{Rank, Tape, Tensor};
+use crate::{AnyRank, Rank, Tape, Tensor, Variables};
 use ndarray::{Ix0, Ix1, Ix2};
 use std::marker::PhantomData;
 
@@ -29,6 +29,20 @@ pub type Scalar<'t> = Var<'t, Ix0>;
 pub type Vector<'t> = Var<'t, Ix1>;
 /// A matrix on a tape.
 pub type Matrix<'t> = Var<'t, Ix2>;
+
+/// An array with any number of axes on a tape. Shapes broadcast as in NumPy.
+///
+/// ```
+/// use krigrad_ad::{Tape, ndarray::array};
+///
+/// let tape = Tape::new();
+/// let members = tape.var(array![[0.0, 1.0, 3.0], [2.0, 2.5, 4.0]]);
+/// let [down, across] = [[2, 3, 1], [2, 1, 3]].map(|shape| members.with_shape(&shape));
+/// let spread = (down - across).abs().mean_axes(&[1, 2]);
+/// assert_eq!(spread.value().as_slice().unwrap(), [12.0 / 9.0, 8.0 / 9.0]);
+/// assert_eq!(spread.sum().backward().wrt(members).row(0), array![-4.0, 0.0, 4.0] / 9.0);
+/// ```
+pub type Array<'t> = Var<'t, AnyRank>;
 
 /// A variable without its rank. Ops work on these, so that each is compiled once.
 #[derive(Clone, Copy)]
@@ -71,7 +85,7 @@ impl<'t> AnyVar<'t> {
 }
 
 impl<'t, R: Rank> Var<'t, R> {
-    /// A copy of the value: an `f64`, `Array1` or `Array2`.
+    /// A copy of the value: an `f64`, `Array1`, `Array2` or `ArrayD`.
     pub fn value(self) -> R::Owned {
         R::own(&self.any.tensor())
     }
@@ -91,6 +105,16 @@ impl<'t, R: Rank> Var<'t, R> {
         self.any.dims().iter().product()
     }
 
+    /// The length of each axis.
+    pub fn shape(self) -> Vec<usize> {
+        self.any.tensor().shape().to_vec()
+    }
+
+    /// The same variable, for the ops that take any number of axes.
+    pub fn array(self) -> Array<'t> {
+        self.any.typed()
+    }
+
     /// Whether there are no entries.
     pub fn is_empty(self) -> bool {
         self.len() == 0
@@ -99,6 +123,19 @@ impl<'t, R: Rank> Var<'t, R> {
     /// The same value as a constant: no gradient flows back through it.
     pub fn stop_gradient(self) -> Self {
         self.tape().push(self.tensor(), Role::Constant).typed()
+    }
+}
+
+impl<'t> Array<'t> {
+    /// The number of axes.
+    pub fn ndim(self) -> usize {
+        self.any.tensor().shape().len()
+    }
+
+    /// The same variable as a [`Scalar`], a [`Vector`] or a [`Matrix`]. Panics if it has another number of axes.
+    #[track_caller]
+    pub fn ranked<R: Rank>(self) -> Var<'t, R> {
+        Variables::restore(&mut std::iter::once(self.any))
     }
 }
 

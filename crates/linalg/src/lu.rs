@@ -74,4 +74,18 @@ impl Lu {
     pub fn log_abs_det(&self) -> f64 {
         self.upper.diag().iter().map(|u| u.abs().ln()).sum()
     }
+
+    /// The sign of det A, as 1 or −1.
+    pub fn det_sign(&self) -> f64 {
+        let mut sign: f64 = self.upper.diag().iter().map(|u| u.signum()).product();
+        let mut rows = self.rows.clone();
+        for place in 0..rows.len() {
+            while rows[place] != place {
+                let home = rows[place];
+                rows.swap(place, home);
+                sign = -sign;
+            }
+        }
+        sign
+    }
 }

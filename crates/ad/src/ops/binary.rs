@@ -1,10 +1,12 @@
 //! Elementwise functions of two variables, with broadcasting. An adjoint is summed over the axes that were broadcast.
 
-use super::broadcast::{unbroadcast, update};
+use super::broadcast::{scratch_for, unbroadcast, update};
 use crate::kink;
 use crate::simd::chain;
+use crate::special;
 use crate::var::{AnyVar, Unranked};
 use crate::{Backward, Error, Forward, Op, Operand, Rank, Tangent, Tensor, Var};
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 /// The name, the value, its two partial derivatives and the two terms of its tangent. All are functions, so recording
 /// the op allocates nothing. If a only `CHOOSES` between branches, it gets no adjoint, not even one of zeros.
@@ -40,14 +42,9 @@ where
             pass.output((self.value)(a.as_slice()[0], b.as_slice()[0]));
             return Ok(());
         }
-        let pairs = [0, 1].map(|axis| (a.dims()[axis], b.dims()[axis]));
-        pass.require(
-            pairs.iter().all(|&(m, n)| m == n || m == 1 || n == 1),
-            "shapes that broadcast",
-        );
-        let dims = pairs.map(|(m, n)| if m == 1 { n } else { m });
-        let rank = a.shape().len().max(b.shape().len());
-        let mut result = Tensor::scratch(&dims[2 - rank..]);
+        let result = scratch_for(a, b);
+        pass.require(result.is_some(), "shapes that broadcast");
+        let mut result = result.expect("the shapes broadcast");
         update(&mut result, a, b, |_, a, b| (self.value)(a, b));
         pass.output(result);
         Ok(())
@@ -146,6 +143,17 @@ binary! {
     min: |a, b| if a < b || a.is_nan() { a } else { b }, share(b, a), share(a, b),
         [|[a, b, _], da| link(da, step(b, a)), |[a, b, _], db| link(db, step(a, b))];
     exceeds: |a, b| share(a, b), 0.0, 0.0, [NO_TERM; 2];
+    greater: |a, b| f64::from(a > b), 0.0, 0.0, [TERM_OF_COMPARISON; 2];
+    equal: |a, b| f64::from(a == b), 0.0, 0.0, [TERM_OF_COMPARISON; 2];
+    atan2: |a, b| a.atan2(b), b / a.hypot(b) / a.hypot(b), -a / a.hypot(b) / a.hypot(b),
+        [|[a, b, _], da| link(da, b / (a.square() + b.square())), |[a, b, _], db| link(db, -a / (a.square() + b.square()))];
+    owens_t: |h, a| special::owens_t(h, a),
+        -0.5 * special::normal_pdf(h) * pxfm::f_erf(chain(a, h) * FRAC_1_SQRT_2),
+        (-0.5 * chain(h * h, 1.0 + a * a)).exp() / (TAU * (1.0 + a * a)),
+        [
+            |[h, a, _], dh| link(dh, -0.5 * h.normal_pdf() * (link(a, h) * FRAC_1_SQRT_2).erf()),
+            |[h, a, _], da| link(da, (-0.5 * link(h.square(), 1.0 + a.square())).exp() / (TAU * (1.0 + a.square()))),
+        ];
 }
 
 binary! {
@@ -158,6 +166,8 @@ binary! {
 
 const PRODUCT_RULE: [Term; 2] = [|[_, b, _], da| link(da, b), |[a, ..], db| link(a, db)];
 const NO_TERM: Term = |[.., result], _| result.any.zeros().unranked();
+const TERM_OF_COMPARISON: Term =
+    |[a, b, result], tangent| NO_TERM([kink::note_where(a - b, 0.0), b, result], tangent);
 const TERM_OF_TEST: Term =
     |[test, x, result], tangent| NO_TERM([kink::note_where(test, 0.0), x, result], tangent);
 
@@ -195,6 +205,36 @@ impl<'t, R: Rank> Var<'t, R> {
     #[track_caller]
     pub fn min<B: Operand<'t, R>>(self, other: B) -> Var<'t, B::Output> {
         min(self.any, other.on(self.tape())).typed()
+    }
+
+    /// A mask: 1 where `self > other`, and 0 elsewhere, at NaN too. It has no slope.
+    #[track_caller]
+    pub fn greater<B: Operand<'t, R>>(self, other: B) -> Var<'t, B::Output> {
+        greater(self.any, other.on(self.tape())).typed()
+    }
+
+    /// A mask: 1 where `self == other`, and 0 elsewhere.
+    #[track_caller]
+    pub fn equal<B: Operand<'t, R>>(self, other: B) -> Var<'t, B::Output> {
+        equal(self.any, other.on(self.tape())).typed()
+    }
+
+    /// The angle of the point (`x`, `self`), from −π to π.
+    #[track_caller]
+    pub fn atan2<B: Operand<'t, R>>(self, x: B) -> Var<'t, B::Output> {
+        atan2(self.any, x.on(self.tape())).typed()
+    }
+
+    /// `self`·ln `y`, which is 0 where `self` is, whatever `y` is.
+    #[track_caller]
+    pub fn xlogy<B: Operand<'t, R>>(self, y: B) -> Var<'t, B::Output> {
+        chained(self.any, y.on(self.tape()).unranked().ln().any).typed()
+    }
+
+    /// Owen's T(h, a), with `self` as h.
+    #[track_caller]
+    pub fn owens_t<B: Operand<'t, R>>(self, a: B) -> Var<'t, B::Output> {
+        owens_t(self.any, a.on(self.tape())).typed()
     }
 
     /// `positive` where `self > 0`, else `otherwise`. The branch not taken may be NaN: nothing of it leaks.

@@ -1,5 +1,6 @@
 //! The built-in ops. Each file adds methods to `Var`, and gives the adjoint and the tangent beside the forward pass.
 
+mod axes;
 mod binary;
 mod block;
 mod block_sum;
@@ -23,6 +24,7 @@ mod profile;
 mod reduce;
 mod shape;
 mod smoother;
+mod special_functions;
 mod splits;
 mod subsystems;
 mod tiles;

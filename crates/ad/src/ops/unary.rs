@@ -5,7 +5,7 @@ use crate::kink;
 use crate::simd::{self, Arithmetic, chain};
 use crate::special::{self, exp_minus_square};
 use crate::var::{AnyVar, Unranked};
-use crate::{Backward, Error, Forward, Op, Rank, Tangent, Tensor, Var};
+use crate::{Backward, Error, Forward, Op, Operand, Rank, Tangent, Tensor, Var};
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 /// `slope` and `slope_graph` get the argument and the value.
@@ -162,6 +162,36 @@ elementwise! {
         y.normal_pdf().recip();
     /// ln |Γ(x)|.
     lgamma: |x| pxfm::f_lgamma(x), |x, _| pxfm::f_digamma(x), polygamma(0, x);
+    /// Γ(x).
+    gamma: |x| pxfm::f_tgamma(x), |x, y| y * pxfm::f_digamma(x), y * polygamma(0, x);
+    /// ψ(x), the derivative of ln Γ.
+    digamma: |x| pxfm::f_digamma(x), |x, _| special::polygamma(1, x), polygamma(1, x);
+    /// exp(x²)·erfc x.
+    erfcx: |x| pxfm::f_erfcx(x), |x, y| special::erfcx_slope(x, y), 2.0 * x * y - FRAC_2_SQRT_PI;
+    /// The inverse of the error function.
+    erf_inverse: |x| pxfm::f_erfinv(x), |_, y| (y * y).exp() / FRAC_2_SQRT_PI, y.square().exp() / FRAC_2_SQRT_PI;
+    /// The exponential integral Ei(x).
+    exponential_integral: |x| special::exponential_integral(x), |x, _| x.exp() / x, x.exp() / x;
+    /// The tangent.
+    tan: |x| x.tan(), |_, y| 1.0 + y * y, 1.0 + y.square();
+    /// The inverse sine.
+    asin: |x| x.asin(), |x, _| 1.0 / ((1.0 - x) * (1.0 + x)).sqrt(), ((1.0 - x) * (1.0 + x)).sqrt().recip();
+    /// The inverse cosine.
+    acos: |x| x.acos(), |x, _| -1.0 / ((1.0 - x) * (1.0 + x)).sqrt(), -((1.0 - x) * (1.0 + x)).sqrt().recip();
+    /// The inverse tangent.
+    atan: |x| x.atan(), |x, _| 1.0 / (1.0 + x * x), (1.0 + x.square()).recip();
+    /// The hyperbolic sine.
+    sinh: |x| x.sinh(), |x, _| x.cosh(), x.cosh();
+    /// The hyperbolic cosine.
+    cosh: |x| x.cosh(), |x, _| x.sinh(), x.sinh();
+    /// The inverse hyperbolic sine.
+    asinh: |x| pxfm::f_asinh(x), |x, y| 1.0 / x.hypot(1.0), y.cosh().recip();
+    /// The inverse hyperbolic cosine.
+    acosh: |x| pxfm::f_acosh(x), |x, y| 1.0 / (x - 1.0).sqrt() / (x + 1.0).sqrt(), y.sinh().recip();
+    /// The inverse hyperbolic tangent.
+    atanh: |x| pxfm::f_atanh(x), |x, _| 1.0 / ((1.0 - x) * (1.0 + x)), ((1.0 - x) * (1.0 + x)).recip();
+    /// The greatest whole number that is at most x. It has no slope.
+    floor: |x| x.floor(), |x, _| 0.0, x.any.zeros().unranked();
 }
 
 /// m = φ/Φ, the inverse Mills ratio, whose slope is −m(x + m).
@@ -201,10 +231,18 @@ fn whole_power(x: Unranked, n: i32) -> Unranked {
     op.unranked()
 }
 
-impl<R: Rank> Var<'_, R> {
+impl<'t, R: Rank> Var<'t, R> {
     /// xⁿ for a whole `n`.
     pub fn powi(self, n: i32) -> Self {
         whole_power(self.any.unranked(), n).any.typed()
+    }
+
+    /// Huber's loss: x²/2 up to |x| = `threshold`, and straight beyond.
+    pub fn huber(self, threshold: impl Operand<'t, R, Output = R>) -> Self {
+        let x = self.any.unranked();
+        let threshold = threshold.on(self.tape()).unranked();
+        let inside = x.min(threshold).max(-threshold);
+        (inside * (x - 0.5 * inside)).any.typed()
     }
 
     /// Your own elementwise function, given with its derivative. For second derivatives, implement [`Op`] instead.

@@ -1,9 +1,21 @@
 //! The standard normal distribution on plain numbers, accurate far into the tails.
 
+// The other special functions serve only the ops.
+
+pub(crate) mod bessel;
+pub(crate) mod beta;
+pub(crate) mod dual;
+mod exponential_integral;
+pub(crate) mod gamma;
+pub(crate) mod hypergeometric;
+mod inverse;
 pub(crate) mod matern;
+mod owens_t;
 mod polygamma;
 mod quadrature;
 
+pub(crate) use exponential_integral::exponential_integral;
+pub(crate) use owens_t::owens_t;
 pub(crate) use polygamma::polygamma;
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2};
@@ -55,6 +67,19 @@ pub(crate) fn normal_log_cdf_slope(x: f64) -> f64 {
     } else {
         normal_pdf(x) / normal_cdf(x)
     }
+}
+
+/// The slope of `erfcx` at x, where its value is y. Far out, 2xy − 2/√π cancels, and its asymptotic series takes over.
+pub(crate) fn erfcx_slope(x: f64, y: f64) -> f64 {
+    const FAR: f64 = 10.0;
+    if !(x > FAR) {
+        return 2.0 * x * y - FRAC_2_SQRT_PI;
+    }
+    let next = |term: &mut f64, k: u8| {
+        *term *= -(f64::from(k) - 0.5) / (x * x);
+        Some(*term)
+    };
+    FRAC_2_SQRT_PI * (1..=16).scan(1.0, next).sum::<f64>()
 }
 
 /// The quantile function Φ⁻¹(p); NaN outside [0, 1].

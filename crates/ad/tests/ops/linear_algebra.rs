@@ -2,7 +2,7 @@
 
 use crate::{assert_derivatives, definite, matrix, vector};
 use approx::assert_abs_diff_eq;
-use krigrad_ad::ndarray::{Array2, array};
+use krigrad_ad::ndarray::{Array2, Axis, array};
 use krigrad_ad::{Error, Tape, value_and_grad};
 
 /// Both sides of the recursion in the Cholesky adjoint and of the switch to threads.
@@ -148,10 +148,25 @@ fn repeated_eigenvalues_give_a_right_gradient_or_nan() {
     krigrad_ad::check(a.clone(), |_, a| Ok(a.symmetric_eigen()?.0.ln().sum())).unwrap();
     krigrad_ad::check(a.clone(), |_, a| Ok(a.symmetric_eigen()?.1.column(2))).unwrap();
     let curvature = krigrad_ad::hessian(a.clone(), |_, a| Ok(a.symmetric_eigen()?.0.ln().sum()));
-    assert!(curvature.unwrap().iter().any(|entry| entry.is_nan()));
+    let of_log_det = krigrad_ad::hessian(a.clone(), |_, a| Ok(a.cholesky()?.log_det()));
+    assert_abs_diff_eq!(curvature.unwrap(), of_log_det.unwrap(), epsilon = 1e-4);
     let (_, gradient) =
         value_and_grad(a, |_, a| Ok(a.symmetric_eigen()?.1.column(0).sum())).unwrap();
     assert!(gradient.iter().any(|entry| entry.is_nan()));
+}
+
+/// U·diag(λ²)·Uᵀ is A², whose gradient needs no eigenvectors.
+#[test]
+fn a_matrix_function_has_its_gradient_where_eigenvalues_repeat() {
+    let direction = vector(5, 0).insert_axis(Axis(1));
+    let a = direction.dot(&direction.t()) + 2.0 * Array2::<f64>::eye(5);
+    let weights = definite(5);
+    let (_, gradient) = value_and_grad(a.clone(), |_, a| {
+        let (values, vectors) = a.symmetric_eigen()?;
+        Ok(((vectors * values.square()).matmul(vectors.t()) * &weights).sum())
+    })
+    .unwrap();
+    assert_abs_diff_eq!(gradient, a.dot(&weights) + weights.dot(&a), epsilon = 1e-3);
 }
 
 #[test]

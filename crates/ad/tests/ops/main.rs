@@ -1,5 +1,6 @@
 //! Every op against the public checker, and its value against something independent.
 
+mod axes;
 mod conditionals;
 mod elementwise;
 mod held_out;
