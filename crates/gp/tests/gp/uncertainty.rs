@@ -83,6 +83,36 @@ fn errors_match_the_spread_of_estimates_also_after_calibration() {
     }
 }
 
+/// With the observed Hessian alone, one interval in nine lies wholly above the truth.
+#[test]
+fn an_estimate_that_is_too_smooth_gets_no_narrow_interval() {
+    let x = design::latin_hypercube(70, 1, 0);
+    let truth = Model::new(parse("matern52(variance=1, lengthscale=0.2)"));
+    let draws = truth.prior(&x).unwrap().draws(60, 0).unwrap();
+    let model = Model::new(parse("matern52(variance=1)"))
+        .fix("variance")
+        .noise(Noise::Fixed(0.01));
+    let criterion = Loo::new(Crps);
+    let interval = |(seed, draw)| {
+        let data = Data::new(x.clone(), normals(70, seed) * 0.1 + draw).unwrap();
+        let uncertainty = model
+            .fit(&data, &criterion)
+            .unwrap()
+            .uncertainty(&criterion, 0);
+        uncertainty.unwrap().interval("lengthscale[x1]", 0.95)
+    };
+    let intervals: Vec<_> = (0..).zip(draws.outer_iter()).filter_map(interval).collect();
+    let too_high = intervals
+        .iter()
+        .filter(|interval| *interval.start() > 0.2)
+        .count();
+    assert!(
+        intervals.len() > 50 && too_high <= 3,
+        "{too_high} of {}",
+        intervals.len()
+    );
+}
+
 /// A transformed criterion scales with the outputs' level, and that of a draw from a large variance is far from the data's.
 #[test]
 fn a_transform_leaves_the_errors_of_the_transformed_outputs() {

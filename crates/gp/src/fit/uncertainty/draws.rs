@@ -1,4 +1,4 @@
-//! The covariance of an estimate's equations, over draws of the outputs from the fitted model.
+//! The covariance and the mean slopes of an estimate's equations, over draws of the outputs from the fitted model.
 //!
 //! The scores of the rows depend on each other, so a sum over rows would not do.
 
@@ -16,9 +16,38 @@ use rand_distr::StandardNormal;
 
 /// A standard deviation from this many has a relative error of 1/√(2·200) = 5%.
 const DRAWS: usize = 200;
+/// A Hessian costs four gradients for each parameter. One draw's is off by about 65% on a smooth function, and this many's by 13%.
+const HESSIANS: usize = 24;
 
-pub(super) fn covariance(equations: &Equations, seed: u64) -> Result<Array2<f64>> {
+/// Over the draws.
+pub(super) struct Moments {
+    /// Of the equations' values.
+    pub covariance: Array2<f64>,
+    /// Of the criterion.
+    pub mean_hessian: Array2<f64>,
+}
+
+pub(super) fn moments(equations: &Equations, seed: u64) -> Result<Moments> {
     let outputs = outputs(equations.fitted, seed)?;
+    Ok(Moments {
+        covariance: covariance(equations, &outputs)?,
+        mean_hessian: mean_hessian(equations, &outputs)?,
+    })
+}
+
+fn mean_hessian(equations: &Equations, outputs: &Array2<f64>) -> Result<Array2<f64>> {
+    let size = equations.places.len();
+    let hessians = concurrency::run(equations.fitted, HESSIANS, |draw| {
+        equations.hessian_for(Some(outputs.column(draw)))
+    });
+    let mut total = Array2::zeros((size, size));
+    for hessian in hessians {
+        total += &hessian?;
+    }
+    Ok(total / HESSIANS as f64)
+}
+
+fn covariance(equations: &Equations, outputs: &Array2<f64>) -> Result<Array2<f64>> {
     let values = concurrency::run(equations.fitted, DRAWS, |draw| {
         equations.values_for(outputs.column(draw))
     });

@@ -82,9 +82,18 @@ impl<'a> Equations<'a> {
 
     /// The derivatives of the criterion's slopes in the coordinates.
     pub(super) fn hessian(&self) -> Result<Array2<f64>> {
+        self.hessian_for(None)
+    }
+
+    /// With a `draw` in place of the outputs.
+    pub(super) fn hessian_for(&self, draw: Option<ArrayView1<f64>>) -> Result<Array2<f64>> {
         let origin = Array1::zeros(self.places.len());
-        let hessian = ad::hessian(origin, |_, coordinates| {
-            Ok(self.criterion.value(&self.graph_at(coordinates))?)
+        let hessian = ad::hessian(origin, |tape, coordinates| {
+            let mut gp = self.graph_at(coordinates);
+            if let Some(draw) = draw {
+                gp.process = gp.process.with_draw(tape.constant(draw));
+            }
+            Ok(self.criterion.value(&gp)?)
         })?;
         check_second_derivatives(&hessian)?;
         Ok(hessian)

@@ -151,8 +151,9 @@ impl Fit {
     /// Standard errors and intervals for the parameters, given the `criterion` that this fit minimised.
     ///
     /// With H its Hessian, the covariance is (nH)⁻¹ for a likelihood. For any other criterion it is H⁻¹JH⁻¹, where J is
-    /// the covariance of the gradient over 200 draws of the outputs from the fitted model. Those take about as long as
-    /// two fits, and leave an error of about 5% that depends on the `seed`. Calibration is allowed for.
+    /// the covariance of the gradient over 200 draws of the outputs from the fitted model. Each standard error is
+    /// the greater of those with the observed H and with its mean over such draws. The draws take as long as several fits,
+    /// and leave an error of up to 15% that depends on the `seed`. Calibration is allowed for.
     ///
     /// ```
     /// use krigrad_gp::{Data, Model, criterion::Loo, design, kernel, score::Crps};
@@ -168,6 +169,7 @@ impl Fit {
     pub fn uncertainty(&self, criterion: &dyn Criterion, seed: u64) -> Result<Uncertainty> {
         let equations = self.equations(criterion)?;
         let mut response = Response::new(&equations)?;
+        let mut expected = None;
         let spread = if equations.are_of_likelihood() {
             // The estimate is that of the last round's rows.
             &response.hessian / equations.optimum.problem.data.rows() as f64
@@ -175,13 +177,18 @@ impl Fit {
             self.problem().solver.require_whole_matrix(
                 "standard errors for any criterion but an uncalibrated likelihood",
             )?;
-            draws::covariance(&equations, seed)?
+            let moments = draws::moments(&equations, seed)?;
+            let matrix = response::matrix_for(&moments.mean_hessian, &equations)?;
+            expected = Some(sandwich(&matrix, &moments.covariance));
+            moments.covariance
         };
-        let covariance = response.matrix.dot(&spread).dot(&response.matrix.t());
-        response.withhold_wide(
-            &equations,
-            &covariance.diag().mapv(|variance| variance.max(0.0).sqrt()),
-        );
+        let observed = sandwich(&response.matrix, &spread);
+        let covariance = match &expected {
+            Some(expected) => no_narrower_than(&observed, expected),
+            None => observed.clone(),
+        };
+        response.withhold_wide(&equations, &standard_errors(&covariance));
+        response.withhold_unless_quadratic(&equations, &(standard_errors(&observed) / 2.0));
         Ok(Uncertainty {
             availability: self.availability(response),
             covariance,
@@ -250,4 +257,28 @@ impl Fit {
         );
         Ok(Equations::new(optimum, &optimum.fitted, criterion))
     }
+}
+
+fn sandwich(response: &Array2<f64>, spread: &Array2<f64>) -> Array2<f64> {
+    response.dot(spread).dot(&response.t())
+}
+
+fn standard_errors(covariance: &Array2<f64>) -> Array1<f64> {
+    covariance.diag().mapv(|variance| variance.max(0.0).sqrt())
+}
+
+/// The `observed` correlations, with the greater of each pair of standard errors.
+///
+/// A rule's observed Hessian is noisy, and greatest where the estimate is too smooth, so alone it gives the worst estimates
+/// the narrowest intervals. The expected one misses the long tail on the other side.
+fn no_narrower_than(observed: &Array2<f64>, expected: &Array2<f64>) -> Array2<f64> {
+    let ratios = standard_errors(expected) / standard_errors(observed);
+    let factors = ratios.mapv(|ratio| {
+        if ratio.is_finite() {
+            ratio.max(1.0)
+        } else {
+            1.0
+        }
+    });
+    observed * &factors * factors.view().insert_axis(Axis(1))
 }

@@ -47,18 +47,14 @@ impl Response {
         let newton_step = inverse.dot(&equations.slopes()?);
 
         let mut obstacles = vec![None; fitted.parameters.len()];
-        let mut matrix = Array2::zeros((obstacles.len(), places.len()));
         for (k, &place) in places.iter().enumerate() {
-            matrix.row_mut(place).assign(&-&inverse.row(k));
             if loadings[k] > LOADING
                 || newton_step[k].abs() > LONGEST_NEWTON_STEP * span(fitted.parameters.at(place))
             {
                 obstacles[place] = Some(Obstacle::Flat);
             }
         }
-        if optimum.is_calibrated {
-            matrix = with_calibration(matrix, equations)?;
-        }
+        let matrix = to_all_parameters(&inverse, equations)?;
         // Only calibration determines it, and that rests on all the others.
         let lacks_support =
             !optimum.is_calibrated || loadings.iter().any(|&loading| loading > LOADING);
@@ -83,7 +79,7 @@ impl Response {
         })
     }
 
-    /// Withholds the standard `errors` that are too wide to mean anything, or over which the criterion is no parabola.
+    /// Withholds the standard `errors` that are too wide to mean anything.
     pub(super) fn withhold_wide(&mut self, equations: &Equations, errors: &Array1<f64>) {
         for (place, parameter) in equations.fitted.parameters.iter().enumerate() {
             let is_telling = errors[place] > 0.0 && errors[place] < WIDEST * span(parameter);
@@ -91,7 +87,6 @@ impl Response {
                 self.obstacles[place].get_or_insert(Obstacle::Flat);
             }
         }
-        self.withhold_unless_quadratic(equations, &(errors / 2.0));
     }
 
     /// Moves each parameter both ways by its entry of `moves`, the others following, and compares the criterion's rise
@@ -147,6 +142,23 @@ fn span(parameter: &Parameter) -> f64 {
         Role::Real => (parameter.bounds.upper - parameter.bounds.lower) / WIDEST,
         _ => 1.0,
     }
+}
+
+/// What [`Response::matrix`] would be with another Hessian.
+pub(super) fn matrix_for(hessian: &Array2<f64>, equations: &Equations) -> Result<Array2<f64>> {
+    to_all_parameters(&invert(hessian)?.inverse, equations)
+}
+
+fn to_all_parameters(inverse: &Array2<f64>, equations: &Equations) -> Result<Array2<f64>> {
+    let places = &equations.places;
+    let mut matrix = Array2::zeros((equations.fitted.parameters.len(), places.len()));
+    for (k, &place) in places.iter().enumerate() {
+        matrix.row_mut(place).assign(&-&inverse.row(k));
+    }
+    if equations.optimum.is_calibrated {
+        matrix = with_calibration(matrix, equations)?;
+    }
+    Ok(matrix)
 }
 
 /// Calibration adds u to the logarithm of each free variance and of the noise, so that its own equation holds again.
