@@ -44,6 +44,7 @@ pub fn all_models(args: &ModelArgs, search: Option<&SearchArgs>) -> Result<Vec<M
             models.push(ModelSettings {
                 kernel: kernel.clone(),
                 programs: Vec::new(),
+                recorded: Default::default(),
                 criterion: criterion.clone(),
                 trend: args.trend.clone(),
                 noise: args.noise.clone(),

@@ -15,7 +15,7 @@ use serde_json::Value;
 pub(crate) const LEVEL: f64 = 0.95;
 
 /// It is serialisable, so that it can travel with the model file.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Findings {
     /// Those of the table and of the fit, with their advice.
     pub(crate) warnings: Vec<String>,

@@ -27,6 +27,8 @@ mod wording;
 
 mod caller;
 mod observations;
+mod trace;
+
 mod recorded;
 
 mod job;
@@ -41,6 +43,8 @@ mod summary;
 mod outcome;
 pub mod prediction;
 
+mod objective;
+
 mod study;
 
 mod ranking;
@@ -51,12 +55,15 @@ pub use caller::{Caller, Progress};
 pub use dialect::{Action, Dialect, FitCommand, quoted};
 pub use findings::Findings;
 pub use gaps::Gaps;
+pub use objective::Objective;
 pub use observations::{Observations, Origin, Scoring, date_inputs, record_date_inputs};
 pub use outcome::Outcome;
 pub use ranking::{OuterScores, Ranked, Ranking, rank};
+pub use recorded::{Heading, Recorded};
 pub use settings::{CriterionSetting, ModelSettings, Settings, Task};
 pub use solver::{MOST_EXACT_ROWS, SolverRequest};
 pub use study::{EvaluationRequest, Study};
 pub use summary::{Scores, Section, Summary, aligned};
+pub use trace::{Object, Primitive, Trace};
 pub use wording::Wording;
 pub use worker::run_job;

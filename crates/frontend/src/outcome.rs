@@ -5,7 +5,7 @@ use crate::observations::{Origin, Scoring, date_inputs};
 use crate::summary::Summary;
 use crate::wording::Wording;
 use krigrad_gp::ndarray::{Array2, Axis, stack};
-use krigrad_gp::{Fit, Result};
+use krigrad_gp::{Data, Fit, Posterior, Result, internal};
 
 /// What a [`Study`](crate::Study) gives.
 pub struct Outcome {
@@ -17,7 +17,23 @@ pub struct Outcome {
     pub origin: Origin,
 }
 
+impl AsRef<Posterior> for Outcome {
+    fn as_ref(&self) -> &Posterior {
+        self.fit.posterior()
+    }
+}
+
 impl Outcome {
+    /// With `more` rows, and the same parameters.
+    pub fn observing(&self, more: &Data) -> Result<Self> {
+        let fit = internal::observing(&self.fit, more);
+        Ok(Self {
+            fit: fit.map_err(|error| self.origin.wording.explain(error))?,
+            findings: self.findings.clone(),
+            origin: self.origin.clone(),
+        })
+    }
+
     /// From a model file, and the `findings` that may have travelled with it.
     pub fn loaded(fit: Fit, findings: Option<Findings>, wording: Wording) -> Self {
         let from_file = || Findings {

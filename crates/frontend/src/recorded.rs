@@ -1,33 +1,119 @@
-//! A rule and a criterion that replay a program, and answer its questions about the model.
+//! A rule and a criterion that replay a user's function, and answer its questions about the model.
 
+use crate::trace::Trace;
+use crate::wording::Wording;
 use krigrad_gp::ad::{Scalar, Vector};
 use krigrad_gp::criterion::{Criterion, Goal, Split, Validation};
-use krigrad_gp::internal::{Machine, Program, Question, Value, covariance, run_rule};
+use krigrad_gp::internal::{Declared, Question, Value, covariance};
 use krigrad_gp::kernel::{ParameterSpec, Theta};
-use krigrad_gp::score::{Normal, ScoringRule};
+use krigrad_gp::score::{JointNormal, JointRule, Normal, ScoringRule};
 use krigrad_gp::{Error, Graph, Result};
-use std::sync::{Arc, OnceLock};
+use serde::Deserialize;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// A rule cannot return an error, so it leaves its first one here and gives NaN.
 pub(crate) type Fault = Arc<OnceLock<String>>;
 
-pub(crate) struct RecordedRule {
-    pub program: Program,
-    pub fault: Fault,
+/// A recorded rule's own error says more than the NaN that it led to.
+pub(crate) fn explain(error: Error, fault: &Fault, wording: &Wording) -> Error {
+    match fault.get() {
+        Some(reason) => Error::Invalid(reason.clone()),
+        None => wording.explain(error),
+    }
 }
 
-impl RecordedRule {
-    fn run<'t>(
+/// What a function is given, and so what it is.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Kind {
+    Rule,
+    JointRule,
+    Criterion,
+}
+
+/// What is known of a function at any size.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Heading {
+    kind: Kind,
+    name: String,
+    parameters: Vec<Declared>,
+}
+
+type Tracer = dyn Fn(usize) -> Result<Trace> + Send + Sync;
+
+/// A user's function, which is traced once for each number of rows that it meets.
+pub struct Recorded {
+    heading: Heading,
+    tracer: Box<Tracer>,
+    traces: Mutex<HashMap<usize, Arc<Trace>>>,
+}
+
+impl Recorded {
+    /// The `tracer` gets the number of rows.
+    pub fn new(
+        heading: Heading,
+        tracer: impl Fn(usize) -> Result<Trace> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            heading,
+            tracer: Box::new(tracer),
+            traces: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn goal(self: &Arc<Self>, fault: &Fault) -> Goal {
+        let replay = Arc::new(Replay {
+            function: self.clone(),
+            fault: fault.clone(),
+        });
+        match self.heading.kind {
+            Kind::Rule => Goal::Rule(replay),
+            Kind::JointRule => Goal::JointRule(replay),
+            Kind::Criterion => Goal::Criterion(replay),
+        }
+    }
+
+    /// No lock is held while the user's code runs. If two threads trace at once, both use the first result.
+    fn trace(&self, rows: usize) -> Result<Arc<Trace>> {
+        let traces = || self.traces.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = traces().get(&rows) {
+            return Ok(known.clone());
+        }
+        let trace = Arc::new((self.tracer)(rows)?);
+        Ok(traces().entry(rows).or_insert(trace).clone())
+    }
+
+    fn specs(&self) -> Vec<ParameterSpec> {
+        self.heading.parameters.iter().map(Declared::spec).collect()
+    }
+}
+
+struct Replay {
+    function: Arc<Recorded>,
+    fault: Fault,
+}
+
+impl Replay {
+    fn scores<'t>(
         &self,
         theta: Option<&Theta<'t>>,
         p: Normal<'t>,
         y: Vector<'t>,
     ) -> Result<Vector<'t>> {
-        let scores = run_rule(&self.program, theta, p, y)?;
+        let scores =
+            self.function
+                .trace(y.len())?
+                .run(y.tape(), theta, |question| match question.name {
+                    "y" => Ok(y.into()),
+                    "p" => Ok(Value::of_prediction(p, y)),
+                    other => refuse!("a rule is not given `{other}`"),
+                })?;
         if scores.shape()? != [y.len()] {
             refuse!(
                 "the rule `{}` must give a score for each of the {} rows, not the shape {:?}",
-                self.program.name,
+                self.function.heading.name,
                 y.len(),
                 scores.shape()?
             );
@@ -41,56 +127,94 @@ impl RecordedRule {
             y * f64::NAN
         })
     }
+
+    fn joint_score<'t>(
+        &self,
+        theta: Option<&Theta<'t>>,
+        p: JointNormal<'t>,
+        y: Vector<'t>,
+    ) -> Result<Scalar<'t>> {
+        let score =
+            self.function
+                .trace(y.len())?
+                .run(y.tape(), theta, |question| match question.name {
+                    "y" => Ok(y.into()),
+                    "p" => Ok(Value::Several(vec![
+                        p.mean().into(),
+                        p.covariance().into(),
+                        p.error(y).into(),
+                    ])),
+                    other => refuse!("a joint rule is not given `{other}`"),
+                })?;
+        self.one_number(&score, "joint rule")
+    }
+
+    fn one_number<'t>(&self, result: &Value<'t>, role: &str) -> Result<Scalar<'t>> {
+        result.scalar().or_else(|_| {
+            Err(Error::Invalid(format!(
+                "the {role} `{}` must give one number, not the shape {:?}",
+                self.function.heading.name,
+                result.shape()?
+            )))
+        })
+    }
 }
 
-impl ScoringRule for RecordedRule {
+/// The methods that all three traits have.
+macro_rules! heading {
+    () => {
+        fn name(&self) -> String {
+            self.function.heading.name.clone()
+        }
+
+        fn parameters(&self) -> Vec<ParameterSpec> {
+            self.function.specs()
+        }
+    };
+}
+
+impl ScoringRule for Replay {
+    heading!();
+
     fn score<'t>(&self, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
-        self.or_nan(self.run(None, p, y), y)
+        self.or_nan(self.scores(None, p, y), y)
     }
 
     fn score_with<'t>(&self, theta: &Theta<'t>, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
-        self.or_nan(self.run(Some(theta), p, y), y)
+        self.or_nan(self.scores(Some(theta), p, y), y)
+    }
+}
+
+impl JointRule for Replay {
+    heading!();
+
+    fn score<'t>(&self, p: JointNormal<'t>, y: Vector<'t>) -> Result<Scalar<'t>> {
+        self.joint_score(None, p, y)
     }
 
-    fn name(&self) -> String {
-        self.program.name.clone()
+    fn score_with<'t>(
+        &self,
+        theta: &Theta<'t>,
+        p: JointNormal<'t>,
+        y: Vector<'t>,
+    ) -> Result<Scalar<'t>> {
+        self.joint_score(Some(theta), p, y)
     }
+}
 
-    fn parameters(&self) -> Vec<ParameterSpec> {
-        self.program.specs()
+impl Criterion for Replay {
+    heading!();
+
+    fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
+        let theta = gp.theta_of(&self.function.specs())?;
+        let trace = self.function.trace(gp.outputs().len())?;
+        let result = trace.run(gp.tape(), Some(&theta), |question| answer(gp, question))?;
+        self.one_number(&result, "criterion")
     }
 }
 
 fn moments(p: Normal) -> Value {
     Value::Several(vec![p.mean().into(), p.variance().into()])
-}
-
-pub(crate) struct RecordedCriterion(pub Program);
-
-impl Criterion for RecordedCriterion {
-    fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-        let theta = gp.theta_of(&self.0.specs())?;
-        let result = self
-            .0
-            .run(Machine::unlimited(gp.tape()), Some(&theta), |question| {
-                answer(gp, question)
-            })?;
-        result.scalar().or_else(|_| {
-            Err(Error::Invalid(format!(
-                "the criterion `{}` must give one number, not the shape {:?}",
-                self.0.name,
-                result.shape()?
-            )))
-        })
-    }
-
-    fn name(&self) -> String {
-        self.0.name.clone()
-    }
-
-    fn parameters(&self) -> Vec<ParameterSpec> {
-        self.0.specs()
-    }
 }
 
 fn answer<'t>(gp: &Graph<'t>, question: Question<'_, 't>) -> Result<Value<'t>> {

@@ -3,10 +3,10 @@
 //! A new setting is a field here, a flag in the command's `args.rs`, and a keyword of the Python estimator.
 
 use crate::dialect::Dialect;
-use crate::recorded::{Fault, RecordedCriterion, RecordedRule};
+use crate::recorded::{Fault, Recorded};
 use crate::solver::SolverRequest;
 use krigrad_gp::criterion::Goal;
-use krigrad_gp::internal::{Declared, Program, kernel_with_programs};
+use krigrad_gp::internal::{Declared, Program, RecordedParts, kernel_with_programs};
 use krigrad_gp::kernel::KernelExpr;
 use krigrad_gp::score::Formula;
 use krigrad_gp::{Error, FitOptions, Model, Noise, Result};
@@ -46,6 +46,8 @@ pub struct ModelSettings {
     pub kernel: String,
     /// The recorded kernels that its text may name.
     pub programs: Vec<Program>,
+    /// These take the place of the settings of their names.
+    pub recorded: RecordedParts,
     pub criterion: CriterionSetting,
     pub trend: String,
     /// A name or a variance.
@@ -77,10 +79,9 @@ pub enum CriterionSetting {
         /// Those of its own.
         parameters: Vec<Declared>,
     },
-    /// A recorded function of a prediction and an outcome.
-    Rule(Program),
-    /// A recorded function of the whole model.
-    Criterion(Program),
+    /// A user's function. It is no data, so the front end puts it in place afterwards.
+    #[serde(skip)]
+    Function(Arc<Recorded>),
 }
 
 /// Puts the `subject` in front of a parser's error.
@@ -103,6 +104,7 @@ impl ModelSettings {
             .noise(self.noise(has_known_noise, dialect)?)
             .transform(transform.map_err(about(dialect.setting("transform")))?)
             .robust(self.robust);
+        model = self.recorded.put_in(model)?;
         for (name, value) in &self.start {
             model = model.set(name, *value);
         }
@@ -156,13 +158,7 @@ impl ModelSettings {
                     formula.map_err(about(dialect.setting("formula")))?,
                 ))
             }
-            CriterionSetting::Rule(program) => Goal::Rule(Arc::new(RecordedRule {
-                program: program.clone(),
-                fault: fault.clone(),
-            })),
-            CriterionSetting::Criterion(program) => {
-                Goal::Criterion(Arc::new(RecordedCriterion(program.clone())))
-            }
+            CriterionSetting::Function(function) => function.goal(fault),
         })
     }
 

@@ -4,9 +4,10 @@ use crate::caller::Caller;
 use crate::dialect::Dialect;
 use crate::findings::{Findings, Search};
 use crate::gaps;
+use crate::objective::Objective;
 use crate::observations::{Observations, record_date_inputs};
 use crate::outcome::Outcome;
-use crate::recorded::Fault;
+use crate::recorded::{self, Fault};
 use crate::settings::{ModelSettings, Settings, Task};
 use crate::summary::{Derivatives, Summary};
 use krigrad_gp::criterion::{Criterion, Goal};
@@ -87,6 +88,26 @@ impl Study {
             .map_err(|error| self.explain(error))
     }
 
+    /// The criterion as a function of the free parameters.
+    pub fn objective(&self) -> Result<Objective> {
+        self.check_scoring()?;
+        let Task::Single(single) = &self.settings.task else {
+            refuse!("only one model has an objective");
+        };
+        let criterion = self.criterion(single)?;
+        let problem = self
+            .model(single)?
+            .bind_with(&self.observations.data, &criterion);
+        let problem = problem.map_err(|error| self.explain(error))?;
+        Ok(Objective {
+            warnings: self.with_advice(&problem.warnings()),
+            problem,
+            criterion,
+            fault: self.fault.clone(),
+            wording: self.observations.origin.wording.clone(),
+        })
+    }
+
     /// The bare fit to some of the rows, by the solver that all of them would get.
     pub(crate) fn fit_on(&self, rows: &[usize], caller: &Caller) -> Result<Fit> {
         let part = Self {
@@ -137,12 +158,8 @@ impl Study {
         self.observations.origin.wording.dialect
     }
 
-    /// A recorded rule's own error says more than the NaN that it led to.
     fn explain(&self, error: Error) -> Error {
-        match self.fault.get() {
-            Some(reason) => Error::Invalid(reason.clone()),
-            None => self.observations.origin.wording.explain(error),
-        }
+        recorded::explain(error, &self.fault, &self.observations.origin.wording)
     }
 
     fn with_advice(&self, warnings: &[Warning]) -> Vec<String> {

@@ -5,10 +5,9 @@
 pub use crate::file::{check_writable, write_atomically};
 pub use crate::fit::Control;
 pub use crate::fit::control::{decode, encode};
-pub use crate::model::SolverSetting;
+pub use crate::model::{RecordedParts, SolverSetting};
 pub use crate::posterior::Tails;
 pub use crate::program::{Declared, Machine, Program, Question, Value};
-pub use crate::score::recorded::run_rule;
 pub use crate::select::auto::AutoWorker;
 
 use crate::criterion::Criterion;
@@ -35,6 +34,11 @@ pub fn solver_of(problem: &Problem) -> SolverSetting {
 /// At how many other plausible parameters a member of an average predicts.
 pub fn parameter_draws(member: &Fit) -> usize {
     member.draws.len()
+}
+
+/// The fit with `more` rows, and the same parameters.
+pub fn observing(fit: &Fit, more: &Data) -> Result<Fit> {
+    fit.observing(more)
 }
 
 /// What was learnt of the errors' shape, if anything.

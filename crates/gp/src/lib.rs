@@ -78,7 +78,7 @@ pub use file::Loader;
 
 pub use fit::{Fit, FitOptions, Influence, Member, Minimum, Step, Uncertainty, minimize};
 pub use krigrad_ad as ad;
-pub use model::{Basis, Model, Noise, OwnNoise, OwnTransform, Problem, Transform, Trend};
+pub use model::{Basis, Mean, Model, Noise, OwnNoise, OwnTransform, Problem, Transform, Trend};
 pub use ndarray;
 pub use parameter::{Parameter, Parameters, Role};
 

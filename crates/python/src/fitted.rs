@@ -2,7 +2,7 @@
 
 use crate::dialect::Keywords;
 use crate::host::Host;
-use crate::table::Scoring;
+use crate::table::{Scoring, Table};
 use crate::{from_json, to_python};
 use krigrad_frontend::prediction::{Points, Predictor, Quantiles, Target};
 use krigrad_frontend::{Caller, Outcome, Scores, SolverRequest, Wording};
@@ -124,6 +124,14 @@ impl Fitted {
 
     fn to_json(&self, py: Python, host: Host) -> PyResult<String> {
         self.run(py, &host, |outcome| Ok(outcome.fit.to_json()))
+    }
+
+    /// With the rows of the `table` too.
+    fn observe(&self, py: Python, host: Host, table: Table) -> PyResult<Self> {
+        let more = table.data().map_err(to_python)?;
+        self.run(py, &host, move |outcome| {
+            Ok(Self(Arc::new(outcome.observing(&more)?)))
+        })
     }
 
     fn findings(&self) -> String {

@@ -7,6 +7,8 @@
 //! | `table`, `columns` | from Python's arrays to observations |
 //! | `study` | fits, evaluations, comparisons and jobs |
 //! | `fitted` | a fitted model |
+//! | `traces` | records of functions, and calls of the functions themselves |
+//! | `objective` | a criterion that is bound once |
 //! | `derivatives` | those of any recorded function |
 
 mod columns;
@@ -14,9 +16,11 @@ mod derivatives;
 mod dialect;
 mod fitted;
 mod host;
+mod objective;
 mod pools;
 mod study;
 mod table;
+mod traces;
 
 use krigrad_gp::Error;
 use pyo3::exceptions::PyValueError;
@@ -41,6 +45,8 @@ mod _native {
     use super::derivatives::{hessian, jacobian, value};
     #[pymodule_export]
     use super::fitted::Fitted;
+    #[pymodule_export]
+    use super::objective::Objective;
 
     #[pymodule_export]
     use super::study::{Study, rank, run_job};

@@ -2,9 +2,12 @@
 
 use crate::fitted::Fitted;
 use crate::host::Host;
+use crate::objective::Objective;
 use crate::table::{Scoring, Table};
-use crate::{from_json, to_python};
-use krigrad_frontend::{self as frontend, EvaluationRequest, Observations};
+use crate::{from_json, to_python, traces};
+use krigrad_frontend::{
+    self as frontend, CriterionSetting, EvaluationRequest, Observations, Settings, Task,
+};
 use krigrad_gp::internal::encode;
 use pyo3::prelude::*;
 use std::sync::Arc;
@@ -14,15 +17,24 @@ pub struct Study(Arc<frontend::Study>);
 
 #[pymethods]
 impl Study {
-    /// `settings` are JSON.
+    /// `settings` are JSON. A `criterion` that is a function takes the place of theirs.
     #[new]
-    fn new(table: Table, scoring: Scoring, settings: &str) -> PyResult<Self> {
+    fn new(
+        table: Table,
+        scoring: Scoring,
+        settings: &str,
+        criterion: Option<Bound<PyAny>>,
+    ) -> PyResult<Self> {
+        let mut settings: Settings = from_json(settings)?;
+        if let (Task::Single(single), Some(function)) = (&mut settings.task, criterion) {
+            single.criterion = CriterionSetting::Function(Arc::new(traces::recorded(function)?));
+        }
         let observations = Observations {
             data: table.data().map_err(to_python)?,
             scoring: scoring.into(),
             origin: table.origin(),
         };
-        let study = frontend::Study::new(Arc::new(observations), from_json(settings)?);
+        let study = frontend::Study::new(Arc::new(observations), settings);
         Ok(Self(Arc::new(study.map_err(to_python)?)))
     }
 
@@ -33,6 +45,11 @@ impl Study {
     fn fit(&self, py: Python, host: Host) -> PyResult<Fitted> {
         let study = self.0.clone();
         host.run(py, move |caller| Ok(Fitted(Arc::new(study.fit(caller)?))))
+    }
+
+    fn objective(&self, py: Python, host: Host) -> PyResult<Objective> {
+        let study = self.0.clone();
+        host.run(py, move |_| Ok(Objective(Arc::new(study.objective()?))))
     }
 
     /// The summary's JSON.

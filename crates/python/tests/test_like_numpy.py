@@ -31,10 +31,13 @@ class Draw:
     def one_of(self, choices):
         return choices[self.rng.integers(len(choices))]
 
-    def array(self, shape=None):
-        shape = self.shape if shape is None else shape
+    def floats(self, shape):
         places = self.rng.permutation(40)[: int(np.prod(shape))]
-        return self.one_of(DTYPES)(self.entries[places].reshape(shape) * 1.0)
+        return self.entries[places].reshape(shape) * 1.0
+
+    def array(self, shape=None):
+        floats = self.floats(self.shape if shape is None else shape)
+        return self.one_of(DTYPES)(floats)
 
     def other(self):
         """Often one that broadcasts with the first, and sometimes a constant."""
@@ -60,6 +63,16 @@ def added_in_place(a, b):
     same = a
     a += b
     return same
+
+
+def with_diagonal(a, values):
+    np.fill_diagonal(a, values)
+    return a
+
+
+def assigned(a, key, values):
+    a[key] = values
+    return a
 
 
 def changed_after(result, operand):
@@ -91,11 +104,32 @@ def of_one(function, **keywords):
     return lambda draw: function(draw.array(), **draw.keywords(**keywords))
 
 
+def of_two(function):
+    return lambda draw: function(draw.array(), draw.other())
+
+
+def of_fractions(function):
+    return lambda draw: function(*(abs(draw.floats(draw.shape)) / 2.5 + 0.1 for _ in range(function.nin)))
+
+
+def of_shapes(function, *shapes, **keywords):
+    return lambda draw: function(*map(draw.floats, shapes), **draw.keywords(**keywords))
+
+
 UFUNCS = """add subtract multiply divide power float_power matmul negative positive absolute fabs sign square sqrt
     reciprocal exp exp2 expm1 log log2 log10 log1p logaddexp sin cos tan sinh cosh tanh arcsinh arctanh hypot maximum
     minimum greater greater_equal less less_equal equal not_equal logical_and logical_or logical_not invert bitwise_and
-    bitwise_or"""
-SPECIAL = "ndtr log_ndtr ndtri erf erfc gammaln betaln expit log_expit logit"
+    bitwise_or copysign cbrt logaddexp2 arcsin arccos arctan arctan2 arccosh radians degrees fmax fmin heaviside floor
+    ceil trunc rint remainder fmod isnan isinf isfinite vecdot"""
+SPECIAL = """ndtr log_ndtr ndtri erf erfc erfcx erfinv erfcinv owens_t gamma rgamma gammaln loggamma gammasgn digamma
+    betaln expit log_expit logit huber pseudo_huber xlogy xlog1py entr rel_entr kl_div exprel expi exp1 exp10 cosm1
+    boxcox boxcox1p inv_boxcox inv_boxcox1p i0 i0e i1 i1e k0 k0e k1 k1e"""
+# Their arguments are drawn from between 0 and 1, where all of them are defined.
+OF_FRACTIONS = """stdtr stdtrit poch gammainc gammaincc gammaincinv gammainccinv beta betainc betaincc betaincinv binom
+    chdtr chdtrc gdtr gdtrc pdtr pdtrc fdtr fdtrc hyp2f1 kv kve"""
+REDUCTIONS = "ptp any all count_nonzero nansum nanprod nanmean nanvar nanstd nanmax nanmin argmax argmin median"
+OF_ONE = "sinc round nan_to_num atleast_1d atleast_2d atleast_3d"
+OF_TWO = "isclose vdot inner kron append"
 LIKE = {"dtype": [float, bool, int]}
 CASES = {
     **{name: ufunc(getattr(np, name)) for name in UFUNCS.split()},
@@ -109,7 +143,53 @@ CASES = {
     **{name: of_one(getattr(np, name), offset=[0, 1]) for name in ("diagonal", "trace")},
     **{name: of_one(getattr(np, name), order=["C", "F"]) for name in ("ravel", "copy")},
     **{name: of_one(getattr(np, name), **LIKE) for name in ("zeros_like", "ones_like")},
-    "norm": reduction(np.linalg.norm, ord=[1, 2]),
+    **{name: of_fractions(getattr(special, name)) for name in OF_FRACTIONS.split()},
+    **{name: reduction(getattr(np, name)) for name in REDUCTIONS.split()},
+    **{name: of_one(getattr(np, name)) for name in OF_ONE.split()},
+    **{name: of_two(getattr(np, name)) for name in OF_TWO.split()},
+    **{name: of_one(getattr(np, name), axis=AXES) for name in ("cumsum", "cumprod", "sort", "squeeze", "flip")},
+    **{name: of_shapes(getattr(np, name), (3, 4), rowvar=[True, False]) for name in ("cov", "corrcoef")},
+    **{name: of_shapes(getattr(np.linalg, name), (2, 3, 3)) for name in ("det", "pinv", "svdvals")},
+    "argsort": of_shapes(np.argsort, (2, 3, 3), axis=AXES[:6]),
+    "partition": lambda draw: np.partition(draw.floats((3, 4)), 2)[:, 2],
+    "quantile": lambda draw: np.quantile(draw.array(), draw.one_of([0.3, [0, 0.8]]), **draw.keywords(axis=AXES)),
+    "percentile": lambda draw: np.percentile(draw.array(), 35, **draw.keywords(axis=AXES, keepdims=[True])),
+    "searchsorted": lambda draw: np.searchsorted(np.sort(draw.floats((4,))), draw.other(), draw.one_of(SIDES)),
+    "digitize": lambda draw: np.digitize(draw.array(), [-1, 0, 1], **draw.keywords(right=[True])),
+    "interp": lambda draw: np.interp(draw.other(), np.sort(draw.floats((4,))), draw.array((4,))),
+    "select": lambda draw: np.select([draw.floats((3,)) > 0] * 2, [draw.array((3,)), draw.other()], 0.5),
+    "polyval": lambda draw: np.polyval(draw.floats((3,)), draw.other()),
+    "gradient": lambda draw: np.gradient(draw.floats((3, 4)), 0.5, axis=draw.one_of([0, -1])),
+    "trapezoid": lambda draw: np.trapezoid(draw.floats((3, 4)), **draw.keywords(x=[draw.floats((4,))], dx=[0.5])),
+    "bincount": lambda draw: np.bincount([2, 0, 2, 4], draw.array((4,)), **draw.keywords(minlength=[7])),
+    "swapaxes": lambda draw: np.swapaxes(draw.array(), 0, -1),
+    "moveaxis": lambda draw: np.moveaxis(draw.array(), 0, -1),
+    "broadcast_to": lambda draw: np.broadcast_to(draw.array(), (2, 3, 3)),
+    "broadcast_arrays": lambda draw: np.broadcast_arrays(draw.array(), draw.other())[1],
+    "meshgrid": lambda draw: np.stack(of_shapes(np.meshgrid, (3,), (4,), indexing=["ij"])(draw)),
+    "dstack": joining(np.dstack),
+    "block": lambda draw: np.block([[draw.array((3, 3)), draw.array((3, 1))], [draw.array((1, 4))]]),
+    "split": lambda draw: np.split(draw.array(), draw.one_of([3, [1, 2]]), **draw.keywords(axis=[-1]))[1],
+    "array_split": lambda draw: np.array_split(draw.array(), 2, **draw.keywords(axis=[-1]))[0],
+    "roll": lambda draw: np.roll(draw.array(), 2, **draw.keywords(axis=AXES)),
+    "tile": lambda draw: np.tile(draw.array(), draw.one_of([2, (2, 1)])),
+    "repeat": lambda draw: np.repeat(draw.array(), draw.one_of([2, [1, 0, 2]]), **draw.keywords(axis=AXES)),
+    "delete": lambda draw: np.delete(draw.array(), 1, **draw.keywords(axis=AXES)),
+    "pad": lambda draw: np.pad(draw.array(), (1, 2), **draw.keywords(mode=["edge", "wrap", "reflect", "mean"])),
+    "linspace": lambda draw: np.linspace(draw.floats(draw.shape), 3, 4, **draw.keywords(endpoint=[False])),
+    "apply_along_axis": lambda draw: np.apply_along_axis(draw.one_of([np.sum, np.cumsum]), 0, draw.array()),
+    "take": lambda draw: np.take(draw.array(), draw.one_of([0, [2, -1]]), **draw.keywords(axis=AXES)),
+    "take_along_axis": lambda draw: np.take_along_axis(draw.array((3, 4)), np.argsort(draw.floats((3, 4))), 1),
+    "compress": lambda draw: np.compress([True, False, True], draw.array(), **draw.keywords(axis=AXES)),
+    "nonzero": lambda draw: np.nonzero(draw.floats((3, 4)) > 0)[1].sum(),
+    "fill_diagonal": lambda draw: with_diagonal(draw.floats((3, 3)), draw.floats(draw.one_of([(), (3,)]))),
+    "assignment": lambda draw: assigned(draw.floats((3, 4)), draw.one_of(KEYS), draw.floats(draw.one_of([(), (4,)]))),
+    "tensordot": lambda draw: np.tensordot(draw.array(), draw.other(), draw.one_of([0, 1, 2, (0, 0)])),
+    "einsum": lambda draw: np.einsum(draw.one_of(SUBSCRIPTS), draw.floats((2, 3, 3)), draw.floats((3, 3))),
+    "convolve": of_shapes(np.convolve, (5,), (2,), mode=["same", "valid"]),
+    "matrix_power": lambda draw: np.linalg.matrix_power(draw.square(), draw.one_of([-2, 0, 3])),
+    "multi_dot": lambda draw: np.linalg.multi_dot([draw.floats((3,)), draw.floats((3, 4)), draw.floats((4, 3))]),
+    "norm": reduction(np.linalg.norm, ord=[1, 2, np.inf, "fro"]),
     "diff": of_one(np.diff, n=[1, 2], axis=[0, 1, -1]),
     "transpose": of_one(np.transpose, axes=[None, (0, 1)]),
     "expand_dims": lambda draw: np.expand_dims(draw.array(), draw.one_of(AXES[1:])),
@@ -133,11 +213,13 @@ CASES = {
     "solve": lambda draw: np.linalg.solve(draw.square(), draw.array(draw.one_of([(3,), (3, 1), (3, 4)]))),
     "slogdet": lambda draw: draw.one_of(OF_SIGN_AND_LOG)(*np.linalg.slogdet(-draw.square())),
 }
+SIDES = ["left", "right"]
+SUBSCRIPTS = ["bij,jk", "...ij,jk->...ik", "bii,jk->kb", "bij,ij->", "...,...", "bij,kl->lbk"]
 OF_SIGN_AND_LOG = [lambda sign, log: log, lambda sign, log: log + (sign == -1), lambda sign, log: log if sign else 0]
 COPIES = [np.copy, np.positive, np.ravel, np.transpose, lambda a: a.flatten(), lambda a: a.astype(float)]
 COPIES += [lambda a: np.clip(a, None, None), lambda a: a[1], lambda a: a[[1]], lambda a: a[:, ::2]]
 # These are traced on few of the arguments that are drawn.
-NARROW = {"invert", "bitwise_and", "bitwise_or", "matmul", "diag", "diagonal", "trace", "tril", "triu"}
+NARROW = {"invert", "bitwise_and", "bitwise_or", "matmul", "diag", "diagonal", "trace", "tril", "triu", "vecdot"}
 NAMES_ITS_CAUSE = re.compile(r"`\w+`|traced|out=|indices|three axes|index|axis")
 
 
@@ -178,6 +260,6 @@ def test_it_is_numpys_answer_or_a_refusal_by_name(name):
 
 
 def test_every_function_that_the_manual_lists_is_tried():
-    listed = kg.ops.__doc__.split("- abs")[1].split("Each gives")[0]
-    names = set(re.findall(r"\w+", re.sub(r"\(.*?\)|of \S+:", "", listed, flags=re.DOTALL)))
+    listed = kg.ops.__doc__.split("- elementwise:")[1].split("Each gives")[0]
+    names = set(re.findall(r"\w+", re.sub(r"- (of )?\S+:", "", listed, flags=re.DOTALL)))
     assert len(names) > 60 and names <= set(CASES) | {"flatten"}

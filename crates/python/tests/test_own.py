@@ -149,7 +149,7 @@ def test_a_damaged_program_is_refused_without_a_panic(table, tmp_path):
     [
         ({"criterion": lambda p, y: nlpd(p, y).mean()}, "a score for each"),
         ({"criterion": lambda p, y: nlpd(p, y) * np.ones(7)}, "cannot be broadcast"),
-        ({"criterion": lambda p, y: nlpd(p, y) / len(y)}, r"\.size"),
+        ({"kernel": lambda a, b: a @ b.T / len(a)}, r"\.size"),
         ({"criterion": lambda p, y, df: y}, "need defaults"),
         ({"criterion": lambda gp: gp.outputs}, "one number"),
         ({"criterion": likelihood, "neighbors": 5}, "neighbours"),

@@ -61,6 +61,10 @@ FUNCTIONS = [
     lambda a: np.linalg.eigvalsh(definite(a)) + np.linalg.eigh(definite(a))[1] ** 2 + np.linalg.slogdet(a[:, 1:])[1],
     lambda a: (((a[:, None, :] - a[None, :2, :]) / a[0]) ** 2).sum(-1) + (a[:, None] * a[:2]).prod(axis=2),
     lambda a: (a[:, None] + a[:2])[..., 1] + (a[:, None] - a[:2] / 2).max(-1) + (a[:, :, None] * V).mean(),
+    lambda a: np.sort(a) + np.median(a, 0) + np.quantile(a, 0.3) + a[a > 0.5].mean() + np.cumprod(a, 1),
+    lambda a: np.linalg.cholesky(definite(a) * a[0, :2, None, None]) + np.einsum("ij,kj,l->lik", a, a, a[1, :2]),
+    lambda a: special.stdtr(5 * a[0], a) + special.gammainc(a[1], a) + special.betainc(a[0], a[1], a),
+    lambda a: special.stdtrit(5 * a[0], a) + special.owens_t(a, a[1]) + special.xlogy(a, a[0]) + np.arctan2(a, a[2]),
 ]
 
 
@@ -129,8 +133,7 @@ def test_our_own_ops_traced_and_on_plain_arrays(ours, theirs):
         (lambda a: a.sum() if a[0, 0] > 0 else 0, "np.where"),
         (lambda a: math.exp(a[0, 0]), "math module"),
         (lambda a: stats.norm.cdf(a).sum(), "ndtr"),
-        (lambda a: np.sort(a).sum(), "`sort`"),
-        (lambda a: a[a > 0.5].sum(), "mask"),
+        (lambda a: np.unique(a).sum(), "`unique`"),
         (lambda a: (a + V).sum(), "cannot be broadcast"),
         (lambda a: a[7].sum(), "out of bounds"),
         (lambda a: np.linalg.cholesky(-definite(a)).sum(), "not positive definite"),
@@ -138,7 +141,7 @@ def test_our_own_ops_traced_and_on_plain_arrays(ours, theirs):
         (lambda a: a, "jacobian"),
         (lambda a: None, "must return"),
         (row_in_place, "shares entries"),
-        (lambda a: np.triu(a, 1).sum(), "`triu` cannot be traced with these arguments"),
+        (lambda a: np.sum(a, initial=1, dtype=complex), "`sum` cannot be traced"),
         (lambda a: (a * np.ma.masked_less(A, 0.5)).sum(), "masked"),
     ],
 )

@@ -14,6 +14,8 @@ pub(super) struct ModelSummary {
     pub parameters: ByName<f64>,
     pub kernel: String,
     trend: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mean: Option<&'static str>,
     jitter: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     transform: Option<&'static str>,
@@ -57,6 +59,7 @@ impl ModelSummary {
             parameters: by_name(&parameter_names(problem), &problem.parameters().values()),
             kernel: kernel.to_string(),
             trend: problem.trend().name(),
+            mean: problem.mean().map(|_| "own"),
             jitter: problem.jitter(),
             transform: is_transformed.then(|| problem.transform().name()),
             solver: SolverSummary::of(problem),
@@ -78,6 +81,10 @@ impl ModelSummary {
             labelled("trend", self.trend),
             labelled("noise", self.noise),
         ];
+        rows.extend(
+            self.mean
+                .map(|name| labelled("mean", format!("{name}; the trend adds to it"))),
+        );
         if let Some(name) = self.transform {
             let scales =
                 format!("{name}; the parameters are on that scale, and the scores on the output's");

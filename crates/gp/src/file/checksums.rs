@@ -11,19 +11,25 @@ pub(super) fn has_own_output_code(problem: &Problem) -> bool {
 }
 
 /// Sums of squares, at the first rows, of the prior covariances and of the trend's terms. If the transform or the
-/// noise is a user's, those of the transformed outputs and of the noise variances follow.
+/// noise is a user's, those of the transformed outputs and of the noise variances follow. That of a user's mean is last.
 pub(super) fn compute(problem: &Problem) -> Vec<f64> {
     problem.on_tape(Derivatives::NotWanted, |process| {
         let count = problem.data.rows().min(ROWS);
         let rows = process.inputs().slice(..count, ..);
         let mut sums = vec![
             process.cross_covariance(rows, rows).square().sum(),
-            problem.trend.terms(rows).square().sum(),
+            problem.trend.terms(process.theta(), rows).square().sum(),
         ];
         if has_own_output_code(problem) {
             sums.push(process.outputs().slice(..count).square().sum());
             sums.push(process.noise(rows).square().sum());
         }
+        sums.extend(
+            problem
+                .mean
+                .as_ref()
+                .map(|mean| mean.at(process.theta(), rows).square().sum()),
+        );
         // JSON has no infinity.
         let finite = |sum: Scalar| sum.value().min(f64::MAX);
         sums.into_iter().map(finite).collect()

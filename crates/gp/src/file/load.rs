@@ -5,7 +5,9 @@ use crate::data::Data;
 use crate::error::{Error, Result, check_length};
 use crate::fit::{Fit, Member};
 use crate::kernel::{self, KernelExpr};
-use crate::model::{Model, NOISE_LEVEL, Noise, Outlier, Problem, Purpose, Transform, Trend};
+use crate::model::{
+    Mean, Model, NOISE_LEVEL, Noise, Outlier, Problem, Purpose, RecordedParts, Transform, Trend,
+};
 use crate::parameter::{Bounds, ParameterSpec, Parameters};
 use crate::posterior::{Posterior, Tails};
 use crate::solver::SavedNeighbors;
@@ -29,7 +31,7 @@ struct Header {
 const MOST_MEMBERS: usize = 16;
 
 impl Fit {
-    /// Reads a model file. One with your own kernel, basis, transform or noise needs a [`Loader`]; your own rule or criterion does not.
+    /// Reads a model file. One with your own kernel, basis, mean, transform or noise needs a [`Loader`]; your own rule or criterion does not.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Loader::new().load(path)
     }
@@ -54,6 +56,7 @@ pub struct Loader {
     basis: Option<Trend>,
     transform: Option<Transform>,
     noise: Option<Noise>,
+    mean: Option<Mean>,
     max_rows: Option<usize>,
 }
 
@@ -89,6 +92,14 @@ impl Loader {
     pub fn noise(self, noise: Noise) -> Self {
         Self {
             noise: Some(noise),
+            ..self
+        }
+    }
+
+    /// Supplies the mean that [`Mean::new`] made.
+    pub fn mean(self, mean: Mean) -> Self {
+        Self {
+            mean: Some(mean),
             ..self
         }
     }
@@ -229,20 +240,26 @@ impl Loader {
 
     fn model(&self, file: &schema::File) -> Result<Model> {
         let user_kernels = file.own_code.as_ref().map_or(&[][..], |code| &code.kernels);
-        let programs = file
-            .own_code
-            .as_ref()
-            .map_or(&[][..], |code| &code.programs);
-        let kernel = kernel::parse_saved(&file.kernel, user_kernels, &self.kernels, programs)?;
+        let own_code = file.own_code.as_ref();
+        let mut programs = own_code.map_or(Vec::new(), |code| code.programs.clone());
+        for program in &mut programs {
+            program.is_of_second_version = file.version == schema::SECOND;
+        }
+        let kernel = kernel::parse_saved(&file.kernel, user_kernels, &self.kernels, &programs)?;
+        let no_parts = RecordedParts::default();
+        let parts = file.own_code.as_ref().map_or(&no_parts, |code| &code.parts);
         let trend = match file.trend.as_str() {
+            _ if parts.trend.is_some() => Trend::Zero,
             "basis" => supplied(&self.basis, "trend", "basis")?,
             name => name.parse()?,
         };
         let transform = match file.transform.as_deref() {
+            _ if parts.transform.is_some() => Transform::None,
             Some("own") => supplied(&self.transform, "transform", "transform")?,
             name => name.unwrap_or("none").parse()?,
         };
         let noise = match file.noise {
+            _ if parts.noise.is_some() => Noise::None,
             schema::Noise::None => Noise::None,
             schema::Noise::Fixed => {
                 let level = file
@@ -257,12 +274,20 @@ impl Loader {
             schema::Noise::Varying => Noise::Varying,
             schema::Noise::Own => supplied(&self.noise, "noise", "noise")?,
         };
-        let has_own_code = matches!(transform, Transform::Own(_)) || matches!(noise, Noise::Own(_));
+        let has_mean = file.own_code.as_ref().is_some_and(|code| code.has_mean);
+        let has_own_code = matches!(transform, Transform::Own(_))
+            || matches!(noise, Noise::Own(_))
+            || has_mean
+            || !parts.is_empty();
         let mut model = Model::new(kernel)
             .trend(trend)
             .noise(noise)
             .transform(transform);
-        // A user's transform or noise may suit the data only at its fitted parameters.
+        model = parts.put_in(model)?;
+        if has_mean && parts.mean.is_none() {
+            model = model.mean(supplied(&self.mean, "mean", "mean")?);
+        }
+        // A user's code may suit the data only at its fitted parameters.
         if has_own_code {
             for saved in &file.parameters {
                 model = model.set(&saved.name, saved.value);
@@ -437,7 +462,7 @@ fn restore_criterion_parameter(
 fn check_user_code(problem: &Problem, file: &schema::File) -> Result<()> {
     match &file.own_code {
         Some(code) if !checksums::agree(&code.checksums, problem) => Err(bad_file(
-            "the kernel, basis, transform or noise that was supplied is not the one that it was saved with",
+            "the kernel, basis, mean, transform or noise that was supplied is not the one that it was saved with",
         )),
         _ => Ok(()),
     }

@@ -4,8 +4,9 @@ use super::{FORMAT, checksums, schema, write_atomically};
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::{Fit, Member};
-use crate::model::{Noise, Outlier, Problem, Trend};
+use crate::model::{Noise, Outlier, Problem, RecordedParts, Trend};
 use crate::parameter::{Owner, Parameter, Role};
+use crate::program::Program;
 use crate::warning::{Warning, WarningKind};
 use ndarray::ArrayView2;
 use std::collections::BTreeMap;
@@ -127,6 +128,13 @@ fn version(fit: &Fit) -> u64 {
         || fit.posterior.tails().is_some()
         || problem.kernel().prepares_inputs()
         || has_pooled_neighbors(problem)
+        || problem.mean().is_some()
+        || !RecordedParts::of(problem).is_empty()
+        || !problem
+            .kernel()
+            .programs()
+            .iter()
+            .all(Program::suits_second_version)
         || fit.warnings.iter().any(is_of_third)
     {
         return schema::THIRD;
@@ -173,13 +181,16 @@ fn trend_prior(problem: &Problem) -> Option<schema::Prior> {
 fn user_code(problem: &Problem) -> Option<schema::UserCode> {
     let kernels = problem.kernel().user_kernels();
     let has_basis = matches!(problem.trend(), Trend::Basis(_));
-    if kernels.is_empty() && !has_basis && !checksums::has_own_output_code(problem) {
+    let has_mean = problem.mean().is_some();
+    if kernels.is_empty() && !has_basis && !has_mean && !checksums::has_own_output_code(problem) {
         return None;
     }
     Some(schema::UserCode {
         kernels,
         checksums: checksums::compute(problem),
         programs: problem.kernel().programs(),
+        parts: RecordedParts::of(problem),
+        has_mean,
     })
 }
 

@@ -1,6 +1,6 @@
 //! The schema of every format version. A change to these types is a change to the format.
 
-use crate::model::SolverSetting;
+use crate::model::{RecordedParts, SolverSetting};
 use crate::posterior::Tails;
 use crate::program::Program;
 use crate::warning::WarningKind;
@@ -106,6 +106,11 @@ pub(super) struct UserCode {
     /// Those of the kernels that were recorded, and so need no code.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub programs: Vec<Program>,
+    /// The same for the model's other parts.
+    #[serde(default, skip_serializing_if = "RecordedParts::is_empty")]
+    pub parts: RecordedParts,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_mean: bool,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -2,6 +2,8 @@
 
 use super::result::{Fit, Member};
 use super::review;
+use crate::data::Data;
+use crate::error::Result;
 use crate::posterior::Posterior;
 use crate::warning::{Warning, WarningKind};
 use std::collections::BTreeMap;
@@ -43,6 +45,29 @@ impl Fit {
             members,
             draws: Vec::new(),
         }
+    }
+
+    /// With `more` rows, and the same parameters. Its value and its warnings are still those of the fit.
+    pub(crate) fn observing(&self, more: &Data) -> Result<Self> {
+        let mut fit = self.clone();
+        fit.optimum = None;
+        if self.members.is_empty() {
+            for posterior in std::iter::once(&mut fit.posterior).chain(&mut fit.draws) {
+                posterior.observe(more)?;
+            }
+            return Ok(fit);
+        }
+        for member in &mut fit.members {
+            member.fit = member.fit.observing(more)?;
+        }
+        let average = Self::average(
+            fit.members.clone(),
+            self.posterior.widening(),
+            String::new(),
+            self.value,
+        );
+        fit.posterior = average.posterior.with_tails(self.posterior.tails());
+        Ok(fit)
     }
 
     /// What the members found of the data, once for each kind, and then the average's own coverage.

@@ -3,14 +3,11 @@
 use super::expr::{Author, KernelExpr, Leaf};
 use super::{Kernel, ParameterSpec, Theta, parse};
 use crate::error::{Error, Result, require};
-use crate::program::{Machine, Program, Question, Step};
+use crate::program::{MOST_STEPS, Machine, Program, Question};
 use krigrad_ad::Matrix;
 use ndarray::Array2;
 use std::sync::Arc;
 
-const MOST_STEPS: usize = 2000;
-const MOST_NUMBERS: usize = 100_000;
-const MOST_PARAMETERS: usize = 32;
 /// An array may have this many entries beyond those of the differences between the two blocks of points.
 const SPARE_ENTRIES: usize = 1 << 14;
 /// All steps together may do the work of this many such arrays, or of each step on a matrix of covariances.
@@ -22,30 +19,7 @@ pub(super) struct Recorded(pub Arc<Program>);
 
 impl Recorded {
     pub(super) fn leaf(program: &Program) -> Result<Leaf> {
-        let name = &program.name;
-        let is_word = |word: &str| {
-            word.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-                && word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-        };
-        let names: Vec<&str> = program
-            .parameters
-            .iter()
-            .map(|declared| declared.name.as_str())
-            .collect();
-        let numbers: usize = program.steps.iter().map(Step::size).sum();
-        require!(
-            program.steps.len() <= MOST_STEPS
-                && numbers <= MOST_NUMBERS
-                && names.len() <= MOST_PARAMETERS,
-            "the kernel `{name}` is beyond the limit of {MOST_STEPS} steps, {MOST_NUMBERS} numbers and {MOST_PARAMETERS} parameters"
-        );
-        let is_fit = |(place, key): (usize, &&str)| {
-            is_word(key) && *key != "variance" && !names[..place].contains(key)
-        };
-        require!(
-            is_word(name) && names.iter().enumerate().all(is_fit),
-            "the kernel `{name}` and its parameters need different names of letters, digits and `_`; it has a `variance` already"
-        );
+        program.check_for_file("kernel")?;
         let program = Arc::new(program.clone());
         Ok(Leaf {
             program: Some(program.clone()),

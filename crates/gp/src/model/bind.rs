@@ -1,5 +1,6 @@
 //! From a model and data to a problem: which inputs and rows are used, and where the parameters start.
 
+use super::mean::BoundMean;
 use super::noise::{self, BoundNoise};
 use super::rows::SourceRows;
 use super::solver::Solver;
@@ -88,7 +89,9 @@ impl Model {
         }
         let mut warnings = self.constant_inputs(all_data, purpose, &kernel);
 
-        let is_read = |&input: &usize| kernel.reads(input) || self.trend.reads_inputs();
+        let is_read = |&input: &usize| {
+            kernel.reads(input) || self.trend.reads_inputs() || self.mean.is_some()
+        };
         let read_inputs: Vec<usize> = inputs.filter(is_read).collect();
         let rows = SourceRows::distinct(all_data, &noise, &read_inputs)?;
         if rows.dropped() > 0 {
@@ -103,8 +106,15 @@ impl Model {
             kernel = BoundKernel::new(&self.kernel, &data, &usable, &mut parameters)?;
         }
 
-        let trend = BoundTrend::new(&self.trend, self.trend_prior.as_ref(), &data)?;
+        let trend = BoundTrend::new(
+            &self.trend,
+            self.trend_prior.as_ref(),
+            &data,
+            &mut parameters,
+        )?;
         warnings.extend(trend.redundancy_warning());
+        let bind_mean = |mean| BoundMean::new(mean, &data, &mut parameters);
+        let mean = self.mean.as_ref().map(bind_mean).transpose()?;
         let noise = BoundNoise::new(noise, &data, &mut parameters)?;
         let transform = BoundTransform::new(
             &self.transform,
@@ -139,11 +149,15 @@ impl Model {
         // After the settings, as it shares the variance out among those that are still free.
         kernel.scale_variances(&mut parameters, &data, output_variance);
         move_into_user_bounds(parameters.iter_mut())?;
+        if let Some(mean) = &mean {
+            mean.check(all_data, &parameters)?;
+        }
         let problem = Problem {
             data: Arc::new(data),
             rows,
             kernel,
             trend,
+            mean,
             noise,
             transform,
             is_robust: self.is_robust,

@@ -14,7 +14,9 @@ mod batch;
 mod bind;
 mod folds;
 mod given_means;
+mod inversion;
 mod jitter;
+mod mean;
 mod noise;
 mod outliers;
 mod pooled;
@@ -22,6 +24,7 @@ mod pools;
 mod problem;
 mod process;
 mod rank;
+mod recorded;
 mod regressors;
 mod rows;
 mod snapshot;
@@ -34,6 +37,7 @@ mod varying;
 pub(crate) use batch::Batch;
 pub(crate) use bind::Purpose;
 pub(crate) use folds::{Folds, Hiding, rows_by_label};
+pub use mean::Mean;
 pub(crate) use noise::{GAP_NOISE, LEVEL as NOISE_LEVEL};
 pub use noise::{Noise, OwnNoise};
 pub(crate) use outliers::Outlier;
@@ -41,6 +45,7 @@ pub(crate) use pools::Pools;
 pub use problem::Problem;
 pub(crate) use process::{Derivatives, Process};
 pub(crate) use rank::independent_columns;
+pub use recorded::RecordedParts;
 pub(crate) use rows::SourceRows;
 pub(crate) use snapshot::Snapshot;
 pub use solver::SolverSetting;
@@ -73,6 +78,7 @@ pub struct Model {
     kernel: KernelExpr,
     trend: Trend,
     trend_prior: Option<CoefficientPrior>,
+    mean: Option<Mean>,
     noise: Noise,
     transform: Transform,
     is_robust: bool,
@@ -107,6 +113,7 @@ impl Model {
             kernel: kernel.into(),
             trend: Trend::default(),
             trend_prior: None,
+            mean: None,
             noise: Noise::default(),
             transform: Transform::default(),
             is_robust: false,
@@ -131,6 +138,12 @@ impl Model {
             trend_prior,
             ..self
         }
+    }
+
+    /// Adds a function of your own to the mean.
+    pub fn mean(self, mean: Mean) -> Self {
+        let mean = Some(mean);
+        Self { mean, ..self }
     }
 
     /// Sets the kind of noise.

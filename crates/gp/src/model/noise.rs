@@ -6,6 +6,7 @@ use crate::error::{Result, require};
 use crate::parameter::{
     Bounds, Entry, Owner, ParameterSpec, Parameters, Role, Scope, Sharing, Slot, Theta,
 };
+use crate::program::Program;
 use krigrad_ad::{Matrix, Vector};
 use ndarray::{Array1, Axis};
 use std::sync::Arc;
@@ -49,6 +50,8 @@ type Factors = dyn for<'t> Fn(&Theta<'t>, Matrix<'t>) -> Vector<'t> + Send + Syn
 pub struct OwnNoise {
     specs: Vec<ParameterSpec>,
     factors: Arc<Factors>,
+    /// If it was recorded.
+    pub(crate) program: Option<Arc<Program>>,
 }
 
 // Nothing in it changes, and a `Noise` has always crossed `catch_unwind`.
@@ -83,6 +86,7 @@ impl Noise {
         Self::Own(OwnNoise {
             specs: parameters.into_iter().collect(),
             factors: Arc::new(factors),
+            program: None,
         })
     }
 

@@ -7,7 +7,7 @@ use super::{Batch, Folds, Hiding, Problem, Process, SolverSetting};
 use crate::error::{Error, Result};
 use crate::memo::Memo;
 use crate::score::Normal;
-use krigrad_ad::{LikelihoodTerms, Tape};
+use krigrad_ad::LikelihoodTerms;
 use ndarray::{Array2, ArrayView2};
 use std::any::Any;
 use std::sync::Arc;
@@ -44,15 +44,8 @@ impl Problem {
             Some(known) => known.layout.pools.clone(),
             None => Arc::new(Pools::find(self, &self.inputs_read(), None)),
         };
-        let has_enough = || {
-            pools.count()
-                > self
-                    .trend
-                    .basis(Tape::new().constant(self.data.typical_inputs(1)))
-                    .ncols()
-                    .max(1)
-        };
-        let Some(other) = other.for_pools(&pools).filter(|_| has_enough()) else {
+        let has_enough = pools.count() > self.trend.estimated_terms().max(1);
+        let Some(other) = other.for_pools(&pools).filter(|_| has_enough) else {
             return self.with_solver(other.renewed(self));
         };
         let distinct = match known {

@@ -1,5 +1,6 @@
 //! A model that has met data, at some values of its parameters.
 
+use super::mean::{BoundMean, Mean};
 use super::noise::BoundNoise;
 use super::rows::SourceRows;
 use super::solver::Solver;
@@ -33,6 +34,7 @@ pub struct Problem {
     pub(crate) rows: SourceRows,
     pub(crate) kernel: BoundKernel,
     pub(crate) trend: BoundTrend,
+    pub(crate) mean: Option<BoundMean>,
     pub(crate) noise: BoundNoise,
     pub(crate) transform: BoundTransform,
     pub(crate) is_robust: bool,
@@ -101,6 +103,11 @@ impl Problem {
         self.jitter
     }
 
+    /// The function of your own in the mean, if there is one.
+    pub fn mean(&self) -> Option<&Mean> {
+        self.mean.as_ref().map(|mean| &mean.source)
+    }
+
     /// What was left out of the data or set aside, and any jitter.
     pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings = self.warnings.clone();
@@ -154,7 +161,7 @@ impl Problem {
 
     /// Whether predictions may depend on this input.
     pub(crate) fn reads(&self, input: usize) -> bool {
-        self.kernel.reads(input) || self.trend.kind.reads_inputs()
+        self.kernel.reads(input) || self.trend.kind.reads_inputs() || self.mean.is_some()
     }
 
     /// The same model and values, with more rows.

@@ -286,15 +286,27 @@ impl<'t> Process<'t> {
         })
     }
 
-    /// Under a prior N(b, P) on the trend's coefficients, its terms at `points` times b.
+    /// What is known of the mean at `points`: a user's own, and under a prior N(b, P) the trend's terms times b.
     pub(crate) fn prior_mean(&self, points: Matrix<'t>) -> Option<Vector<'t>> {
-        let mean = self.problem.trend.prior_mean(points)?;
+        let own = self
+            .problem
+            .mean
+            .as_ref()
+            .map(|mean| mean.at(self.theta, points));
+        let of_trend = self.problem.trend.prior_mean(self.theta, points);
+        let mean = own
+            .into_iter()
+            .chain(of_trend)
+            .reduce(|sum, term| sum + term)?;
         Some(self.unit().map_or(mean, |unit| mean / unit))
     }
 
     /// Under that prior, the terms times P.
     fn terms_times_prior_covariance(&self, points: Matrix<'t>) -> Option<Matrix<'t>> {
-        let product = self.problem.trend.terms_times_prior_covariance(points)?;
+        let product = self
+            .problem
+            .trend
+            .terms_times_prior_covariance(self.theta, points)?;
         Some(self.unit().map_or(product, |unit| product / unit.square()))
     }
 
@@ -324,7 +336,7 @@ impl<'t> Process<'t> {
     ) -> Matrix<'t> {
         let trend = &self.problem.trend;
         match self.terms_times_prior_covariance(a) {
-            Some(hp) => kernel + hp.matmul(trend.terms(b).t()),
+            Some(hp) => kernel + hp.matmul(trend.terms(self.theta, b).t()),
             None => kernel,
         }
     }
@@ -334,7 +346,7 @@ impl<'t> Process<'t> {
         let kernel = self.problem.kernel.diagonal(self.scaled().theta, points);
         let trend = &self.problem.trend;
         match self.terms_times_prior_covariance(points) {
-            Some(hp) => kernel + (hp * trend.terms(points)).sum_axis(Axis(1)),
+            Some(hp) => kernel + (hp * trend.terms(self.theta, points)).sum_axis(Axis(1)),
             None => kernel,
         }
     }
@@ -416,7 +428,7 @@ impl<'t> Process<'t> {
 
     /// H at `points`: the basis whose coefficients are estimated.
     pub(crate) fn basis(&self, points: Matrix<'t>) -> Matrix<'t> {
-        self.problem.trend.basis(points)
+        self.problem.trend.basis(self.theta, points)
     }
 
     pub(crate) fn centred(&self) -> Centred<'t> {
@@ -437,6 +449,12 @@ impl<'t> Process<'t> {
             y: y - offset,
             offset,
         }
+    }
+
+    /// [`Process::centred`] for some of the rows, with the `offset` that all of them have.
+    pub(crate) fn centred_by(&self, offset: f64) -> Vector<'t> {
+        let y = self.outputs() - offset;
+        self.prior_mean(self.inputs()).map_or(y, |mean| y - mean)
     }
 
     /// Undoes [`Process::centred`] for a prediction at `points`.

@@ -1,8 +1,10 @@
 //! The transform of the output: the process models z = g(y).
 
+use super::inversion;
 use crate::data::Data;
 use crate::error::{Error, Result, check_domain, check_length};
 use crate::parameter::{Owner, ParameterSpec, Parameters, Slot, Theta};
+use crate::program::Program;
 use crate::ratios::exp_m1_ratio;
 use krigrad_ad::{self as ad, Tape, Vector};
 use krigrad_linalg::Extremes;
@@ -51,7 +53,10 @@ type Map = dyn for<'t> Fn(&Theta<'t>, Vector<'t>) -> Vector<'t> + Send + Sync;
 pub struct OwnTransform {
     specs: Vec<ParameterSpec>,
     forward: Arc<Map>,
-    inverse: Arc<Map>,
+    /// Without one, it is found numerically.
+    inverse: Option<Arc<Map>>,
+    /// If it was recorded.
+    pub(crate) program: Option<Arc<Program>>,
 }
 
 impl std::fmt::Debug for OwnTransform {
@@ -75,7 +80,21 @@ impl Transform {
         Self::Own(OwnTransform {
             specs: parameters.into_iter().collect(),
             forward: Arc::new(forward),
-            inverse: Arc::new(inverse),
+            inverse: Some(Arc::new(inverse)),
+            program: None,
+        })
+    }
+
+    /// [`own`](Self::own) for a function whose inverse has no formula. That is then found numerically.
+    pub fn increasing(
+        parameters: impl IntoIterator<Item = ParameterSpec>,
+        forward: impl for<'t> Fn(&Theta<'t>, Vector<'t>) -> Vector<'t> + Send + Sync + 'static,
+    ) -> Self {
+        Self::Own(OwnTransform {
+            specs: parameters.into_iter().collect(),
+            forward: Arc::new(forward),
+            inverse: None,
+            program: None,
         })
     }
 
@@ -126,6 +145,8 @@ pub(crate) struct BoundTransform {
     floor: f64,
     /// Where Box-Cox turns straight.
     ceiling: f64,
+    /// The range of the outputs, on which it is known to increase.
+    outputs: Extremes,
 }
 
 impl BoundTransform {
@@ -156,6 +177,7 @@ impl BoundTransform {
             },
             floor,
             ceiling: REACH * greatest,
+            outputs: Extremes::of(data.y()),
         })
     }
 
@@ -269,9 +291,10 @@ impl FittedTransform {
             Transform::Log => z.mapv_into(f64::exp),
             Transform::Sqrt => z.mapv_into(|z| z.max(0.0).powi(2)),
             Transform::BoxCox => self.invert_box_cox(z),
-            Transform::Own(own) => {
-                self.run(&z, |theta, z| (own.inverse)(&self.bound.own(theta), z))
-            }
+            Transform::Own(own) => match &own.inverse {
+                Some(inverse) => self.run(&z, |theta, z| inverse(&self.bound.own(theta), z)),
+                None => inversion::invert(|y| self.apply(y), &z, self.bound.outputs),
+            },
         }
     }
 

@@ -4,6 +4,8 @@ use super::independent_columns;
 use super::regressors::{self, Coefficients, Regressor};
 use crate::data::Data;
 use crate::error::{Error, Result, check_finite, check_length, require};
+use crate::parameter::{Owner, ParameterSpec, Parameters, Slot, Theta};
+use crate::program::Program;
 use crate::warning::{Facts, Warning};
 use krigrad_ad::{Matrix, Tape, Var, Vector};
 use krigrad_linalg as linalg;
@@ -34,9 +36,29 @@ pub enum Trend {
     Basis(Basis),
 }
 
+type Terms = dyn for<'t> Fn(&Theta<'t>, Matrix<'t>) -> Matrix<'t> + Send + Sync;
+
 /// A user's basis functions, made by [`Trend::basis`].
 #[derive(Clone)]
-pub struct Basis(Arc<dyn for<'t> Fn(Matrix<'t>) -> Matrix<'t> + Send + Sync>);
+pub struct Basis {
+    specs: Vec<ParameterSpec>,
+    terms: Arc<Terms>,
+    /// If it was recorded.
+    pub(crate) program: Option<Arc<Program>>,
+}
+
+impl Basis {
+    pub(super) fn new(
+        specs: Vec<ParameterSpec>,
+        terms: impl for<'t> Fn(&Theta<'t>, Matrix<'t>) -> Matrix<'t> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            specs,
+            terms: Arc::new(terms),
+            program: None,
+        }
+    }
+}
 
 impl std::fmt::Debug for Basis {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -51,7 +73,7 @@ impl Trend {
     /// let seasonal = krigrad_gp::Trend::basis(|x| x.slice(.., ..1).sin());
     /// ```
     pub fn basis(graph: impl for<'t> Fn(Matrix<'t>) -> Matrix<'t> + Send + Sync + 'static) -> Self {
-        Self::Basis(Basis(Arc::new(graph)))
+        Self::Basis(Basis::new(Vec::new(), move |_, x| graph(x)))
     }
 
     /// `zero`, `constant`, `linear`, `quadratic` or `basis`.
@@ -99,6 +121,8 @@ pub(crate) struct CoefficientPrior {
 pub(crate) struct BoundTrend {
     pub kind: Trend,
     pub prior: Option<CoefficientPrior>,
+    /// The parameters of a user's basis.
+    slots: Arc<[Slot]>,
     /// The linear terms of a polynomial.
     inputs: Vec<Regressor>,
     /// The terms whose coefficients are estimated, and those that add nothing to them.
@@ -107,7 +131,12 @@ pub(crate) struct BoundTrend {
 }
 
 impl BoundTrend {
-    pub(super) fn new(kind: &Trend, prior: Option<&CoefficientPrior>, data: &Data) -> Result<Self> {
+    pub(super) fn new(
+        kind: &Trend,
+        prior: Option<&CoefficientPrior>,
+        data: &Data,
+        parameters: &mut Parameters,
+    ) -> Result<Self> {
         let coefficients = match prior {
             Some(_) => Coefficients::FromPrior,
             None => Coefficients::Estimated,
@@ -122,14 +151,22 @@ impl BoundTrend {
                 return Err(too_few_rows(data.rows(), terms));
             }
         }
+        let slots = match kind {
+            Trend::Basis(basis) => parameters.declare_own(&basis.specs, Owner::Mean, data)?,
+            _ => Vec::new(),
+        };
         let mut trend = Self {
             kind: kind.clone(),
             prior: prior.cloned(),
+            slots: slots.into(),
             inputs,
             kept: Vec::new(),
             redundant: Vec::new(),
         };
-        let terms = trend.terms(Tape::new().constant(data.x())).value();
+        let tape = Tape::new();
+        let terms = trend
+            .terms(tape.constant(parameters.values()), tape.constant(data.x()))
+            .value();
         check_length("rows of the trend's basis", data.rows(), terms.nrows())?;
         for term in terms.columns() {
             check_finite("the trend's basis", term)?;
@@ -210,9 +247,14 @@ impl BoundTrend {
     }
 
     /// Every basis function at each row of `points`.
-    pub(crate) fn terms<'t>(&self, points: Matrix<'t>) -> Matrix<'t> {
+    pub(crate) fn terms<'t>(&self, theta: Vector<'t>, points: Matrix<'t>) -> Matrix<'t> {
         match &self.kind {
-            Trend::Basis(Basis(graph)) => return graph(points),
+            Trend::Basis(basis) => {
+                return (basis.terms)(
+                    &Theta::new(theta, self.slots.clone(), 0..points.ncols()),
+                    points,
+                );
+            }
             Trend::Zero => return no_terms(points),
             Trend::Constant | Trend::Linear | Trend::Quadratic => {}
         }
@@ -229,30 +271,40 @@ impl BoundTrend {
         Var::concatenate(Axis(1), &terms)
     }
 
+    /// How many coefficients are estimated.
+    pub(crate) fn estimated_terms(&self) -> usize {
+        self.kept.len()
+    }
+
     /// H: the terms whose coefficients are estimated. Under a prior there are none.
-    pub(crate) fn basis<'t>(&self, points: Matrix<'t>) -> Matrix<'t> {
+    pub(crate) fn basis<'t>(&self, theta: Vector<'t>, points: Matrix<'t>) -> Matrix<'t> {
         if self.kept.is_empty() {
             no_terms(points)
         } else if self.redundant.is_empty() {
-            self.terms(points)
+            self.terms(theta, points)
         } else {
-            self.terms(points).t().gather(&self.kept).t()
+            self.terms(theta, points).t().gather(&self.kept).t()
         }
     }
 
     /// Under a prior N(b, P), the terms at `points` times b.
-    pub(crate) fn prior_mean<'t>(&self, points: Matrix<'t>) -> Option<Vector<'t>> {
+    pub(crate) fn prior_mean<'t>(
+        &self,
+        theta: Vector<'t>,
+        points: Matrix<'t>,
+    ) -> Option<Vector<'t>> {
         let mean = points.tape().constant(&self.prior.as_ref()?.mean);
-        Some(self.terms(points).matmul(mean))
+        Some(self.terms(theta, points).matmul(mean))
     }
 
     /// Under a prior N(b, P), the terms at `points` times P.
     pub(super) fn terms_times_prior_covariance<'t>(
         &self,
+        theta: Vector<'t>,
         points: Matrix<'t>,
     ) -> Option<Matrix<'t>> {
         let covariance = points.tape().constant(&self.prior.as_ref()?.covariance);
-        Some(self.terms(points).matmul(covariance))
+        Some(self.terms(theta, points).matmul(covariance))
     }
 
     /// Whether adding a constant to the outputs only shifts the predictions.

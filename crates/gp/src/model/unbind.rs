@@ -18,11 +18,12 @@ impl Problem {
             }
         }
         model = model.solved_by(self.solver.setting());
+        model.mean = self.mean().cloned();
         model.trend_prior = self.trend.prior.clone();
         for parameter in self.parameters.iter() {
             let (settings, is_in_kernel) = match parameter.owner() {
                 Owner::Kernel(_) => (&mut model.settings, true),
-                Owner::Noise | Owner::Transform => (&mut model.settings, false),
+                Owner::Noise | Owner::Transform | Owner::Mean => (&mut model.settings, false),
                 Owner::Criterion => (&mut model.criterion_settings, false),
             };
             let changes = [

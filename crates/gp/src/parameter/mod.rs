@@ -70,6 +70,8 @@ pub(crate) enum Owner {
     Kernel(Option<usize>),
     Noise,
     Transform,
+    /// A user's mean, or the basis of a trend.
+    Mean,
     /// The criterion of a fit, or its rule. No prediction depends on these.
     Criterion,
 }

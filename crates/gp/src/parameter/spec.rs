@@ -18,6 +18,8 @@ pub struct ParameterSpec {
     pub(crate) bounds: Bounds,
     domain: Bounds,
     prior: Option<Prior>,
+    /// One for each entry of a list, if they differ.
+    starts: Option<Arc<[f64]>>,
 }
 
 /// One of the numbers that go by one name.
@@ -61,6 +63,21 @@ pub(crate) enum Sharing {
 }
 
 impl ParameterSpec {
+    /// A [`vector`](Self::vector) with an entry for each of these `starts`.
+    pub(crate) fn starting_at(self, starts: &[f64]) -> Self {
+        Self {
+            starts: Some(starts.into()),
+            ..self.vector(starts.len())
+        }
+    }
+
+    /// The start of one entry, from 0.
+    pub(super) fn start_of(&self, entry: usize) -> f64 {
+        self.starts
+            .as_ref()
+            .map_or(self.start, |starts| starts[entry])
+    }
+
     /// `lengthscale`: one for each input, in its units, with starts and bounds from the data.
     pub fn lengthscale() -> Self {
         Self::positive("lengthscale", 1.0, 0.01, 1e3)
@@ -83,6 +100,7 @@ impl ParameterSpec {
             bounds: Bounds::new(lower, upper),
             domain: Bounds::POSITIVE,
             prior: None,
+            starts: None,
         }
     }
 
@@ -165,8 +183,20 @@ impl ParameterSpec {
             }
             Extent::List(len) => {
                 require!(len > 0, "`{}` needs at least one entry", self.key);
-                let entry = |number: usize| instance(scope.inputs, Some(&number.to_string()));
-                (1..=len).map(entry).collect::<Result<_>>()?
+                let entry = |entry: usize| {
+                    let number = (entry + 1).to_string();
+                    let spec = Self {
+                        start: self.start_of(entry),
+                        ..self.clone()
+                    };
+                    spec.instance(Identity::new(
+                        scope.owner,
+                        &self.key,
+                        scope.inputs,
+                        Some(&number),
+                    ))
+                };
+                (0..len).map(entry).collect::<Result<_>>()?
             }
         };
         match self.role {

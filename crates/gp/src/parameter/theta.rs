@@ -94,7 +94,7 @@ impl<'t> Theta<'t> {
             } else {
                 1
             };
-            starts.resize(first + len, spec.start);
+            starts.extend((0..len).map(|entry| spec.start_of(entry)));
             slots.push(Slot {
                 key: spec.key.clone(),
                 places: first..starts.len(),

@@ -32,7 +32,7 @@ pub struct Joint {
 impl Model {
     /// The process at `points` before any data, without noise or transform, at the values that were given.
     ///
-    /// Its mean is zero unless the trend has a prior. Values that were not given suit `points`: the variances average 1
+    /// Its mean is zero unless the model has a [`Mean`](crate::Mean), or its trend a prior. Values that were not given suit `points`: the variances average 1
     /// over them in total, and length scales follow their ranges.
     pub fn prior(&self, points: &ArrayRef2<f64>) -> Result<Joint> {
         let unit_outputs = Data::new(points.to_owned(), Array1::ones(points.nrows()))?;
@@ -40,7 +40,7 @@ impl Model {
         let tape = Tape::new();
         let process = problem.process(&tape, Derivatives::NotWanted);
         let points = process.inputs();
-        let mean = match problem.trend.prior_mean(points) {
+        let mean = match process.prior_mean(points) {
             Some(mean) => mean.value(),
             None => Array1::zeros(points.nrows()),
         };

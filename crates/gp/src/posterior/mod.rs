@@ -241,6 +241,23 @@ impl Posterior {
         Ok(latent.with_variance(latent.variance() + &of_new_levels))
     }
 
+    /// The covariance matrix that goes with [`latent_graph`](Self::latent_graph).
+    pub fn covariance_graph<'t>(&self, points: Matrix<'t>) -> Result<Matrix<'t>> {
+        let part = self.only_part("graph")?;
+        check_length(
+            "input columns",
+            part.problem.data.x().ncols(),
+            points.ncols(),
+        )?;
+        let covariance = part
+            .conditioned
+            .covariance(&part.process(points.tape()), points)?;
+        let mut of_new_levels = ndarray::Array2::zeros((points.nrows(), points.nrows()));
+        part.problem
+            .add_new_levels_to_covariance(&points.tensor().matrix(), &mut of_new_levels);
+        Ok(covariance + &of_new_levels)
+    }
+
     /// The joint distribution of new observations at the rows of `points`, with the noise that the model has.
     ///
     /// Under [`Noise::PerRow`](crate::Noise::PerRow) the model has none for new rows: add theirs with

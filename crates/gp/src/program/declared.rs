@@ -1,7 +1,8 @@
 //! A parameter as a program declares it.
 
-use super::Value;
-use crate::parameter::{ParameterSpec, Role, Theta};
+use super::{Machine, Value};
+use crate::error::Result;
+use crate::parameter::{Extent, ParameterSpec, Role, Theta};
 use serde::{Deserialize, Serialize};
 
 /// A [`ParameterSpec`] as data.
@@ -23,12 +24,17 @@ enum Kind {
     Real([f64; 3]),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Size {
     One,
     PerInput,
     Vector(u8),
+    /// With a start for each entry, the last axis fastest.
+    Array {
+        shape: Vec<u16>,
+        starts: Vec<f64>,
+    },
 }
 
 impl Declared {
@@ -59,18 +65,33 @@ impl Declared {
             }
         };
         spec.key = self.name.as_str().into();
-        spec.extent = match self.size {
-            Size::One => crate::parameter::Extent::One,
-            Size::PerInput => crate::parameter::Extent::PerInput,
-            Size::Vector(len) => crate::parameter::Extent::List(len.into()),
-        };
-        spec
+        spec.extent = Extent::One;
+        match &self.size {
+            Size::One => spec,
+            Size::PerInput => spec.per_input(),
+            Size::Vector(len) => spec.vector((*len).into()),
+            Size::Array { starts, .. } => spec.starting_at(starts),
+        }
     }
 
-    pub(super) fn read<'t>(&self, theta: &Theta<'t>) -> Value<'t> {
-        match self.size {
-            Size::One => theta.scalar(&self.name).into(),
-            _ => theta.vector(&self.name).into(),
+    /// How many numbers it holds.
+    pub(crate) fn size(&self) -> usize {
+        match &self.size {
+            Size::Array { shape, starts } => shape.len() + starts.len(),
+            _ => 0,
         }
+    }
+
+    pub(super) fn read<'t>(&self, machine: Machine<'t>, theta: &Theta<'t>) -> Result<Value<'t>> {
+        Ok(match &self.size {
+            Size::One => theta.scalar(&self.name).into(),
+            Size::PerInput | Size::Vector(_) => theta.vector(&self.name).into(),
+            Size::Array { shape, .. } => {
+                let lengths = Vec::from_iter(shape.iter().map(|&len| len.into()));
+                machine
+                    .reshape(theta.vector(&self.name).array(), &lengths)?
+                    .into()
+            }
+        })
     }
 }

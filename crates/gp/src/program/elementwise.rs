@@ -1,70 +1,71 @@
 //! Ops on each entry, with NumPy's broadcasting.
 
 use super::{Machine, Step, Value};
-use crate::error::{Error, Result};
-use krigrad_ad::Matrix;
+use crate::error::Result;
+use krigrad_ad::Array;
 
-/// The ops of one operand, each with the name of its method.
-macro_rules! unary {
-    ($op:expr, $($name:ident)*) => {
+/// The function whose method has the name of the op, on so many `operands`.
+macro_rules! by_name {
+    ($op:expr, |$first:ident $(, $other:ident)*| $($name:ident)*) => {
+        by_name!(@match $op, [$first $(, $other)*], $first, ($($other),*), $($name)*)
+    };
+    (@match $op:expr, $operands:tt, $first:ident, $others:tt, $($name:ident)*) => {
         match $op {
-            "neg" => Some((|x| -x) as fn(Matrix) -> Matrix),
-            $(stringify!($name) => Some((|x| x.$name()) as fn(Matrix) -> Matrix),)*
+            $(stringify!($name) => Some(|$operands| $first.$name $others),)*
             _ => None,
         }
     };
 }
 
-fn unary(op: &str) -> Option<fn(Matrix) -> Matrix> {
-    unary!(op, square recip sqrt abs exp exp_m1 ln ln_1p sin cos tanh softplus sigmoid erf erfc normal_pdf normal_cdf
-        normal_log_cdf normal_quantile lgamma matern12 matern32 matern52 stop_gradient)
-}
+type Function<const N: usize> = for<'t> fn([Array<'t>; N]) -> Array<'t>;
 
-fn binary(op: &str) -> Option<for<'t> fn(Matrix<'t>, Matrix<'t>) -> Matrix<'t>> {
-    Some(match op {
-        "add" => |a, b| a + b,
-        "sub" => |a, b| a - b,
-        "mul" => |a, b| a * b,
-        "div" => |a, b| a / b,
-        "pow" => |a, b| a.pow(b),
-        "max" => |a, b| a.max(b),
-        "min" => |a, b| a.min(b),
-        _ => return None,
-    })
-}
-
-/// The shape that all of `operands` stretch to.
-fn broadcast(operands: &[Value]) -> Result<Vec<usize>> {
-    let mut reversed: Vec<usize> = Vec::new();
-    for operand in operands {
-        for (axis, &length) in operand.shape()?.iter().rev().enumerate() {
-            match reversed.get_mut(axis) {
-                None => reversed.push(length),
-                Some(known) if *known == 1 => *known = length,
-                Some(known) if *known == length || length == 1 => {}
-                Some(_) => {
-                    let shapes: Vec<_> = operands.iter().flat_map(Value::shape).collect();
-                    return Err(Error::Invalid(format!(
-                        "the shapes {shapes:?} cannot be broadcast together"
-                    )));
-                }
-            }
+fn unary(op: &str) -> Option<Function<1>> {
+    match op {
+        "neg" => Some(|[x]| -x),
+        _ => {
+            by_name!(op, |x| square recip sqrt abs exp exp_m1 ln ln_1p sin cos tan asin acos atan sinh cosh tanh asinh acosh
+            atanh floor softplus sigmoid erf erfc erfcx erf_inverse normal_pdf normal_cdf normal_log_cdf normal_quantile lgamma
+            gamma digamma exponential_integral bessel_i0_scaled bessel_i1_scaled matern12 matern32 matern52 stop_gradient)
         }
     }
-    reversed.reverse();
-    Ok(reversed)
 }
 
-/// What an operand gives to layer `j` of a result with three axes, or else all of it.
-fn part<'t>(operand: &Value<'t>, layer: Option<usize>) -> Matrix<'t> {
-    match (operand, layer) {
-        (Value::Plain { entries, .. }, None) => *entries,
-        (Value::Plain { entries, .. }, Some(j)) => {
-            let j = j.min(entries.ncols() - 1);
-            entries.slice(.., j..=j).t()
+fn binary(op: &str) -> Option<Function<2>> {
+    match op {
+        "add" => Some(|[a, b]| a + b),
+        "sub" => Some(|[a, b]| a - b),
+        "mul" => Some(|[a, b]| a * b),
+        "div" => Some(|[a, b]| a / b),
+        _ => {
+            by_name!(op, |a, b| pow max min greater equal atan2 xlogy huber owens_t ln_beta gamma_cdf gamma_survival
+            gamma_quantile student_cdf student_quantile bessel_k_scaled)
         }
-        (Value::Layers(layers), Some(j)) => layers[j.min(layers.len() - 1)],
-        _ => unreachable!("the shapes were broadcast"),
+    }
+}
+
+fn ternary(op: &str) -> Option<Function<3>> {
+    by_name!(op, |x, a, b| select beta_cdf beta_quantile)
+}
+
+/// The op that joins two arrays in a scan.
+pub(super) fn joining(op: &str) -> Option<Function<2>> {
+    binary(op).filter(|_| work_per_entry(op) == 1)
+}
+
+/// In entries of a plain op. A special function sums a series.
+pub(super) fn work_per_entry(op: &str) -> usize {
+    let sums_series = [
+        "bessel_",
+        "beta_",
+        "gamma_",
+        "student_",
+        "hypergeometric",
+        "owens_t",
+    ];
+    match op {
+        _ if sums_series.iter().any(|start| op.starts_with(start)) => 100,
+        "sort" | "argsort" | "scan" | "searchsorted" => 10,
+        _ => 1,
     }
 }
 
@@ -73,58 +74,34 @@ impl<'t> Machine<'t> {
     pub(super) fn elementwise(
         self,
         step: &Step,
-        operands: &[Value<'t>],
-    ) -> Result<Option<Value<'t>>> {
+        operands: &[Array<'t>],
+    ) -> Result<Option<Array<'t>>> {
         let op = step.op.as_str();
-        let result = match operands {
-            [x] if op == "powi" => {
-                let power = i32::try_from(step.integer()?)
-                    .unwrap_or(i32::MAX)
-                    .max(-i32::MAX);
-                self.each(std::array::from_ref(x), |[x]| x.powi(power))
+        match (op, operands) {
+            ("powi", &[x]) => {
+                let power = i32::try_from(step.integer()?).unwrap_or(i32::MAX);
+                Ok(Some(x.powi(power.max(-i32::MAX))))
             }
-            [x] => match unary(op) {
-                Some(function) => self.each(std::array::from_ref(x), |[x]| function(x)),
-                None => return Ok(None),
-            },
-            [squares, nu] if op == "matern" => {
-                let nu = nu.scalar()?;
-                self.each(std::array::from_ref(squares), |[squares]| {
-                    squares.matern(nu)
-                })
+            ("matern", &[squares, nu]) => Ok(Some(squares.matern(Value::from(nu).scalar()?))),
+            ("hypergeometric", &[z, a, b, c]) => {
+                self.each(Some(|[z, a, b, c]| z.hypergeometric(a, b, c)), [z, a, b, c])
             }
-            [a, b] => match binary(op) {
-                Some(function) => self.each(&[a.clone(), b.clone()], |[a, b]| function(a, b)),
-                None => return Ok(None),
-            },
-            [test, a, b] if op == "select" => self
-                .each(&[test.clone(), a.clone(), b.clone()], |[test, a, b]| {
-                    test.select(a, b)
-                }),
-            _ => return Ok(None),
-        };
-        result.map(Some)
+            (_, &[x]) => Ok(unary(op).map(|function| function([x]))),
+            (_, &[a, b]) => self.each(binary(op), [a, b]),
+            (_, &[x, a, b]) => self.each(ternary(op), [x, a, b]),
+            _ => Ok(None),
+        }
     }
 
     fn each<const N: usize>(
         self,
-        operands: &[Value<'t>; N],
-        function: impl Fn([Matrix<'t>; N]) -> Matrix<'t>,
-    ) -> Result<Value<'t>> {
-        let shape = broadcast(operands)?;
-        self.allow(&shape)?;
-        let of_layer = |layer: Option<usize>| {
-            function(operands.each_ref().map(|operand| part(operand, layer)))
+        function: Option<Function<N>>,
+        operands: [Array<'t>; N],
+    ) -> Result<Option<Array<'t>>> {
+        let Some(function) = function else {
+            return Ok(None);
         };
-        match shape[..] {
-            [_, _, 0] => Err(Error::Invalid(
-                "the last of three axes cannot be empty".into(),
-            )),
-            [_, _, depth] => Ok(Value::Layers((0..depth).map(Some).map(of_layer).collect())),
-            _ => Ok(Value::Plain {
-                rank: shape.len(),
-                entries: of_layer(None),
-            }),
-        }
+        self.common_shape(operands.map(Array::shape))?;
+        Ok(Some(function(operands)))
     }
 }

@@ -1,151 +1,114 @@
-//! Parts of arrays, and arrays from parts.
+//! Ops whose indices are arrays too, and so may depend on the values.
 
-use super::value::{place, three_axes};
-use super::{Machine, Value};
-use crate::error::{Error, Result, require};
-use krigrad_ad::{Matrix, Var};
-use ndarray::Axis;
-use serde::{Deserialize, Serialize};
+use super::value::place;
+use super::{Machine, Step, Value};
+use crate::error::{Result, require};
+use krigrad_ad::Array;
+use ndarray::{Array1, ArrayD, Axis};
 
-/// What an index does with one axis. Lists on two axes take every pair.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum Key {
-    At(i64),
-    /// Python's start, stop and step.
-    Range([Option<i64>; 3]),
-    List(Vec<i64>),
-    /// A new axis of length 1.
-    New,
-}
-
-const ALL: Key = Key::Range([None; 3]);
-
-impl Key {
-    pub(super) fn size(&self) -> usize {
-        match self {
-            Self::List(indices) => indices.len(),
-            _ => 1,
-        }
+/// The places among `count` that the entries of `indices` stand for.
+fn places(indices: Array, count: usize) -> Result<ArrayD<usize>> {
+    let mut places = ArrayD::zeros(indices.shape());
+    for (found, &index) in places.iter_mut().zip(indices.tensor().as_slice()) {
+        require!(
+            index.fract() == 0.0,
+            "an index must be a whole number, not {index}"
+        );
+        *found = place(index as i64, count)?;
     }
-
-    fn places(&self, count: usize) -> Result<Vec<usize>> {
-        match *self {
-            Self::At(index) => Ok(vec![place(index, count)?]),
-            Self::List(ref indices) => indices.iter().map(|&index| place(index, count)).collect(),
-            Self::Range([start, stop, step]) => range(start, stop, step.unwrap_or(1), count as i64),
-            Self::New => Ok(vec![0]),
-        }
-    }
-}
-
-fn range(start: Option<i64>, stop: Option<i64>, step: i64, count: i64) -> Result<Vec<usize>> {
-    require!(step != 0, "a slice cannot have a step of 0");
-    let within = |index: i64, least: i64| {
-        (if index < 0 { index + count } else { index }).clamp(least, count + least)
-    };
-    let stride = step.unsigned_abs() as usize;
-    let places: Vec<i64> = if step > 0 {
-        let start = start.map_or(0, |start| within(start, 0));
-        (start..stop.map_or(count, |stop| within(stop, 0)))
-            .step_by(stride)
-            .collect()
-    } else {
-        let start = start.map_or(count - 1, |start| within(start, -1));
-        (stop.map_or(-1, |stop| within(stop, -1)) + 1..=start)
-            .rev()
-            .step_by(stride)
-            .collect()
-    };
-    Ok(places.into_iter().map(|place| place as usize).collect())
-}
-
-/// The entries at these `places` along one axis. A stretch of them needs no list.
-fn take<'t>(entries: Matrix<'t>, axis: Axis, places: &[usize]) -> Matrix<'t> {
-    let first = places.first().copied().unwrap_or(0);
-    let stretch = first..first + places.len();
-    match (axis, stretch.clone().eq(places.iter().copied())) {
-        (Axis(0), true) if stretch.len() == entries.nrows() => entries,
-        (Axis(0), true) => entries.slice(stretch, ..),
-        (Axis(0), false) => entries.gather(places),
-        (_, true) if stretch.len() == entries.ncols() => entries,
-        (_, true) => entries.slice(.., stretch),
-        (_, false) => entries.t().gather(places).t(),
-    }
+    Ok(places)
 }
 
 impl<'t> Machine<'t> {
-    /// There is a key for each axis, besides the new ones.
-    pub(super) fn index(self, array: &Value<'t>, keys: &[Key]) -> Result<Value<'t>> {
-        let (rank, mut entries) = match array {
-            &Value::Plain { rank, entries } => (rank, entries),
-            Value::Layers(layers) => return self.index_layers(layers, keys),
-            Value::Several(_) => return Err(three_axes()),
-        };
-        let given = keys.iter().filter(|key| **key != Key::New).count();
-        require!(given == rank, "{given} indices were given for {rank} axes");
-        let mut axes = 2 - rank..2;
-        let mut shape = Vec::new();
-        for key in keys {
-            let Some(axis) = (*key != Key::New).then(|| axes.next()).flatten() else {
-                shape.push(1);
-                continue;
-            };
-            let mut lengths = [entries.nrows(), entries.ncols()];
-            let places = key.places(lengths[axis])?;
-            lengths[axis] = places.len();
-            self.allow(&lengths)?;
-            entries = take(entries, Axis(axis), &places);
-            if !matches!(key, Key::At(_)) {
-                shape.push(places.len());
+    /// None if the op is not one of these.
+    pub(super) fn indexing(self, step: &Step, operands: &[Array<'t>]) -> Result<Option<Array<'t>>> {
+        Ok(Some(match (step.op.as_str(), operands) {
+            ("gather", &[array, ref indices @ ..]) => self.gather(array, indices)?,
+            ("nonzero", &[mask]) => self.nonzero(mask)?,
+            ("put", &[array, indices, values]) => self.put(array, indices, values)?,
+            ("bincount", &[indices, weights]) => {
+                self.bincount(indices, weights, step.integer()?)?
+            }
+            ("searchsorted", &[sorted, values]) => {
+                let sorted = Value::from(sorted).vector()?.tensor();
+                let is_right = step.name == "right";
+                let count_before = |value: f64| {
+                    let is_before = |&entry: &f64| {
+                        entry < value || (is_right && entry == value) || value.is_nan()
+                    };
+                    sorted.as_slice().partition_point(is_before) as f64
+                };
+                self.tape.constant(values.value().mapv_into(count_before))
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// With an array of `indices` for each of the first few axes. Their common shape takes the place of those axes.
+    pub(super) fn gather(self, array: Array<'t>, indices: &[Array<'t>]) -> Result<Array<'t>> {
+        let shape = array.shape();
+        require!(
+            indices.len() <= shape.len(),
+            "{} indices were given for {} axes",
+            indices.len(),
+            shape.len()
+        );
+        let (indexed, others) = shape.split_at(indices.len());
+        let common = self.common_shape(indices.iter().map(|index| index.shape()))?;
+        let result = [&common, others].concat();
+        self.allow(&result)?;
+        let mut rows = ArrayD::<usize>::zeros(common);
+        for (&index, &len) in indices.iter().zip(indexed) {
+            rows = rows * len + places(index, len)?;
+        }
+        let matrix = array.reshape((
+            indexed.iter().product::<usize>(),
+            others.iter().product::<usize>(),
+        ));
+        Ok(matrix.gather(&Vec::from_iter(rows)).with_shape(&result))
+    }
+
+    /// A row for each axis, with the position along it of each entry that is not zero.
+    fn nonzero(self, mask: Array<'t>) -> Result<Array<'t>> {
+        self.allow(&[mask.ndim(), mask.len()])?;
+        let mut positions = ndarray::Array2::zeros((mask.ndim(), 0));
+        for (index, &entry) in mask.tensor().array().indexed_iter() {
+            if entry != 0.0 {
+                let position = ndarray::Dimension::as_array_view(&index).mapv(|along| along as f64);
+                positions
+                    .push(Axis(1), position.view())
+                    .expect("it has an entry for each axis");
             }
         }
-        Value::shaped(entries, &shape)
+        Ok(self.tape.constant(positions).array())
     }
 
-    fn index_layers(self, layers: &[Matrix<'t>], keys: &[Key]) -> Result<Value<'t>> {
-        let last = match keys {
-            [rows, columns, last] if [rows, columns] == [&ALL; 2] && *last != Key::New => last,
-            _ => return Err(three_axes()),
-        };
-        let taken: Vec<Matrix> = last
-            .places(layers.len())?
-            .into_iter()
-            .map(|j| layers[j])
-            .collect();
-        self.allow(&[layers[0].len(), taken.len()])?;
-        match (last, taken.first()) {
-            (Key::At(_), Some(&only)) => Ok(only.into()),
-            (_, Some(_)) => Ok(Value::Layers(taken)),
-            (_, None) => Err(Error::Invalid(
-                "the last of three axes cannot be empty".into(),
-            )),
-        }
-    }
-
-    pub(super) fn concatenate(self, parts: &[Value<'t>], axis: i64) -> Result<Value<'t>> {
-        let shapes: Vec<Vec<usize>> = parts.iter().map(Value::shape).collect::<Result<_>>()?;
-        let mut whole = shapes.first().cloned().unwrap_or_default();
-        let axis = place(axis, whole.len())?;
-        let fits = |shape: &Vec<usize>| {
-            shape.len() == whole.len()
-                && (0..whole.len()).all(|other| other == axis || shape[other] == whole[other])
-        };
+    /// With the `values` in place of the entries at `indices`, which count through all of them. The last one holds.
+    fn put(self, array: Array<'t>, indices: Array<'t>, values: Array<'t>) -> Result<Array<'t>> {
         require!(
-            shapes.iter().all(fits),
-            "the shapes {shapes:?} cannot be joined along axis {axis}"
+            self.common_shape([indices.shape(), values.shape()])? == indices.shape(),
+            "the shape {:?} cannot be assigned to the shape {:?}",
+            values.shape(),
+            indices.shape()
         );
-        whole[axis] = shapes.iter().map(|shape| shape[axis]).sum();
-        self.allow(&whole)?;
-        let entries_of = |part: &Value<'t>| match *part {
-            Value::Plain { entries, .. } => Ok(entries),
-            _ => Err(three_axes()),
-        };
-        let entries: Vec<Matrix> = parts.iter().map(entries_of).collect::<Result<_>>()?;
-        let rank = whole.len();
-        Ok(Value::Plain {
-            rank,
-            entries: Var::concatenate(Axis(axis + 2 - rank), &entries),
-        })
+        let mut sources = Vec::from_iter(0..array.len());
+        for (number, place) in places(indices, array.len())?.into_iter().enumerate() {
+            sources[place] = array.len() + number;
+        }
+        let parts =
+            [array, values.broadcast_to(&indices.shape())].map(|part| part.reshape(part.len()));
+        let both = krigrad_ad::Vector::concatenate(Axis(0), &parts);
+        Ok(both.gather(&sources).with_shape(&array.shape()))
+    }
+
+    fn bincount(self, indices: Array<'t>, weights: Array<'t>, fewest: i64) -> Result<Array<'t>> {
+        let labels: Array1<f64> = Value::from(indices).vector()?.value();
+        require!(
+            labels.iter().all(|&label| label >= 0.0) && weights.shape() == indices.shape(),
+            "it needs labels from 0, and a weight for each"
+        );
+        let count = labels.fold(fewest as f64, |count, &label| count.max(label + 1.0)) as usize;
+        self.allow(&[count])?;
+        Ok(weights.scatter_add(places(indices, count)?.view(), &[count]))
     }
 }

@@ -6,24 +6,28 @@
 //! | file | job |
 //! | --- | --- |
 //! | `declared` | a program's parameters |
-//! | `value` | arrays of up to three axes, with NumPy's shapes |
-//! | `elementwise`, `reduction`, `indexing`, `algebra` | the ops |
+//! | `value` | what a step makes |
+//! | `elementwise`, `reduction`, `shapes`, `indexing`, `algebra`, `derivative` | the ops |
+//! | `versions` | which of those an earlier release knows |
 
 mod algebra;
 mod declared;
+mod derivative;
 mod elementwise;
 mod indexing;
 mod reduction;
+mod shapes;
 mod value;
+mod versions;
 
 pub use declared::Declared;
 pub use value::Value;
 
 use crate::error::{Error, Result, require};
 use crate::parameter::{ParameterSpec, Theta};
-use indexing::Key;
-use krigrad_ad::Tape;
+use krigrad_ad::{Array, Tape};
 use serde::{Deserialize, Serialize};
+use shapes::Key;
 
 /// A recorded function. Its result is that of its last step.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,6 +37,9 @@ pub struct Program {
     pub name: String,
     pub(crate) parameters: Vec<Declared>,
     pub(crate) steps: Vec<Step>,
+    /// Whether it was read from a model file of the second version, and so can be written as one.
+    #[serde(skip)]
+    pub(crate) is_of_second_version: bool,
 }
 
 /// One op, with whichever arguments it takes.
@@ -77,6 +84,12 @@ pub struct Machine<'t> {
 
 /// A matrix product does about this many multiplications in the time that another op takes for one entry.
 const MULTIPLICATIONS_PER_ENTRY: usize = 16;
+/// The limits of a program in a model file.
+pub(crate) const MOST_STEPS: usize = 2000;
+pub(crate) const MOST_NUMBERS: usize = 100_000;
+const MOST_PARAMETERS: usize = 32;
+/// NumPy's limit.
+const MOST_AXES: usize = 64;
 
 impl Step {
     pub(crate) fn new(op: &str, operands: &[usize]) -> Self {
@@ -112,11 +125,15 @@ impl Step {
         self.of.len() + self.integers.len() + self.numbers.len() + of_keys
     }
 
-    /// What is known of its work before it runs: the entries of its operands, and its multiplications.
-    fn cost(&self, operands: &[Value]) -> usize {
+    /// What is known of its work before it runs: the entries of its operands, and its multiplications. A derivative
+    /// does the `earlier` work again.
+    fn cost(&self, operands: &[Value], earlier: usize) -> usize {
         let entries: usize = operands.iter().map(Value::entries).sum();
-        let multiplications = algebra::multiplications(&self.op, operands);
-        entries.saturating_add(multiplications / MULTIPLICATIONS_PER_ENTRY)
+        let multiplications = algebra::multiplications(self, operands);
+        let again = derivative::passes(&self.op, operands).saturating_mul(earlier);
+        (entries * elementwise::work_per_entry(&self.op))
+            .saturating_add(multiplications / MULTIPLICATIONS_PER_ENTRY)
+            .saturating_add(again)
     }
 
     fn integer(&self) -> Result<i64> {
@@ -131,6 +148,36 @@ impl Program {
     /// Its parameters, as its owner declares them.
     pub fn specs(&self) -> Vec<ParameterSpec> {
         self.parameters.iter().map(Declared::spec).collect()
+    }
+
+    /// For a program that a model file holds, and that is therefore never trusted. `role` is what it serves as.
+    pub(crate) fn check_for_file(&self, role: &str) -> Result<()> {
+        let name = &self.name;
+        let is_word = |word: &str| {
+            word.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+                && word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+        };
+        let names = Vec::from_iter(
+            self.parameters
+                .iter()
+                .map(|declared| declared.name.as_str()),
+        );
+        let of_steps: usize = self.steps.iter().map(Step::size).sum();
+        let of_parameters: usize = self.parameters.iter().map(Declared::size).sum();
+        require!(
+            self.steps.len() <= MOST_STEPS
+                && of_steps + of_parameters <= MOST_NUMBERS
+                && names.len() <= MOST_PARAMETERS,
+            "the {role} `{name}` is beyond the limit of {MOST_STEPS} steps, {MOST_NUMBERS} numbers and {MOST_PARAMETERS} parameters"
+        );
+        let is_fit = |(place, key): (usize, &&str)| {
+            is_word(key) && *key != "variance" && !names[..place].contains(key)
+        };
+        require!(
+            is_word(name) && names.iter().enumerate().all(is_fit),
+            "the {role} `{name}` and its parameters need different names of letters, digits and `_`; there is a `variance` already"
+        );
+        Ok(())
     }
 
     /// `theta` has the program's parameters, if it has any.
@@ -153,12 +200,19 @@ impl Program {
                 );
                 operands.push(values[earlier].clone());
             }
-            work = work.saturating_add(step.cost(&operands));
+            work = work.saturating_add(step.cost(&operands, work));
             require!(
                 work <= machine.most_work,
                 "`{}` is beyond the limit of its work, at `{}`",
                 self.name,
                 step.op
+            );
+            let is_nudge = |&earlier: &usize| self.steps[earlier].op == "nudge";
+            require!(
+                derivative::passes(&step.op, &operands) == 0
+                    || step.of.last().is_some_and(is_nudge),
+                "`{}` takes a derivative in what is no `nudge`",
+                self.name
             );
             let outcome = match step.op.as_str() {
                 "ask" => answer(Question {
@@ -166,7 +220,7 @@ impl Program {
                     operands: &operands,
                     integers: &step.integers,
                 }),
-                "parameter" => self.parameter(&step.name, theta),
+                "parameter" => self.parameter(&step.name, machine, theta),
                 _ => machine.apply(step, &operands),
             };
             work = work.saturating_add(outcome.as_ref().map_or(0, Value::entries));
@@ -182,13 +236,18 @@ impl Program {
             .ok_or_else(|| Error::Invalid(format!("`{}` has no steps", self.name)))
     }
 
-    fn parameter<'t>(&self, name: &str, theta: Option<&Theta<'t>>) -> Result<Value<'t>> {
+    fn parameter<'t>(
+        &self,
+        name: &str,
+        machine: Machine<'t>,
+        theta: Option<&Theta<'t>>,
+    ) -> Result<Value<'t>> {
         let declared = self
             .parameters
             .iter()
             .find(|declared| declared.name == name);
         match declared.zip(theta) {
-            Some((declared, theta)) => Ok(declared.read(theta)),
+            Some((declared, theta)) => declared.read(machine, theta),
             None => Err(Error::Invalid(format!("there is no parameter `{name}`"))),
         }
     }
@@ -205,26 +264,37 @@ impl<'t> Machine<'t> {
     }
 
     fn apply(self, step: &Step, operands: &[Value<'t>]) -> Result<Value<'t>> {
-        let op = step.op.as_str();
-        match (op, operands) {
-            ("constant", []) => self.constant(&step.integers, &step.numbers),
-            ("item", [several]) => several.item(step.integer()?),
-            ("size", [array]) => {
-                let shape = array.shape()?;
-                let length = shape[value::place(step.integer()?, shape.len())?];
-                Ok(self.tape.constant(length as f64).into())
-            }
-            ("index", [array]) => self.index(array, &step.keys),
-            ("reshape", [array]) => self.reshape(array, &step.integers),
-            ("concatenate", parts) => self.concatenate(parts, step.integer()?),
-            ("sum" | "mean" | "prod" | "amax" | "amin" | "log_sum_exp", [array]) => {
-                reduction::reduce(op, array, step.integers.first().copied())
-            }
-            _ => match self.elementwise(step, operands)? {
-                Some(result) => Ok(result),
-                None => self.algebra(op, operands),
-            },
+        if let ("item", [several]) = (step.op.as_str(), operands) {
+            return several.item(step.integer()?);
         }
+        let arrays: Vec<Array> = operands.iter().map(Value::array).collect::<Result<_>>()?;
+        let families = [
+            Self::elementwise,
+            Self::reshaping,
+            Self::reduction,
+            Self::indexing,
+            Self::derivative,
+        ];
+        for family in families {
+            if let Some(result) = family(self, step, &arrays)? {
+                return Ok(result.into());
+            }
+        }
+        self.algebra(step, &arrays)
+    }
+
+    /// The shape that all of `shapes` stretch to, if an array may have it.
+    fn common_shape(self, shapes: impl IntoIterator<Item = Vec<usize>>) -> Result<Vec<usize>> {
+        let mut common = Vec::new();
+        for shape in shapes {
+            common = Array::common_shape(&common, &shape).ok_or_else(|| {
+                Error::Invalid(format!(
+                    "the shapes {common:?} and {shape:?} cannot be broadcast together"
+                ))
+            })?;
+        }
+        self.allow(&common)?;
+        Ok(common)
     }
 
     /// Before an array of this shape is made.
@@ -233,7 +303,7 @@ impl<'t> Machine<'t> {
             product.saturating_mul(length.max(1))
         });
         require!(
-            entries <= self.most_entries,
+            entries <= self.most_entries && shape.len() <= MOST_AXES,
             "an array of shape {shape:?} is beyond the limit"
         );
         Ok(())

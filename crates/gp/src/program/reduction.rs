@@ -1,77 +1,59 @@
-//! Sums and their like, over all entries or along one axis.
+//! Sums and their like, scans and sorts, along axes.
 
-use super::Value;
-use super::value::{place, three_axes};
-use crate::error::{Result, require};
-use krigrad_ad::{Matrix, Var};
-use ndarray::Axis;
+use super::elementwise::joining;
+use super::value::{axes, place};
+use super::{Machine, Step};
+use crate::error::{Error, Result, require};
+use krigrad_ad::Array;
 
-fn join<'t>(op: &str, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
-    match op {
-        "prod" => a * b,
-        "amax" => a.max(b),
-        "amin" => a.min(b),
-        // Each branch is the whole function, so every derivative is right at a tie too.
-        "log_sum_exp" => (a - b).select(a + (b - a).softplus(), b + (a - b).softplus()),
-        _ => a + b,
-    }
-}
-
-/// Joins the rows in pairs, until one is left.
-fn fold<'t>(op: &str, mut rows: Matrix<'t>) -> Matrix<'t> {
-    while rows.nrows() > 1 {
-        let half = rows.nrows() / 2;
-        let pairs = join(op, rows.slice(..half, ..), rows.slice(half..2 * half, ..));
-        rows = Var::concatenate(Axis(0), &[pairs, rows.slice(2 * half.., ..)]);
-    }
-    rows
-}
-
-/// One row, with an entry for each place along the other axis.
-fn along<'t>(op: &str, entries: Matrix<'t>, axis: Axis) -> Matrix<'t> {
-    let result = match op {
-        "sum" => entries.sum_axis(axis),
-        "mean" => entries.mean_axis(axis),
-        "log_sum_exp" => entries.log_sum_exp_axis(axis),
-        _ => {
-            return fold(
-                op,
-                if axis == Axis(0) {
-                    entries
-                } else {
-                    entries.t()
-                },
-            );
-        }
-    };
-    result.reshape((1, result.len()))
-}
-
-pub(super) fn reduce<'t>(op: &str, array: &Value<'t>, axis: Option<i64>) -> Result<Value<'t>> {
-    let shape = array.shape()?;
-    require!(op == "sum" || !shape.contains(&0), "the array is empty");
-    let axis = axis.map(|axis| place(axis, shape.len())).transpose()?;
-    match (array, axis) {
-        (&Value::Plain { rank: 2, entries }, Some(axis)) => Ok(Value::Plain {
-            rank: 1,
-            entries: along(op, entries, Axis(axis)),
-        }),
-        (Value::Plain { entries, .. }, _) => {
-            let entries = along(op, entries.reshape((1, entries.len())), Axis(1));
-            Ok(Value::Plain { rank: 0, entries })
-        }
-        (Value::Layers(layers), Some(2) | None) => {
-            let mut joined = layers[1..]
-                .iter()
-                .fold(layers[0], |joined, &layer| join(op, joined, layer));
-            if op == "mean" {
-                joined /= layers.len() as f64;
+impl<'t> Machine<'t> {
+    /// None if the op is not one of these.
+    pub(super) fn reduction(
+        self,
+        step: &Step,
+        operands: &[Array<'t>],
+    ) -> Result<Option<Array<'t>>> {
+        let &[array] = operands else {
+            return Ok(None);
+        };
+        let axis = || place(step.integer()?, array.ndim());
+        Ok(Some(match step.op.as_str() {
+            "sum" => array.sum_axes(&reduced_axes(step, array)?),
+            "mean" => array.mean_axes(&filled_axes(step, array)?),
+            "prod" => array.product_axes(&filled_axes(step, array)?),
+            "amax" => array.max_axes(&filled_axes(step, array)?),
+            "amin" => array.min_axes(&filled_axes(step, array)?),
+            "log_sum_exp" => array.log_sum_exp_axes(&filled_axes(step, array)?),
+            "cumsum" => array.cumulative_sum(axis()?),
+            "scan" => {
+                let unknown = || Error::Invalid(format!("`{}` cannot join two arrays", step.name));
+                let join = joining(&step.name).ok_or_else(unknown)?;
+                array.scan(axis()?, |a, b| join([a, b]))
             }
-            match axis {
-                Some(_) => Ok(joined.into()),
-                None => reduce(op, &joined.into(), None),
-            }
-        }
-        _ => Err(three_axes()),
+            "sort" => array.sort(axis()?),
+            "argsort" => self
+                .tape
+                .constant(array.sort_order(axis()?).mapv(|place| place as f64)),
+            _ => return Ok(None),
+        }))
     }
+}
+
+/// Those that the step names, or else all.
+fn reduced_axes(step: &Step, array: Array) -> Result<Vec<usize>> {
+    if step.integers.is_empty() {
+        return Ok((0..array.ndim()).collect());
+    }
+    axes(array, &step.integers)
+}
+
+/// The same, for an op that needs an entry.
+fn filled_axes(step: &Step, array: Array) -> Result<Vec<usize>> {
+    let axes = reduced_axes(step, array)?;
+    let shape = array.shape();
+    require!(
+        axes.iter().all(|&axis| shape[axis] > 0),
+        "the array is empty"
+    );
+    Ok(axes)
 }

@@ -158,6 +158,7 @@ impl Compiler {
         steps.truncate(result + 1);
         parameters.retain(|spec| steps.contains(&Step::named("parameter", spec.name())));
         let program = Program {
+            is_of_second_version: false,
             name: text.into(),
             parameters: parameters.iter().map(Declared::number).collect(),
             steps,

@@ -7,7 +7,7 @@ use crate::program::{Machine, Program, Value};
 use krigrad_ad::Vector;
 
 /// Runs a program that asks for the outcomes `y`, and for `p`: the means, the variances and the errors.
-pub fn run_rule<'t>(
+pub(super) fn run_rule<'t>(
     program: &Program,
     theta: Option<&Theta<'t>>,
     p: Normal<'t>,

@@ -11,6 +11,7 @@ mod fitting;
 mod hard_cases;
 mod held_out;
 mod kernels;
+mod means;
 mod minimize;
 mod missing;
 mod neighbors;

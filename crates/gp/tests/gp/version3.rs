@@ -40,6 +40,46 @@ fn inducing_points_and_pools() {
     );
 }
 
+#[test]
+fn an_average_with_missing_inputs_and_parameter_draws() {
+    let text = include_str!("../data/v3/missing.json");
+    let fit = Loader::new().parse(text).unwrap();
+    assert_eq!(fit.to_json(), text);
+    let points = array![[0.5, 0.5], [0.5, f64::NAN]];
+    let sd = fit.posterior().predict(&points).unwrap().sd();
+    assert_relative_eq!(sd, array![0.08714322, 0.49310707], max_relative = 1e-5);
+}
+
+#[test]
+fn prepared_inputs_and_a_floor() {
+    let text = include_str!("../data/v3/floor.json");
+    let fit = Loader::new().parse(text).unwrap();
+    assert_eq!(fit.to_json(), text);
+    let prediction = fit.posterior().predict(&array![[3.0], [10.0]]).unwrap();
+    let (lower, upper) = prediction.interval(0.95).unwrap();
+    assert_relative_eq!(lower, array![1.45616898, 0.0], max_relative = 1e-6);
+    assert_relative_eq!(upper, array![1.88325136, 0.20367067], max_relative = 1e-6);
+}
+
+#[test]
+fn every_part_written_in_python() {
+    let text = include_str!("../data/v3/parts.json");
+    let fit = Loader::new().parse(text).unwrap();
+    assert_eq!(fit.to_json(), text);
+    let points = array![[0.5, 0.5], [0.1, 0.9]];
+    let prediction = fit.posterior().predict(&points).unwrap();
+    assert_relative_eq!(
+        prediction.mean(),
+        array![1.19252794, 1.72285812],
+        max_relative = 1e-6
+    );
+    assert_relative_eq!(
+        prediction.sd(),
+        array![0.11123901, 0.21350255],
+        max_relative = 1e-6
+    );
+}
+
 /// Why the file with a kernel from Python is refused, once it has these steps before its result.
 fn refusal_with_steps(steps: impl Fn(usize) -> Vec<Value>) -> String {
     refusal(|file| {

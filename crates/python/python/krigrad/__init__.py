@@ -1,24 +1,27 @@
 """Gaussian processes fitted by any scoring rule, with no gradient to derive.
 
 To fit a table: `GaussianProcessRegressor`, `AutoRegressor`, `compare` and `load`.
-To write a rule, a kernel or a criterion: NumPy itself, `ops`, `kernel`, `formula`, and for parameters `positive`,
-`real`, `lengthscale` and `period`.
-To differentiate: `evaluate` and `evaluate_hessian` for a model; `grad`, `value_and_grad`, `jacobian` and `hessian` for
-any function.
+To write a rule, a criterion or any part of a model: NumPy itself, `ops`, `kernel`, `formula`, `joint`, `primitive`, and
+for parameters `positive`, `real`, `lengthscale` and `period`.
+To differentiate: `objective`, `evaluate` and `evaluate_hessian` for a model; `grad`, `value_and_grad`, `jacobian` and
+`hessian` for any function.
 """
 
 from . import ops
 from ._auto import AutoRegressor
 from ._compare import compare
-from ._criteria import formula
+from ._criteria import formula, joint
 from ._host import KrigradWarning
 from ._kernels import Kernel, kernel
 from ._loading import load
 from ._native import VERSION
+from ._objective import Objective, objective
+from ._posterior import Posterior
 from ._regressor import GaussianProcessRegressor, evaluate, evaluate_hessian
 from ._tracing.derivatives import grad, hessian, jacobian, value_and_grad
-from ._tracing.graph import Graph, Normal
+from ._tracing.graph import Graph, JointNormal, Normal
 from ._tracing.parameters import lengthscale, period, positive, real
+from ._tracing.primitives import primitive
 from ._tracing.traced import Traced
 
 __version__ = VERSION
@@ -26,9 +29,12 @@ __all__ = [
     "AutoRegressor",
     "GaussianProcessRegressor",
     "Graph",
+    "JointNormal",
     "Kernel",
     "KrigradWarning",
     "Normal",
+    "Objective",
+    "Posterior",
     "Traced",
     "compare",
     "evaluate",
@@ -37,12 +43,15 @@ __all__ = [
     "grad",
     "hessian",
     "jacobian",
+    "joint",
     "kernel",
     "lengthscale",
     "load",
+    "objective",
     "ops",
     "period",
     "positive",
+    "primitive",
     "real",
     "value_and_grad",
 ]

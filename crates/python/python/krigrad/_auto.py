@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from . import _inputs, _settings
 from ._base import Regressor
-from ._inputs import Choice, Schema
+from ._inputs import Choice
 from ._model import Model
+from ._study import Table
 
 
 class AutoRegressor(Regressor):
@@ -102,8 +103,8 @@ class AutoRegressor(Regressor):
         self.verbose = verbose
         self.executor = executor
 
-    def _task(self, schema: Schema) -> dict[str, object]:
-        time = None if self.time is None else _inputs.names_of([self.time], schema.names, "time")[0]
+    def _task(self, table: Table) -> dict[str, object]:
+        time = None if self.time is None else _inputs.names_of([self.time], table.inputs, "time")[0]
         return {"auto": {"time": time}}
 
     def fit(

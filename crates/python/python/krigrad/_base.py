@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.utils import check_consistent_length
 
 from . import _arrays, _inputs, _settings
-from ._fitting import Fitter
+from ._fitting import Fitter, read_outputs
 from ._host import Host, count_threads, warn
 from ._inputs import Array
 from ._model import Model, Query
+from ._study import Table
 from ._summary import Report, Summary, summarise
 
 
@@ -151,6 +153,29 @@ class Regressor(Fitter):
 
         return self._ask(draw, 1)
 
+    def observe(self, X: Any, y: Any, *, noise_variances: ArrayLike | None = None) -> Any:
+        """A new estimator that also has these rows, at the same parameters. This one stays as it is.
+
+        For the exact model each new row takes O(n²) time. `criterion_value_` and `warnings_` remain those of the fit.
+        """
+        models = self._fitted()
+        schema = models[0].schema()
+        inputs = _inputs.read_as_fitted(self, X, schema, self._heading)
+        outputs = list(read_outputs(y, schema.names).values())
+        if len(outputs) != len(models):
+            raise ValueError(f"the fit had {len(models)} output(s), and y has {len(outputs)}")
+        check_consistent_length(inputs.x, *outputs)
+        variances = _settings.for_each_row("noise_variances", noise_variances, len(inputs.x))
+        levels = {name: known + inputs.new_levels.get(name, []) for name, known in schema.levels.items()}
+        extended = copy.copy(self)
+        extended._models = []
+        for model, output in zip(models, outputs, strict=True):
+            table = Table(
+                inputs.x, output, schema.names, model.facts["target"], levels, None, variances, schema.dates, []
+            )
+            extended._models.append(model.observing(self._host(), table))
+        return extended
+
     def held_out(self, output: int | None = None) -> HeldOut:
         """The prediction of each row from the others, under the fit's folds, groups and buffer."""
         model = self._only(output)
@@ -171,7 +196,7 @@ class Regressor(Fitter):
         return Report(self._only(output).native.report(self._host(), path))
 
     def save(self, path: str | PathLike[str], output: int | None = None) -> None:
-        """Writes the model file, with the data and any kernel of yours. `krigrad.load` and the command read it."""
+        """Writes the model file, with the data and any part that you wrote. `krigrad.load` and the command read it."""
         self._only(output).native.save(self._host(), path)
 
     @property

@@ -4,10 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ._tracing.graph import VECTOR, Graph, held_out_normal
+from ._recorded import CRITERION, JOINT_RULE, RULE, Recorded, Sizes
 from ._tracing.parameters import Parameter, Signature
-from ._tracing.recording import Recording
-from ._tracing.traced import ask, finish
 
 
 @dataclass(frozen=True)
@@ -16,7 +14,12 @@ class Formula:
     parameters: tuple[tuple[str, Parameter], ...]
 
 
-CriterionLike = str | Formula | Callable[..., Any]
+@dataclass(frozen=True)
+class Joint:
+    rule: Callable[..., Any]
+
+
+CriterionLike = str | Formula | Joint | Callable[..., Any]
 
 
 def formula(text: str, /, **parameters: Parameter) -> Formula:
@@ -42,25 +45,49 @@ def formula(text: str, /, **parameters: Parameter) -> Formula:
     return Formula(text, tuple(parameters.items()))
 
 
+def joint(rule: Callable[..., Any], /) -> Joint:
+    """A criterion that scores each fold as a whole, for use with `folds` or `groups`.
+
+    Its value is the sum of the folds' scores over the number of rows.
+
+    Parameters
+    ----------
+    rule : callable
+        It maps one fold's `krigrad.JointNormal` and its outputs to one number.
+
+    Examples
+    --------
+    >>> X = np.linspace(0, 1, 40)[:, None]
+    >>> y = np.sin(6 * X[:, 0]) + np.random.default_rng(0).normal(0, 0.05, 40)
+    >>> def dawid_sebastiani(p, y):
+    ...     return (y - p.mean) @ np.linalg.solve(p.covariance, y - p.mean) + np.linalg.slogdet(p.covariance)[1]
+    >>> gp = kg.GaussianProcessRegressor(criterion=kg.joint(dawid_sebastiani), folds=5).fit(X, y)
+    >>> gp.predict([[0.25]]).round(1)
+    array([1.])
+    """
+    if not callable(rule) or Signature.of(rule).arguments != 2:
+        raise TypeError(f"joint takes a function of (p, y), not {rule!r}")
+    return Joint(rule)
+
+
 def describe(criterion: CriterionLike) -> dict[str, object]:
-    """A function of (p, y) is a rule, and one of the model alone is a whole criterion."""
-    if isinstance(criterion, str):
-        return {"name": criterion}
+    """A function is no data, and goes to the library by way of `record`."""
     if isinstance(criterion, Formula):
         declared = [parameter.declared(name) for name, parameter in criterion.parameters]
         return {"formula": {"text": criterion.text, "parameters": declared}}
-    signature = Signature.of(criterion) if callable(criterion) else None
-    if signature is None or signature.arguments not in (1, 2):
+    return {"name": criterion if isinstance(criterion, str) else "custom"}
+
+
+def record(criterion: CriterionLike, sizes: Sizes) -> Recorded | None:
+    """A function of (p, y) is a rule, and one of the model alone is a whole criterion."""
+    if isinstance(criterion, str | Formula):
+        return None
+    if isinstance(criterion, Joint):
+        return Recorded.of(criterion.rule, JOINT_RULE, sizes)
+    arguments = Signature.of(criterion).arguments if callable(criterion) else None
+    if arguments not in (1, 2):
         raise TypeError(
             "a criterion is a name, such as 'reml' or 'crps', a rule(p, y) or a function(gp). Further arguments need "
             f"defaults, such as df=krigrad.positive(5, 1, 100). It cannot be {criterion!r}"
         )
-    signature.warn_of_constants()
-    recording = Recording()
-    parameters = signature.traced(recording)
-    if signature.arguments == 1:
-        result = criterion(Graph(recording), **parameters)
-        return {"criterion": finish(recording, signature.name, result, signature.declared())}
-    y = ask(recording, "y", VECTOR)
-    result = criterion(held_out_normal(ask(recording, "p", ()), y), y, **parameters)
-    return {"rule": finish(recording, signature.name, result, signature.declared())}
+    return Recorded.of(criterion, CRITERION if arguments == 1 else RULE, sizes)

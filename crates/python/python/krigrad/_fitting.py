@@ -11,10 +11,11 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils import check_array, check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _arrays, _columns, _executors, _inputs, _settings
+from . import _arrays, _columns, _executors, _inputs, _native, _settings
 from ._host import progress_line, warn
-from ._inputs import Array, Choice, Schema
+from ._inputs import Array, Choice
 from ._model import Model
+from ._recorded import Recorded, Sizes
 from ._study import Scoring, Study, Table
 
 
@@ -46,8 +47,12 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
     executor: Any
     _heading: _columns.Heading | None = None
 
-    def _task(self, schema: Schema) -> dict[str, object]:
+    def _task(self, table: Table) -> dict[str, object]:
         raise NotImplementedError
+
+    def _recorded(self, sizes: Sizes) -> Recorded | None:
+        """The criterion, if it is a function."""
+        return None
 
     def _scoring(self, seed: int) -> Scoring:
         return Scoring(seed=seed)
@@ -73,13 +78,25 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
         variances = _settings.for_each_row("noise_variances", noise, len(x))
         solver = _settings.solver(self.neighbors, self.max_rows)
         solver["inducing"] = _settings.optional_whole("inducing", self.inducing, 0)
-        settings = json.dumps({"task": self._task(schema), "solver": solver, "seed": seed})
+        is_long = len(x) > (solver["max_rows"] or _native.MOST_EXACT_ROWS)
+        is_sampled = is_long or solver["neighbors"] is not None or solver["inducing"] is not None
+        criterion = self._recorded(Sizes(len(x), len(schema.names), is_sampled))
         studies = []
         for name, output in outputs.items():
             table = Table(
-                x, output, schema.names, name, schema.levels, lonlat, variances, schema.dates, inputs.warnings, schema.keeps_missing
+                x,
+                output,
+                schema.names,
+                name,
+                schema.levels,
+                lonlat,
+                variances,
+                schema.dates,
+                inputs.warnings,
+                schema.keeps_missing,
             )
-            studies.append(Study(table, scoring, settings))
+            settings = json.dumps({"task": self._task(table), "solver": solver, "seed": seed})
+            studies.append(Study(table, scoring, settings, criterion))
         return studies
 
     def _fit(self, X: Any, y: Any, groups: ArrayLike | None, weights: ArrayLike | None, noise: Any) -> None:

@@ -13,10 +13,9 @@ from sklearn.gaussian_process.kernels import Kernel as ForeignKernel
 from . import _native
 from ._foreign_kernels import advice
 from ._tracing.distances import fuse_distances
-from ._tracing.graph import MATRIX
 from ._tracing.parameters import Signature
 from ._tracing.recording import Recording
-from ._tracing.traced import ask, constant, finish
+from ._tracing.traced import ask, constant, last_step
 
 
 @dataclass(frozen=True)
@@ -119,10 +118,12 @@ def record(function: Callable[..., Any], name: str | None) -> dict[str, Any]:
     signature.warn_of_constants()
     recording = Recording()
     one = constant(recording, 1.0)
-    result = function(ask(recording, "a", MATRIX), ask(recording, "b", MATRIX), **signature.traced(recording))
-    scales = [key for key, parameter in signature.parameters.items() if parameter.size is None]
+    blocks = [ask(recording, block, (None, None)) for block in "ab"]
+    result = function(*blocks, **signature.traced(recording))
+    scales = [key for key, parameter in signature.parameters.items() if parameter.lengths(None) in ((), (None,))]
     fuse_distances(recording, scales, one._step)
-    return finish(recording, unambiguous(name or signature.name), result, signature.declared())
+    own_name = unambiguous(name or signature.name)
+    return recording.program(own_name, last_step(recording, own_name, result), signature.declared())
 
 
 def unambiguous(name: str) -> str:

@@ -1,7 +1,7 @@
 """The fitted model of one output."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from . import _native
 from ._host import Host, default_host
 from ._inputs import Schema
-from ._study import Scoring
+from ._study import Scoring, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,13 @@ class Model:
             self.scoring = Scoring(scoring.folds, scoring.seed, scoring.buffer, scoring.groups[self.rows])
         if "outliers" in self.facts:
             self.facts["outliers"] = state["facts"]["outliers"]
+
+    def observing(self, host: Host, table: Table) -> "Model":
+        """Each new row is a group of its own."""
+        groups = self.scoring.groups
+        if groups is not None:
+            groups = np.concatenate([groups, groups.max() + 1 + np.arange(len(table.y))])
+        return Model(self.native.observe(host, table), replace(self.scoring, groups=groups, weights=None))
 
     def schema(self) -> Schema:
         levels = self.facts.get("levels", {})

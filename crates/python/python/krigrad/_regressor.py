@@ -9,13 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _criteria, _settings
+from . import _criteria, _inputs, _parts, _settings
 from ._base import Regressor
 from ._criteria import CriterionLike
-from ._host import warn
-from ._inputs import Array, Choice, Schema
+from ._host import Host, warn
+from ._inputs import Array, Choice
 from ._kernels import KernelLike, as_kernel
-from ._study import Scoring
+from ._posterior import Posterior
+from ._recorded import Recorded, Sizes
+from ._study import Scoring, Study, Table
+from ._tracing.traced import is_traced
+
+Function = Callable[..., Any]
 
 
 class GaussianProcessRegressor(Regressor):
@@ -32,14 +37,18 @@ class GaussianProcessRegressor(Regressor):
     criterion : str, callable or formula
         What the fit minimises: "reml", "ml", "gcv", "two-step" or "joint-nlpd", or a scoring rule to cross-validate.
         A rule is a name such as "crps", "nlpd" or "mse", a `krigrad.formula`, or a function of (p, y). A function of
-        the model alone, (gp), is a whole criterion.
-    trend : str
-        The mean function: "zero", "constant", "linear" or "quadratic".
-    noise : str, float or None
-        "estimate", "varying", "none" or a fixed variance. None estimates it unless `fit` gets known variances.
-    y_transform : str
-        "none", "log", "sqrt" or "boxcox". Predictions stay in the units of y. A rule sees the transformed y, rescaled
-        to about its own spread.
+        the model alone, (gp), is a whole criterion, and `krigrad.joint` makes one of a rule for folds.
+    trend : str or callable
+        The part of the mean that is linear in its coefficients: "zero", "constant", "linear" or "quadratic", or a
+        function of x that gives a column for each term.
+    mean : callable or None
+        A function of x, such as a physical model. The trend and the process add to it.
+    noise : str, float, callable or None
+        "estimate", "varying", "none", a fixed variance, or a function of x that multiplies the parameter `noise`. None
+        estimates it unless `fit` gets known variances.
+    y_transform : str or callable
+        "none", "log", "sqrt", "boxcox", or an increasing function of y. Predictions stay in the units of y. A rule sees
+        the transformed y, rescaled to about its own spread.
     robust : bool
         Whether outliers, the rows that the others contradict, get a noise of their own.
     neighbors : int or None
@@ -123,17 +132,19 @@ class GaussianProcessRegressor(Regressor):
     array([1.])
     """
 
-    # An older pickle has none of its own.
+    # An older pickle has neither of these two.
     fit_tails: bool = False
+    mean: Function | None = None
 
     def __init__(
         self,
         kernel: KernelLike = "matern52",
         *,
         criterion: CriterionLike = "reml",
-        trend: str = "constant",
-        noise: str | float | None = None,
-        y_transform: str = "none",
+        trend: str | Function = "constant",
+        mean: Function | None = None,
+        noise: str | float | Function | None = None,
+        y_transform: str | Function = "none",
         robust: bool = False,
         neighbors: int | None = None,
         inducing: int | None = None,
@@ -160,6 +171,7 @@ class GaussianProcessRegressor(Regressor):
         self.kernel = kernel
         self.criterion = criterion
         self.trend = trend
+        self.mean = mean
         self.noise = noise
         self.y_transform = y_transform
         self.robust = robust
@@ -190,6 +202,8 @@ class GaussianProcessRegressor(Regressor):
         return Scoring(_settings.optional_whole("folds", self.folds, 2), seed, buffer)
 
     def _noise(self) -> str | None:
+        if callable(self.noise):
+            return "varying"
         if self.noise is None or isinstance(self.noise, str):
             return self.noise
         if np.ndim(self.noise) > 0:
@@ -198,7 +212,21 @@ class GaussianProcessRegressor(Regressor):
             raise ValueError("noise= fixes the variance, and start= begins a search for it; give one of them")
         return repr(_settings.number("noise", self.noise))
 
-    def _task(self, schema: Schema) -> dict[str, object]:
+    def _recorded(self, sizes: Sizes) -> Recorded | None:
+        return _criteria.record(self.criterion, sizes)
+
+    def _parts(self, table: Table) -> dict[str, object]:
+        """The programs of those that are functions."""
+        if self.mean is not None and not callable(self.mean):
+            raise TypeError(f"mean takes a function of x, not {self.mean!r}; a constant or a line is a trend")
+        roles = {"transform": _parts.TRANSFORM, "noise": _parts.NOISE, "trend": _parts.TREND, "mean": _parts.MEAN}
+        return {
+            name: _parts.record(function, role, table.y if role is _parts.TRANSFORM else table.x, len(table.inputs))
+            for name, role in roles.items()
+            if callable(function := getattr(self, role.setting))
+        }
+
+    def _task(self, table: Table) -> dict[str, object]:
         kernel = as_kernel(self.kernel)
         switches = {name: _settings.switch(name, getattr(self, name)) for name in SWITCHES}
         if not self.search and (self.robust or self.calibrate or self.fit_tails or self.errors or self.restarts):
@@ -210,9 +238,10 @@ class GaussianProcessRegressor(Regressor):
             "kernel": kernel.text,
             "programs": list(kernel._programs.values()),
             "criterion": _criteria.describe(self.criterion),
-            "trend": _settings.word("trend", self.trend),
+            "recorded": self._parts(table),
+            "trend": "zero" if callable(self.trend) else _settings.word("trend", self.trend),
             "noise": self._noise(),
-            "transform": _settings.word("y_transform", self.y_transform),
+            "transform": "none" if callable(self.y_transform) else _settings.word("y_transform", self.y_transform),
             "start": [(name, _settings.number("start", value)) for name, value in start],
             "fix": [self.fix] if isinstance(self.fix, str) else list(self.fix or []),
             "bounds": [(name, [_settings.number("bounds", end) for end in ends]) for name, ends in bounds],
@@ -250,6 +279,18 @@ class GaussianProcessRegressor(Regressor):
         self._fit(X, y, groups, weights, noise_variances)
         return self
 
+    def posterior(self, points: Any, output: int | None = None) -> Posterior:
+        """The distribution of the function, without noise, at each row of `points`, which may be traced.
+
+        Nothing is factorised again. Under `y_transform` it is that of the transformed output, and a warning says so.
+        """
+        model = self._only(output)
+        if "transform" in model.facts:
+            warn(["The posterior is that of the transformed output; `predict` gives the output itself."])
+        if not is_traced(points):
+            points = _inputs.read_as_fitted(self, points, model.schema(), self._heading).x
+        return Posterior(model.native, points)
+
     def _with_errors(self, read: Callable[[dict[str, Any]], Any]) -> Any:
         if "errors" not in self._fitted()[0].facts:
             raise AttributeError("this needs a fit with errors=True")
@@ -286,13 +327,19 @@ class GaussianProcessRegressor(Regressor):
 SWITCHES = ("robust", "search", "calibrate", "fit_tails", "errors")
 
 
-def evaluation(X: Any, y: Any, settings: dict[str, Any], wants_hessian: bool) -> dict[str, Any]:
+def unsearched(X: Any, y: Any, settings: dict[str, Any]) -> tuple[Study, Host]:
+    """`settings` are those of the estimator and of its `fit`."""
     of_rows = [settings.pop(name, None) for name in ("groups", "weights", "noise_variances")]
     estimator = GaussianProcessRegressor(search=False, **settings)
     studies = estimator._studies(X, y, *of_rows)
     if len(studies) > 1:
         raise ValueError("a criterion is evaluated for one output at a time")
-    result = json.loads(studies[0].open().evaluate(estimator._host(), wants_hessian))
+    return studies[0], estimator._host()
+
+
+def evaluation(X: Any, y: Any, settings: dict[str, Any], wants_hessian: bool) -> dict[str, Any]:
+    study, host = unsearched(X, y, settings)
+    result = json.loads(study.open().evaluate(host, wants_hessian))
     warn(result["warnings"])
     return result
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._recorded import Recorded
 
 Array = NDArray[np.float64]
 
@@ -43,6 +44,8 @@ class Study:
     table: Table
     scoring: Scoring
     settings: str
+    # In place of the criterion in the settings.
+    criterion: Recorded | None = None
     _opened: _native.Study | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -51,5 +54,5 @@ class Study:
     def open(self) -> _native.Study:
         """The native side is made once in each process."""
         if self._opened is None:
-            self._opened = _native.Study(self.table, self.scoring, self.settings)
+            self._opened = _native.Study(self.table, self.scoring, self.settings, self.criterion)
         return self._opened

@@ -1,42 +1,62 @@
 """The ops that NumPy has no name for. They work on traced values, and on plain arrays too.
 
-These of NumPy and SciPy can be traced:
+Arrays have any number of axes. `+ - * / // % ** @`, comparisons, `& | ^ ~`, every kind of index and mask, and
+assignment to entries can be traced. So can the methods `reduce`, `accumulate` and `outer` of ufuncs, and these:
 
-- `+ - * / ** @`, comparisons, `& | ~`, `.T`, and indices: numbers, slices, lists, `np.ix_`, `None` and `...`
-- abs, sign, square, sqrt, reciprocal, power, exp, exp2, expm1, log, log2, log10, log1p, logaddexp, sin, cos, tan,
-  sinh, cosh, tanh, arcsinh, arctanh, hypot, maximum, minimum, clip, where
-- sum, mean, average, prod, max, min, var, std, trace, diff
-- dot, outer, reshape, ravel, expand_dims, transpose, concatenate, stack, column_stack, hstack, vstack, diag, diagonal,
-  tril, triu, zeros_like, ones_like, full_like, copy, flatten, astype
-- of np.linalg: cholesky, solve, inv, slogdet (without its sign), eigh, eigvalsh, norm (Euclidean)
-- of scipy.special: ndtr, log_ndtr, ndtri, erf, erfc, gammaln, betaln, expit, log_expit, logit
+- elementwise: absolute, fabs, sign, copysign, square, sqrt, cbrt, reciprocal, power, float_power, exp, exp2, expm1,
+  log, log2, log10, log1p, logaddexp, logaddexp2, sin, cos, tan, arcsin, arccos, arctan, arctan2, sinh, cosh, tanh,
+  arcsinh, arccosh, arctanh, hypot, radians, degrees, sinc, maximum, minimum, fmax, fmin, clip, where, select,
+  heaviside, floor, ceil, trunc, rint, round, remainder, fmod, isnan, isinf, isfinite, isclose, nan_to_num, polyval
+- reductions: sum, mean, average, prod, max, min, ptp, var, std, any, all, count_nonzero, nansum, nanprod, nanmean,
+  nanvar, nanstd, nanmax, nanmin, cumsum, cumprod, diff, gradient, trapezoid, cov, corrcoef, bincount
+- order: sort, argsort, partition, argmax, argmin, median, quantile, percentile, searchsorted, digitize, interp
+- shapes: reshape, ravel, expand_dims, squeeze, transpose, swapaxes, moveaxis, broadcast_to, broadcast_arrays, meshgrid,
+  atleast_1d, atleast_2d, atleast_3d, concatenate, append, stack, column_stack, hstack, vstack, dstack, block, split,
+  array_split, flip, roll, tile, repeat, delete, pad, linspace, apply_along_axis, zeros_like, ones_like, full_like, copy
+- entries: take, take_along_axis, compress, nonzero, diag, diagonal, fill_diagonal, trace, tril, triu
+- products: dot, vdot, inner, outer, vecdot, tensordot, einsum, kron, convolve
+- of np.linalg: cholesky, solve, inv, pinv, det, slogdet, eigh, eigvalsh, svdvals, norm, matrix_power, multi_dot
+- of scipy.special: ndtr, log_ndtr, ndtri, erf, erfc, erfcx, erfinv, erfcinv, owens_t, stdtr, stdtrit, gamma, rgamma,
+  gammaln, loggamma, gammasgn, digamma, poch, gammainc, gammaincc, gammaincinv, gammainccinv, beta, betaln, betainc,
+  betaincc, betaincinv, binom, chdtr, chdtrc, gdtr, gdtrc, pdtr, pdtrc, fdtr, fdtrc, hyp2f1, expit, log_expit, logit,
+  huber, pseudo_huber, xlogy, xlog1py, entr, rel_entr, kl_div, exprel, expi, exp1, exp10, cosm1, boxcox, boxcox1p,
+  inv_boxcox, inv_boxcox1p, i0, i0e, i1, i1e, kv, kve, k0, k0e, k1, k1e
 
-Each gives NumPy's answer, or is refused by name. `cholesky` and `eigh` read the lower triangle, as NumPy's do, and an
-eigenvector's sign is arbitrary.
+Each gives NumPy's answer, or is refused by name. `cholesky` and `eigh` read one triangle, as NumPy's do, and an
+eigenvector's sign is arbitrary. `det` and `slogdet` refuse a singular matrix. `hyp2f1` is NaN from 1 on, and below -0.9
+unless a or b lies between 0 and c.
 
-An array has up to two axes. A third serves for `a[:, None, :] - b[None, :, :]`: it takes elementwise ops, and indices
-and reductions along the last axis.
+These are not taken:
+
+- complex numbers, and with them np.fft and `eig`; `qr`, `lstsq`, and the vectors of `svd`;
+- `unique`, `histogram`, `polyfit`, `piecewise`, `np.vectorize`, `np.r_` and `np.c_`;
+- what first makes a NumPy array of its arguments: `np.array`, `np.asarray`, scipy.stats, scipy.linalg, scipy.integrate,
+  and those functions of scipy.special that are no ufuncs. This module has `logsumexp`, `softmax` and `asarray`;
+- the other Bessel functions, Airy's, elliptic, zeta and confluent hypergeometric functions, orthogonal polynomials, and
+  noncentral distributions. `krigrad.primitive` adds any such function.
 """
 
-import json
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
-from ._host import default_host
-from ._tracing import functions
+from ._tracing import algebra, reductions
+from ._tracing.derivatives import value_of_constants
 from ._tracing.graph import LikelihoodTerms, Normal, held_out_normal
-from ._tracing.traced import Traced, apply, finish, items, lift
+from ._tracing.shapes import Axes
+from ._tracing.traced import Traced, apply, is_traced, items, lift
 
 __all__ = [
     "add_diagonal",
+    "asarray",
     "cho_solve",
     "likelihood_terms",
     "logsumexp",
     "loo",
     "matern",
     "normal_pdf",
+    "softmax",
     "softplus",
     "solve_triangular",
     "squared_distances",
@@ -49,9 +69,18 @@ _CLOSED_FORMS = {0.5: "matern12", 1.5: "matern32", 2.5: "matern52"}
 
 def _result(result: Traced, *operands: object) -> Any:
     """The result as it is if an operand is traced, and otherwise its value."""
-    if any(isinstance(operand, Traced) for operand in operands):
-        return result
-    return _native.value(default_host(), json.dumps(finish(result._recording, "krigrad.ops", result)))[()]
+    return result if is_traced(operands) else value_of_constants(result)
+
+
+def asarray(values: Any) -> Any:
+    """`np.asarray` for what may be traced, or may be a list of traced values.
+
+    Examples
+    --------
+    >>> kg.grad(lambda x: kg.ops.asarray([x[0] * x[1], 2.0]).sum())([3.0, 4.0])
+    array([4., 3.])
+    """
+    return lift(values)[0] if is_traced(values) else np.asarray(values)
 
 
 def squared_distances(a: _Operand, b: _Operand, lengthscale: _Operand = 1.0) -> Any:
@@ -104,7 +133,7 @@ def softplus(x: _Operand) -> Any:
     return _result(apply("softplus", x), x)
 
 
-def logsumexp(a: _Operand, axis: int | None = None) -> Any:
+def logsumexp(a: _Operand, axis: Axes = None, *, keepdims: bool = False) -> Any:
     """ln Σ eᵃ, without overflow.
 
     Examples
@@ -112,7 +141,18 @@ def logsumexp(a: _Operand, axis: int | None = None) -> Any:
     >>> float(kg.ops.logsumexp([1000.0, 1000.0]).round(3))
     1000.693
     """
-    return _result(functions.reduce("log_sum_exp", lift(a)[0], axis), a)
+    return _result(reductions.reduce("log_sum_exp", lift(a)[0], axis, keepdims=keepdims), a)
+
+
+def softmax(a: _Operand, axis: Axes = None) -> Any:
+    """eᵃ over its sum, without overflow.
+
+    Examples
+    --------
+    >>> kg.ops.softmax([1000.0, 1000.0])
+    array([0.5, 0.5])
+    """
+    return np.exp(asarray(a) - logsumexp(a, axis, keepdims=True))
 
 
 def stop_gradient(x: _Operand) -> Any:
@@ -147,7 +187,7 @@ def solve_triangular(matrix: _Operand, b: _Operand, *, lower: bool) -> Any:
     >>> kg.ops.solve_triangular([[2.0, 0.0], [1.0, 1.0]], [2.0, 3.0], lower=True)
     array([1., 2.])
     """
-    return _result(functions.solve("solve_lower" if lower else "solve_upper", matrix, b), matrix, b)
+    return _result(algebra.solve("solve_lower" if lower else "solve_upper", matrix, b), matrix, b)
 
 
 def cho_solve(factor: _Operand, b: _Operand) -> Any:
@@ -159,7 +199,7 @@ def cho_solve(factor: _Operand, b: _Operand) -> Any:
     array([1., 1.])
     """
     lower, sides = lift(factor, b)
-    return _result(functions.solve("solve_upper", lower.T, functions.solve("solve_lower", lower, sides)), factor, b)
+    return _result(algebra.solve("solve_upper", lower.T, algebra.solve("solve_lower", lower, sides)), factor, b)
 
 
 def loo(covariance: _Operand, y: _Operand, basis: _Operand | None = None) -> Normal:

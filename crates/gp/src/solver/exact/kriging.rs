@@ -60,9 +60,11 @@ impl<'t> Kriging<'t> {
         let trend = &process.problem.trend;
         if let Some(prior) = &trend.prior {
             let covariance = self.factor.tape().constant(&prior.covariance);
-            let explained = self
-                .factor
-                .solve_lower(trend.terms(process.inputs()).matmul(covariance))?;
+            let explained = self.factor.solve_lower(
+                trend
+                    .terms(process.theta(), process.inputs())
+                    .matmul(covariance),
+            )?;
             return Ok(TrendEstimate {
                 mean: (self.whitened_residuals.matmul(explained) + &prior.mean).value(),
                 covariance: (covariance - explained.t().matmul(explained)).value(),

@@ -3,9 +3,8 @@
 //! Each row of a batch keeps its neighbours among all rows. Thinning the data instead would lose the short distances.
 
 use crate::design;
-use crate::model::Problem;
 use crate::model::solver::{ExpectedProgress, Round};
-use krigrad_ad::Tape;
+use crate::model::{Derivatives, Problem};
 
 /// A sample also has this many rows from each end of each term of the trend, so that no term is zero throughout it.
 const ROWS_FOR_TERM: usize = 4;
@@ -120,10 +119,9 @@ pub(super) fn of_every_scale(
 pub(super) fn with_rows_for_trend(problem: &Problem, mut rows: Vec<usize>) -> Vec<usize> {
     let total = problem.data.rows();
     if problem.trend.kind.reads_inputs() {
-        let basis = problem
-            .trend
-            .basis(Tape::new().constant(problem.data.x()))
-            .value();
+        let basis = problem.on_tape(Derivatives::NotWanted, |process| {
+            process.basis(process.inputs()).value()
+        });
         let mut all: Vec<usize> = (0..total).collect();
         let nth = ROWS_FOR_TERM.min(total - 1);
         for term in basis.columns() {

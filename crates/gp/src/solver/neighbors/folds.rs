@@ -65,7 +65,8 @@ pub(super) fn held_out<'t>(
     let in_order = places_in(&rows, &Vec::from_iter(0..rows.len()), rows.len());
     let moments = Var::concatenate(Axis(0), &parts).gather(&in_order);
     let centred = process.centred();
-    Ok(Normal::with_offset(
+    Ok(process.uncentre(
+        process.inputs(),
         centred.offset,
         centred.y - moments.column(0),
         moments.column(1),

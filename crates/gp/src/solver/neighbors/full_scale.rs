@@ -145,7 +145,8 @@ impl<'t> FullScale<'t> {
         }
         let columns = self.arguments.4;
         let outputs = columns.column(columns.ncols() - 1).gather(rows);
-        Ok(Normal::with_offset(
+        Ok(process.uncentre(
+            process.inputs().gather(rows),
             self.offset,
             outputs - alpha / kappa,
             kappa.recip(),

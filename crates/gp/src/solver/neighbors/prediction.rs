@@ -145,7 +145,7 @@ impl Conditioned for LocalKriging {
         let zeros = tape.constant(Array1::zeros(count));
         let x = Var::concatenate(Axis(0), &[near.inputs(), points]);
         let nugget = Var::concatenate(Axis(0), &[near.nugget(), zeros]);
-        let outputs = Var::concatenate(Axis(0), &[near.outputs() - self.offset, zeros]);
+        let outputs = Var::concatenate(Axis(0), &[near.centred_by(self.offset), zeros]);
 
         let features = self.features(process, x)?;
         let given =
@@ -165,7 +165,13 @@ impl Conditioned for LocalKriging {
             .matmul(tape.constant(self.root.t()))
             .square()
             .sum_axis(Axis(1));
-        Ok(Normal::with_offset(self.offset, mean, given.variance + of_terms).gather(&places))
+        let variance = given.variance + of_terms;
+        Ok(process.uncentre(
+            points,
+            self.offset,
+            mean.gather(&places),
+            variance.gather(&places),
+        ))
     }
 
     fn covariance<'t>(&self, _: &Process<'t>, _: Matrix<'t>) -> Result<Matrix<'t>> {

@@ -78,7 +78,8 @@ impl<'t> Regressions<'t> {
         }
         let errors = self.trend(process)?.residuals(self.outputs) * self.variance.sqrt();
         let places = self.lists.places();
-        Ok(Normal::with_offset(
+        Ok(process.uncentre(
+            process.inputs(),
             self.offset,
             self.centred - errors.gather(&places),
             self.variance.gather(&places),

@@ -61,7 +61,11 @@ pub(super) fn draws(
     {
         simulation.draw(targets)?;
     }
-    Ok((simulation.residuals + simulation.of_terms + local.offset).reversed_axes())
+    let mut draws = (simulation.residuals + simulation.of_terms + local.offset).reversed_axes();
+    if let Some(mean) = process.prior_mean(process.theta().tape().constant(points)) {
+        draws += &mean.value();
+    }
+    Ok(draws)
 }
 
 /// The neighbours of some points. Its sets number the `rows` of the data first, and the `points` after them.
@@ -118,7 +122,7 @@ impl Simulation<'_, '_> {
         let terms = Var::concatenate(Axis(1), &[features, of_rows.basis(x)]);
         let of_terms = terms.matmul(tape.constant(&self.coefficients)).value();
 
-        let outputs = of_rows.outputs().value() - self.local.offset;
+        let outputs = of_rows.centred_by(self.local.offset).value();
         let weights = -given.coefficients.value();
         let sd = given.variance.value().sqrt();
         for (index, &target) in targets.iter().enumerate() {

@@ -6,13 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from .._arrays import group_numbers
 from .recording import Recording
-from .traced import Traced, ask, copy, items
-
-VECTOR = (None,)
-MATRIX = (None, None)
+from .traced import Shape, Traced, ask, copy, items, lift
 
 
 class Normal:
@@ -47,6 +45,64 @@ class Normal:
     def standardize(self, y: Any) -> Any:
         """(y - mean) / sd."""
         return (y - self.mean) / self.sd
+
+    def cdf(self, y: Any) -> Any:
+        """The probability of at most y."""
+        return special.ndtr(self.standardize(y))
+
+    def sf(self, y: Any) -> Any:
+        """The probability of more than y."""
+        return special.ndtr(-self.standardize(y))
+
+    def logcdf(self, y: Any) -> Any:
+        """The logarithm of `cdf`, accurate in the tail."""
+        return special.log_ndtr(self.standardize(y))
+
+    def logsf(self, y: Any) -> Any:
+        """The logarithm of `sf`, accurate in the tail."""
+        return special.log_ndtr(-self.standardize(y))
+
+    def logpdf(self, y: Any) -> Any:
+        """The logarithm of the density at y."""
+        return -0.5 * ((y - self.mean) ** 2 / self.variance + np.log(2 * np.pi * self.variance))
+
+    def pdf(self, y: Any) -> Any:
+        """The density at y."""
+        return np.exp(self.logpdf(y))
+
+    def ppf(self, q: Any) -> Any:
+        """The quantile at the level q."""
+        return self.mean + self.sd * special.ndtri(q)
+
+
+class JointNormal(Normal):
+    """The joint distribution of one fold's outputs. It is the `p` that a rule in `krigrad.joint` is given.
+
+    Its methods are those of each row's own distribution.
+
+    Attributes
+    ----------
+    mean : Traced or numpy.ndarray
+        The mean of each row.
+    covariance : Traced or numpy.ndarray
+        Their covariance matrix.
+
+    Examples
+    --------
+    >>> kg.JointNormal(np.zeros(2), np.array([[4.0, 1.0], [1.0, 9.0]])).sd
+    array([2., 3.])
+    """
+
+    def __init__(self, mean: Any, covariance: Any) -> None:
+        super().__init__(mean, np.diagonal(covariance))
+        self.covariance = covariance
+
+
+def held_out_joint_normal(several: Traced, y: Traced) -> JointNormal:
+    """From a step that gives the means, the covariances and the errors of `y`."""
+    mean, covariance, error = items(several, y._lengths, y._lengths * 2, y._lengths)
+    mean._error = (y._step, error)
+    return JointNormal(mean, covariance)
 
 
 def held_out_normal(several: Traced, y: Traced) -> Normal:
@@ -92,15 +148,18 @@ class Graph:
     True
     """
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, rows: int | None = None, inputs: int | None = None) -> None:
         self._recording = recording
+        self._vector: Shape = (rows,)
+        self._matrix: Shape = (rows, rows)
+        self._of_inputs: Shape = (rows, inputs)
         # The user may change `outputs` in place, and the held-out errors are not those of the result.
-        self._observed = ask(recording, "outputs", VECTOR)
+        self._observed = ask(recording, "outputs", self._vector)
 
     @cached_property
     def inputs(self) -> Traced:
         """X, with a row for each observation."""
-        return ask(self._recording, "inputs", MATRIX)
+        return ask(self._recording, "inputs", self._of_inputs)
 
     @cached_property
     def outputs(self) -> Traced:
@@ -110,12 +169,12 @@ class Graph:
     @cached_property
     def covariance(self) -> Traced:
         """K, the covariance matrix of y, with the noise."""
-        return ask(self._recording, "covariance", MATRIX)
+        return ask(self._recording, "covariance", self._matrix)
 
     @cached_property
     def basis(self) -> Traced:
         """H, the trend's terms at X."""
-        return ask(self._recording, "basis", MATRIX)
+        return ask(self._recording, "basis", (*self._vector, None))
 
     def parameter(self, name: str) -> Traced:
         """One of the model's parameters, such as "noise" or "lengthscale[x1]"."""
@@ -123,7 +182,7 @@ class Graph:
 
     def parameter_vector(self, name: str) -> Traced:
         """All that go by one name, such as "lengthscale"."""
-        return ask(self._recording, f"parameter_vector:{name}", VECTOR)
+        return ask(self._recording, f"parameter_vector:{name}", (None,))
 
     def criterion(self, name: str) -> Traced:
         """A built-in criterion, such as "reml" or "crps", to add a penalty to."""
@@ -140,16 +199,18 @@ class Graph:
 
     def held_out(self, splits: Iterable[tuple[Sequence[int], Sequence[int]]]) -> Normal:
         """For each pair (scored, hidden) of lists of rows in turn: the scored ones, given those that are not hidden."""
-        integers = [entry for split in splits for rows in split for entry in (len(rows), *row_numbers(list(rows)))]
-        return Normal(*items(ask(self._recording, "held_out", (), integers=integers), VECTOR, VECTOR))
+        lists = [row_numbers(list(rows)) for split in splits for rows in split]
+        integers = [entry for rows in lists for entry in (len(rows), *rows)]
+        scored = (sum(map(len, lists[::2])),)
+        return Normal(*items(ask(self._recording, "held_out", (), integers=integers), scored, scored))
 
     def loo_covariance(self) -> Traced:
         """The covariance matrix of the leave-one-out errors."""
-        return ask(self._recording, "loo_covariance", MATRIX)
+        return ask(self._recording, "loo_covariance", self._matrix)
 
     def precision(self) -> Precision:
         """Q and α."""
-        return Precision(*items(ask(self._recording, "precision", ()), MATRIX, VECTOR))
+        return Precision(*items(ask(self._recording, "precision", ()), self._matrix, self._vector))
 
     def likelihood_terms(self) -> LikelihoodTerms:
         """What the likelihoods are made of."""
@@ -157,8 +218,9 @@ class Graph:
 
     def predict_latent(self, points: ArrayLike | Traced) -> Normal:
         """The posterior of the function at each row of `points`."""
-        return Normal(*items(ask(self._recording, "predict_latent", (), points), VECTOR, VECTOR))
+        count = lift(points)[0]._lengths[:1]
+        return Normal(*items(ask(self._recording, "predict_latent", (), points), count, count))
 
     def posterior_covariance(self, points: ArrayLike | Traced) -> Traced:
         """Its covariance matrix there."""
-        return ask(self._recording, "posterior_covariance", MATRIX, points)
+        return ask(self._recording, "posterior_covariance", lift(points)[0]._lengths[:1] * 2, points)

@@ -7,13 +7,14 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._host import warn
-from .keys import Shape
 from .recording import Recording
-from .traced import Traced
+from .traced import Shape, Traced, constant
 
 MOST_ENTRIES = 255
+MOST_ENTRIES_OF_ARRAY = 10_000
 
 
 @dataclass(frozen=True)
@@ -23,33 +24,53 @@ class Parameter:
     numbers: tuple[float, float, float] | None = None
     size: int | None = None
     per_input: bool = False
+    # Of an array, which has a start for each entry.
+    shape: tuple[int, ...] = ()
+    starts: tuple[float, ...] = ()
 
     def declared(self, name: str) -> dict[str, object]:
-        size = "per_input" if self.per_input else "one" if self.size is None else {"vector": self.size}
+        size: object = "per_input" if self.per_input else "one" if self.size is None else {"vector": self.size}
+        if self.shape:
+            size = {"array": {"shape": self.shape, "starts": self.starts}}
         return {"name": name, "kind": self.kind if self.numbers is None else {self.kind: self.numbers}, "size": size}
 
-    def traced(self, recording: Recording, name: str) -> Traced:
-        lengths: Shape = (self.size,) if self.per_input or self.size else ()
-        return Traced(recording, recording.add("parameter", name=name), lengths)
+    def lengths(self, inputs: int | None) -> Shape:
+        return (inputs,) if self.per_input else (self.size,) if self.size else self.shape
+
+    def at_start(self, inputs: int) -> Any:
+        if self.shape:
+            return np.reshape(self.starts, self.shape)
+        return np.full(tuple(filter(None, self.lengths(inputs))), self.numbers[0] if self.numbers else 1.0)
 
 
-def bounded(kind: str, numbers: tuple[float, float, float], size: int | None, per_input: bool) -> Parameter:
-    start, lower, upper = map(float, numbers)
+def bounded(kind: str, numbers: tuple[ArrayLike, float, float], size: int | None, per_input: bool) -> Parameter:
+    starts = np.asarray(numbers[0], dtype=np.float64)
+    lower, upper = map(float, numbers[1:])
     least = 0 if kind == "positive" else float("-inf")
-    if not least < lower <= start <= upper < float("inf"):
+    if not (least < lower and upper < float("inf") and np.all((lower <= starts) & (starts <= upper))):
         raise ValueError(f"a {kind} parameter needs finite bounds above {least}, and a start between them")
+    if starts.ndim > 0:
+        if size is not None or per_input or not 1 <= starts.size <= MOST_ENTRIES_OF_ARRAY:
+            raise ValueError(
+                f"an array of starts has 1 to {MOST_ENTRIES_OF_ARRAY} entries, and cannot go with size or per_input"
+            )
+        return Parameter(
+            kind, (starts.item(0), lower, upper), shape=starts.shape, starts=tuple(starts.ravel().tolist())
+        )
+    start = float(starts)
     if size is not None and (per_input or not 1 <= size <= MOST_ENTRIES):
         raise ValueError(f"size must be from 1 to {MOST_ENTRIES}, and cannot go with per_input")
     return Parameter(kind, (start, lower, upper), size, per_input)
 
 
-def positive(start: float, lower: float, upper: float, *, size: int | None = None, per_input: bool = False) -> Any:
-    """A positive parameter of a rule, a kernel or a criterion. It is searched in its logarithm.
+def positive(start: ArrayLike, lower: float, upper: float, *, size: int | None = None, per_input: bool = False) -> Any:
+    """A positive parameter of any function of your own. It is searched in its logarithm.
 
     Parameters
     ----------
-    start : float
-        The value that the search starts from.
+    start : float or array
+        The value that the search starts from. An array gives the parameter its shape, and a start for each entry. Those
+        are then named `w[1]`, `w[2]` and so on, with the last axis fastest.
     lower : float
         The lower bound.
     upper : float
@@ -71,7 +92,7 @@ def positive(start: float, lower: float, upper: float, *, size: int | None = Non
     return bounded("positive", (start, lower, upper), size, per_input)
 
 
-def real(start: float, lower: float, upper: float, *, size: int | None = None, per_input: bool = False) -> Any:
+def real(start: ArrayLike, lower: float, upper: float, *, size: int | None = None, per_input: bool = False) -> Any:
     """As `positive`, for a parameter of either sign.
 
     Examples
@@ -157,8 +178,15 @@ class Signature:
             held = f"functools.partial({self.name}, {name}=...) says that it is meant to be held"
             warn([f"In `{self.name}`, `{name}` has a plain default, so it is not fitted. To fit it, {remedy}; {held}."])
 
-    def traced(self, recording: Recording) -> dict[str, Traced]:
-        return {name: parameter.traced(recording, name) for name, parameter in self.parameters.items()}
+    def traced(self, recording: Recording, inputs: int | None = None) -> dict[str, Traced]:
+        return {
+            name: Traced(recording, recording.add("parameter", name=name), parameter.lengths(inputs))
+            for name, parameter in self.parameters.items()
+        }
+
+    def at_starts(self, recording: Recording, inputs: int) -> dict[str, Traced]:
+        """As constants."""
+        return {name: constant(recording, parameter.at_start(inputs)) for name, parameter in self.parameters.items()}
 
     def declared(self) -> list[dict[str, object]]:
         return [parameter.declared(name) for name, parameter in self.parameters.items()]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import math
-import operator
 from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 from typing import Any, NoReturn
@@ -13,22 +12,41 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .keys import Shape, translate
 from .recording import Recording
 
-UFUNCS: dict[str, Callable[..., Traced]] = {}
+# None stands for a length that is known only when the program runs: that of a kernel's blocks, or what a mask leaves.
+Shape = tuple[int | None, ...]
+
+UFUNCS: dict[str, Callable[..., Any]] = {}
+# By the function of NumPy's, or by the name of an operator or of a method of a ufunc.
 FUNCTIONS: dict[object, Callable[..., Any]] = {}
 # In NumPy, their results share memory with the operand.
-VIEWS = {"index", "transpose", "reshape", "diagonal"}
-# Their entries are their operands', and so of the same kind.
-REARRANGEMENTS = VIEWS | {"concatenate", "diagonal_matrix", "lower_triangle", "upper_triangle", "amax", "amin"}
+VIEWS = {"index", "transpose", "reshape", "diagonal", "broadcast"}
+# Their entries are their first operand's, and so of the same kind.
+REARRANGEMENTS = VIEWS | {"gather", "put", "sort", "diagonal_matrix", "amax", "amin"}
 # NumPy's kinds of entry, the narrowest first: truth values, whole numbers and floats. All are replayed as floats.
 KINDS = {"b": True, "i": 1, "f": 1.0}
 
 UNKNOWN_SIZE = (
-    "this size is not known until the function runs, so it cannot be a Python int. Use .size or .shape in arithmetic, "
-    "np.mean, np.ones_like, krigrad.ops.add_diagonal, or a[:, None, :] - b[None, :, :] in place of a loop"
+    "this size is not known until the function runs, so it cannot be a Python int. That holds for what a mask leaves, "
+    "and in a kernel. Use .size or .shape in arithmetic, np.mean, np.ones_like, np.where, "
+    "or broadcasting in place of a loop"
 )
+
+
+def implements(*functions: object) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Registers our version of NumPy's `functions`. It takes those of their arguments that it names."""
+
+    def register(implementation: Callable[..., Any]) -> Callable[..., Any]:
+        FUNCTIONS.update(dict.fromkeys(functions, implementation))
+        return implementation
+
+    return register
+
+
+def optional(module: object, name: str) -> object:
+    """A function that only some versions of NumPy have, or else None."""
+    return getattr(module, name, None)
 
 
 def in_place(ufunc: np.ufunc) -> Any:
@@ -37,17 +55,17 @@ def in_place(ufunc: np.ufunc) -> Any:
 
 
 class Traced(NDArrayOperatorsMixin):
-    """What your function is given in place of an array. NumPy's operators, ufuncs and common functions work on it.
+    """What your function is given in place of an array. NumPy's operators, ufuncs and functions work on it.
 
-    It has no values: each operation is recorded, and runs later in Rust.
+    It has a shape but no values: each operation is recorded, and runs later in Rust.
 
     Examples
     --------
     >>> def norm(x):
-    ...     print(isinstance(x, kg.Traced))
+    ...     print(isinstance(x, kg.Traced), x.shape)
     ...     return np.sqrt(x @ x)
     >>> kg.grad(norm)([3.0, 4.0])
-    True
+    True (2,)
     array([0.6, 0.8])
     """
 
@@ -66,23 +84,30 @@ class Traced(NDArrayOperatorsMixin):
     def __repr__(self) -> str:
         return f"Traced(shape={self._lengths})".replace("None", "?")
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Traced:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if method != "__call__":
+            if method not in FUNCTIONS:
+                raise unsupported(f"{ufunc.__name__}.{method}")
+            return call(method, ufunc, *lift(*inputs), **options)
         out = options.pop("out", [None])[0]
-        if method != "__call__" or ufunc.__name__ not in UFUNCS or options:
-            raise unsupported(ufunc.__name__ + ("" if method == "__call__" else f".{method}"))
+        implementation = UFUNCS.get(ufunc.__name__)
+        if implementation is None or not takes(implementation, inputs, options):
+            raise unsupported(ufunc.__name__)
         if out is not None and not isinstance(out, Traced):
             raise TypeError("a NumPy array cannot hold traced values; write a = a + b for a += b")
         operands = lift(self, *inputs)[1:]
-        result = of_kind(UFUNCS[ufunc.__name__](*operands), kind_of_result(ufunc, operands))
+        result = implementation(*operands, **options)
+        if ufunc.nout == 1:
+            result = of_kind(result, kind_of_result(ufunc, operands))
         return result if out is None else out._overwrite(result)
 
     def _overwrite(self, result: Traced) -> Traced:
-        """What `out=` and `+=` do to an array."""
+        """What `out=`, `+=` and an assignment do to an array."""
         if self.ndim == 0:
             raise TypeError("out= takes a traced array with at least one axis")
         if len(self._aliases) > 1:
             raise TypeError("a traced array that shares entries with another cannot change; write a = a + b for a += b")
-        stretched = broadcast([self, result])
+        stretched = broadcast([self._lengths, result._lengths])
         if len(stretched) > self.ndim or any(a == 1 != b for a, b in zip(self._lengths, stretched, strict=True)):
             raise ValueError(f"out= or += cannot put {result!r} into {self!r}")
         kind = widest([self, result])
@@ -106,8 +131,10 @@ class Traced(NDArrayOperatorsMixin):
 
     def __array__(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError(
-            "a traced value cannot become a NumPy array, as np.array, scipy.stats and scipy.linalg would make it. "
-            "Use np.stack, scipy.special (ndtr is the normal cdf), np.linalg or krigrad.ops"
+            "a traced value cannot become a NumPy array, as np.array, a list given to np.mean, "
+            "scipy.stats and scipy.linalg "
+            "would make it, nor index one. Use np.stack, p.cdf and p.logpdf, scipy.special (ndtr is the normal cdf), "
+            "np.linalg, np.take_along_axis or krigrad.ops"
         )
 
     def __bool__(self) -> NoReturn:
@@ -117,7 +144,10 @@ class Traced(NDArrayOperatorsMixin):
         )
 
     def __float__(self) -> NoReturn:
-        raise TypeError("a traced value cannot become a float; use NumPy's functions in place of the math module's")
+        raise TypeError(
+            "a traced value cannot become a float; use NumPy's functions in place of the math module's, and "
+            "np.zeros_like of a traced array to make one that takes traced entries"
+        )
 
     def __index__(self) -> NoReturn:
         raise TypeError(UNKNOWN_SIZE)
@@ -125,22 +155,18 @@ class Traced(NDArrayOperatorsMixin):
     def __len__(self) -> int:
         if not self._lengths:
             raise TypeError("a traced number has no length")
-        if self._lengths[0] is None:
-            raise TypeError(UNKNOWN_SIZE)
-        return self._lengths[0]
+        return known(self._recording.stand_in if self._lengths[0] is None else self._lengths[0])
 
     def __iter__(self) -> Iterator[Traced]:
-        return (self[place] for place in range(len(self)))
+        if not self._lengths:
+            raise TypeError("a traced number has no entries to go through")
+        return (self[place] for place in range(known(self._lengths[0])))
 
     def __getitem__(self, index: Any) -> Traced:
-        if any(isinstance(key, Traced) for key in (index if isinstance(index, tuple) else [index])):
-            raise TypeError("a traced value cannot be an index or a mask; use np.where(mask, values, 0)")
-        selection = translate(index, self._lengths)
-        result = apply("index", self, lengths=selection.lengths, keys=selection.keys)
-        return result if selection.entries is None else result.reshape(-1)[selection.entries]
+        return FUNCTIONS["getitem"](self, index)
 
-    def __setitem__(self, index: object, value: object) -> NoReturn:
-        raise TypeError("a traced array cannot be assigned to; use np.where, np.concatenate or ops.add_diagonal")
+    def __setitem__(self, index: Any, value: Any) -> None:
+        FUNCTIONS["setitem"](self, index, value)
 
     @property
     def ndim(self) -> int:
@@ -149,10 +175,10 @@ class Traced(NDArrayOperatorsMixin):
 
     @property
     def shape(self) -> tuple[Any, ...]:
-        """The length of each axis: an int, or a traced number if it depends on the data."""
+        """The length of each axis: an int, or a traced number if it is known only when the function runs."""
         return tuple(
-            of_kind(apply("size", self, lengths=(), integers=[axis]), "i") if length is None else length
-            for axis, length in enumerate(self._lengths)
+            self._recording.stand_in or length(self, axis) if own is None else own
+            for axis, own in enumerate(self._lengths)
         )
 
     @property
@@ -161,44 +187,67 @@ class Traced(NDArrayOperatorsMixin):
         return math.prod(self.shape)
 
     @property
+    def dtype(self) -> np.dtype[Any]:
+        """That of truth values, of whole numbers or of floats."""
+        return np.asarray(KINDS[self._kind]).dtype
+
+    @property
     def T(self) -> Traced:
-        """The transpose."""
-        return self if self.ndim < 2 else apply("transpose", self, lengths=self._lengths[::-1])
+        """With the axes in reverse order."""
+        return call(np.transpose, self)
+
+    @property
+    def mT(self) -> Traced:
+        """With the last two axes swapped."""
+        return call(np.swapaxes, self, -1, -2)
 
     def reshape(self, *shape: Any) -> Traced:
-        """As in NumPy. One length may be -1, or traced."""
-        given = shape[0] if len(shape) == 1 and isinstance(shape[0], Sequence) else shape
-        integers = [-1 if isinstance(length, Traced) else max(operator.index(length), -1) for length in given]
-        if integers.count(-1) > 1:
-            raise TypeError(UNKNOWN_SIZE)
-        rest = None
-        if None not in self._lengths:
-            rest = self.size // max(1, abs(math.prod(integers)))
-        return apply("reshape", self, lengths=tuple(rest if n == -1 else n for n in integers), integers=integers)
+        """As in NumPy."""
+        return call(np.reshape, self, shape[0] if len(shape) == 1 else shape)
+
+    def transpose(self, *axes: Any) -> Traced:
+        """As in NumPy."""
+        return call(np.transpose, self, (axes[0] if len(axes) == 1 else axes) or None)
 
     def flatten(self) -> Traced:
         """A copy with one axis."""
         return copy(self.reshape(-1))
 
+    def item(self) -> Traced:
+        """Its one entry, which is still traced."""
+        return copy(self.reshape(()))
+
+    def sort(self, axis: int = -1) -> None:
+        """In place, as in NumPy."""
+        self._overwrite(call(np.sort, self, axis))
+
     def astype(self, dtype: Any) -> Traced:
-        """A copy as floats or as truth values, or of truth values as whole numbers."""
+        """A copy as floats, as whole numbers or as truth values."""
         wanted = np.dtype(dtype)
         if wanted.kind == "b":
             return copy(self != 0)
-        if wanted == np.float64 or (wanted == np.int64 and self._kind != "f"):
-            return of_kind(copy(self), wanted.kind)
-        raise TypeError(f"`astype` cannot trace a change to {wanted}; it takes float, bool, and int for truth values")
+        if wanted not in (np.float64, np.int64):
+            raise TypeError(f"`astype` cannot trace a change to {wanted}; it takes float, int and bool")
+        is_rounded = wanted.kind == "i" and self._kind == "f"
+        return of_kind(UFUNCS["trunc"](self) if is_rounded else copy(self), wanted.kind)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         """The methods of an array that are also functions of NumPy, such as `sum`, `mean`, `dot` and `clip`."""
-        function = None if name.startswith("_") else getattr(np, name, None)
+        function = None if name.startswith("_") or name in ("compress", "partition") else getattr(np, name, None)
         if function not in FUNCTIONS or not hasattr(np.ndarray, name):
             raise AttributeError(f"a traced array has no `{name}`")
         return lambda *args, **kwargs: call(function, self, *args, **kwargs)
 
 
 def unsupported(name: str) -> TypeError:
-    return TypeError(f"`{name}` cannot be traced in this way; help(krigrad.ops) lists what can")
+    return TypeError(
+        f"`{name}` cannot be traced in this way; help(krigrad.ops) lists what can, and krigrad.primitive adds more"
+    )
+
+
+def takes(function: Callable[..., Any], args: Sequence[object], kwargs: dict[str, Any]) -> bool:
+    """Whether a ufunc's implementation names these options."""
+    return not kwargs or set(kwargs) <= set(list(inspect.signature(function).parameters)[len(args) :])
 
 
 def call(function: Any, *args: object, **kwargs: object) -> Any:
@@ -206,8 +255,21 @@ def call(function: Any, *args: object, **kwargs: object) -> Any:
     try:
         inspect.signature(FUNCTIONS[function]).bind(*args, **kwargs)
     except TypeError:
-        raise TypeError(f"`{function.__name__}` cannot be traced with these arguments; leave the options out") from None
+        name = getattr(function, "__name__", function)
+        raise TypeError(f"`{name}` cannot be traced with these arguments; leave the options out") from None
     return FUNCTIONS[function](*args, **kwargs)
+
+
+def known(length: int | None) -> int:
+    if length is None:
+        raise TypeError(UNKNOWN_SIZE)
+    return length
+
+
+def length(a: Traced, axis: int) -> Any:
+    """The true length of an axis, which is traced if it is not known yet."""
+    own = a._lengths[axis]
+    return of_kind(apply("size", a, lengths=(), integers=[axis]), "i") if own is None else own
 
 
 def of_kind(value: Traced, kind: str) -> Traced:
@@ -221,7 +283,7 @@ def widest(values: Sequence[Traced]) -> str:
 
 def kind_of_result(ufunc: np.ufunc, operands: Sequence[Traced]) -> str:
     """NumPy says, from an example of each operand. Where it has no such loop, as for `True - False`, it is a float."""
-    if ufunc.__name__ == "matmul":
+    if ufunc.signature is not None:
         return widest(operands)
     try:
         with np.errstate(all="ignore"):
@@ -234,9 +296,9 @@ def copy(value: Traced) -> Traced:
     return of_kind(Traced(value._recording, value._step, value._lengths), value._kind)
 
 
-def stretch(value: object, like: Traced) -> Traced:
-    """`value`, broadcast against `like`. Anything to the power of 0 is 1, even NaN."""
-    return apply("mul", value, apply("powi", like, integers=[0]))
+def stretch(value: object, *others: Traced) -> Traced:
+    """A copy of `value`, broadcast against the `others`."""
+    return copy(apply("broadcast", value, *others))
 
 
 def constant(recording: Recording, value: object) -> Traced:
@@ -248,7 +310,7 @@ def constant(recording: Recording, value: object) -> Traced:
     if array.dtype.kind not in "biuf":
         raise TypeError(f"a traced function works on real numbers, not on {value!r}")
     if np.isfinite(array).all():
-        step = recording.add("constant", integers=list(array.shape), numbers=array.astype(float).ravel().tolist())
+        step = recording.add("constant", value=np.array(array, dtype=np.float64, order="C"))
         return of_kind(Traced(recording, step, array.shape), array.dtype.kind.replace("u", "i"))
     # JSON has no such numbers, but a division by zero gives them.
     is_finite = np.isfinite(array)
@@ -256,32 +318,59 @@ def constant(recording: Recording, value: object) -> Traced:
     return apply("div", numerators, constant(recording, is_finite))
 
 
+def value_of(traced: Traced) -> Any:
+    """None unless it is a constant."""
+    return traced._recording.steps[traced._step].get("value")
+
+
+def traced_among(value: object) -> Iterator[Traced]:
+    """Lists and tuples are searched too."""
+    if isinstance(value, Traced):
+        yield value
+    elif isinstance(value, list | tuple):
+        for entry in value:
+            yield from traced_among(entry)
+
+
+def is_traced(value: object) -> bool:
+    return next(traced_among(value), None) is not None
+
+
 def lift(*values: object) -> list[Traced]:
     """All as traced values of one recording, which is a new one if none is traced yet."""
-    recordings = {value._recording for value in values if isinstance(value, Traced)}
+    recordings = {traced._recording for traced in traced_among(values)}
     if len(recordings) > 1:
         raise ValueError("a traced value was kept from another call, or from an outer derivative")
     recording = recordings.pop() if recordings else Recording()
-    return [value if isinstance(value, Traced) else constant(recording, value) for value in values]
+
+    def lifted(value: Any) -> Traced:
+        if isinstance(value, Traced):
+            return value
+        return call(np.stack, value) if is_traced(value) else constant(recording, value)
+
+    return [lifted(value) for value in values]
 
 
-def broadcast(operands: Sequence[Traced]) -> Shape:
+def broadcast(shapes: Sequence[Shape]) -> Shape:
     def common(lengths: tuple[int | None, ...]) -> int | None:
-        stretched = [length for length in lengths if length != 1]
-        return next((length for length in stretched if length is not None), None) if stretched else 1
+        stretched = {length for length in lengths if length != 1}
+        if len(stretched - {None}) > 1:
+            raise ValueError(f"the shapes {' and '.join(map(str, shapes))} cannot be broadcast together")
+        return next(iter(stretched - {None}), None) if stretched else 1
 
-    from_last = zip_longest(*(operand._lengths[::-1] for operand in operands), fillvalue=1)
-    return tuple(map(common, from_last))[::-1]
+    return tuple(map(common, zip_longest(*(shape[::-1] for shape in shapes), fillvalue=1)))[::-1]
 
 
 def apply(op: str, *values: object, lengths: Shape | None = None, **arguments: object) -> Traced:
     """Records one step. Without `lengths` it is elementwise."""
     operands = lift(*values)
     recording = operands[0]._recording
-    step = recording.add(op, [operand._step for operand in operands], **arguments)
-    result = Traced(recording, step, broadcast(operands) if lengths is None else lengths)
+    shape = broadcast([operand._lengths for operand in operands]) if lengths is None else lengths
+    result = Traced(recording, recording.add(op, [operand._step for operand in operands], **arguments), shape)
+    if lengths is None:
+        recording.elementwise[result._step] = shape
     if op in REARRANGEMENTS:
-        result._kind = widest(operands)
+        result._kind = operands[0]._kind
     if op in VIEWS and result.ndim > 0:
         result._aliases = operands[0]._aliases
         result._aliases[id(result)] = result
@@ -295,12 +384,16 @@ def items(several: Traced, *shapes: Shape) -> list[Traced]:
 
 def ask(recording: Recording, name: str, lengths: Shape, *operands: object, **arguments: object) -> Traced:
     """A value that whoever runs the program supplies."""
-    steps = [(value if isinstance(value, Traced) else constant(recording, value))._step for value in operands]
+    anchor = Traced(recording, -1, ())
+    steps = [operand._step for operand in lift(anchor, *operands)[1:]]
     return Traced(recording, recording.add("ask", steps, name=name, **arguments), lengths)
 
 
-def finish(recording: Recording, name: str, result: object, parameters: Sequence[object] = ()) -> dict[str, Any]:
-    """The program of a function that has returned `result`."""
-    if not isinstance(result, Traced) or result._recording is not recording:
+def last_step(recording: Recording, name: str, result: object) -> int:
+    """That of a function which has returned `result`."""
+    if not any(traced._recording is recording for traced in traced_among(result)):
         raise TypeError(f"`{name}` must return an array that it computes from its arguments, not {result!r}")
-    return recording.program(name, result._step, parameters)
+    [checked] = lift(result)
+    for guard in recording.guards:
+        checked = apply("select", Traced(recording, guard, ()), np.nan, checked)
+    return checked._step
