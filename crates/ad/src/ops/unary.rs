@@ -152,9 +152,9 @@ elementwise! {
     erfc: |x| pxfm::f_erfc(x), |x, _| -FRAC_2_SQRT_PI * exp_minus_square(x, 1.0),
         -FRAC_2_SQRT_PI * (-x.square()).exp();
     /// The standard normal density φ.
-    normal_pdf: |x| special::normal_pdf(x), |x, y| -chain(x, y), -link(x, y);
+    normal_pdf: |x| math.normal_pdf(x), |x, y| -chain(x, y), -link(x, y);
     /// The standard normal distribution function Φ.
-    normal_cdf: |x| special::normal_cdf(x), |x, _| special::normal_pdf(x), x.normal_pdf();
+    normal_cdf: |x| math.normal_cdf(x), |x, _| math.normal_pdf(x), x.normal_pdf();
     /// ln Φ, accurate in both tails.
     normal_log_cdf: |x| special::normal_log_cdf(x), |x, _| special::normal_log_cdf_slope(x), mills(x);
     /// Φ⁻¹.

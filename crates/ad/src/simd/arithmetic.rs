@@ -119,7 +119,7 @@ impl Arithmetic {
 
     /// Σ cₖxᵏ, by Estrin's scheme: short chains of dependent steps instead of one long one.
     #[inline(always)]
-    fn polynomial(self, x: f64, coefficients: [f64; 12]) -> f64 {
+    pub(super) fn polynomial(self, x: f64, coefficients: [f64; 12]) -> f64 {
         let [a, b, c, d, e, f, g, h, i, j, k, l] = coefficients;
         let x4 = (x * x) * (x * x);
         let low = self.cubic(x, [a, b, c, d]);
@@ -151,6 +151,24 @@ mod tests {
     fn assert_within_two_ulps(ours: f64, library: f64) {
         let ulps = ours.to_bits().abs_diff(library.to_bits());
         assert!(ulps <= 2, "{ours} is not {library}");
+    }
+
+    #[test]
+    fn the_normal_distribution_agrees_with_the_scalar_one_fused_or_not() {
+        for math in BOTH {
+            for step in -37_000..9000 {
+                let x = f64::from(step) * 0.001_000_7;
+                let cdf = math.normal_cdf(x) / crate::special::normal_cdf(x);
+                let pdf = math.normal_pdf(x) / crate::special::normal_pdf(x);
+                assert!(
+                    (cdf - 1.0).abs() < 3e-15 && (pdf - 1.0).abs() < 1e-15,
+                    "{x}"
+                );
+            }
+            let ends = [f64::NEG_INFINITY, 0.0, f64::INFINITY].map(|x| math.normal_cdf(x));
+            assert_eq!(ends, [0.0, 0.5, 1.0]);
+            assert!(math.normal_cdf(f64::NAN).is_nan() && math.normal_pdf(f64::NAN).is_nan());
+        }
     }
 
     /// The other tests reach only the arithmetic of the processor that runs them.

@@ -1,6 +1,7 @@
 //! Loops that the compiler vectorises, and the run-time choice of instruction set.
 
 mod arithmetic;
+mod normal;
 
 pub(crate) use arithmetic::{Arithmetic, dispatch_with};
 
