@@ -153,7 +153,7 @@ impl Fit {
     /// With H its Hessian, the covariance is (nH)⁻¹ for a likelihood. For any other criterion it is H⁻¹JH⁻¹, where J is
     /// the covariance of the gradient over 200 draws of the outputs from the fitted model. Each standard error is
     /// the greater of those with the observed H and with its mean over such draws. The draws take as long as several fits,
-    /// and leave an error of up to 15% that depends on the `seed`. Calibration is allowed for.
+    /// and leave an error of 15% or more that depends on the `seed`. Calibration is allowed for.
     ///
     /// ```
     /// use krigrad_gp::{Data, Model, criterion::Loo, design, kernel, score::Crps};
@@ -187,8 +187,10 @@ impl Fit {
             Some(expected) => no_narrower_than(&observed, expected),
             None => observed.clone(),
         };
-        response.withhold_wide(&equations, &standard_errors(&covariance));
-        response.withhold_unless_quadratic(&equations, &(standard_errors(&observed) / 2.0));
+        // Whether the data determine a parameter shows in their own criterion, and not in a mean over a few draws.
+        let errors = standard_errors(&observed);
+        response.withhold_wide(&equations, &errors);
+        response.withhold_unless_quadratic(&equations, &(errors / 2.0));
         Ok(Uncertainty {
             availability: self.availability(response),
             covariance,
