@@ -48,6 +48,9 @@ pub enum Error {
     /// Any other failure. A user's op reports through this one.
     #[error("{0}")]
     Other(String),
+    /// The iteration of a [fixed point](crate::Tape::fixed_point) did not converge.
+    #[error("the iteration of a fixed point did not converge")]
+    NoFixedPoint,
 }
 
 impl From<linalg::Error> for Error {

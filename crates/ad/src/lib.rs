@@ -22,6 +22,7 @@
 //! - An op that takes a symmetric matrix reads (A + Aᵀ)/2, so its adjoint is symmetric.
 //! - In elementwise ops, zero times anything is zero in the chain rule: a branch that is not taken leaks no NaN.
 
+mod anderson;
 mod backward;
 mod buffer;
 mod cache;
@@ -40,6 +41,7 @@ mod transform;
 mod types;
 mod var;
 
+pub use anderson::Anderson;
 pub use backward::{Gradients, NonFinite};
 pub use check::{Check, CheckError, check};
 pub use error::Error;

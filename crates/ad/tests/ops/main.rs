@@ -3,6 +3,7 @@
 mod axes;
 mod conditionals;
 mod elementwise;
+mod fixed_point;
 mod held_out;
 mod kriging;
 mod linear_algebra;
