@@ -146,6 +146,31 @@ pub enum Error {
     /// A file could not be read or written.
     #[error(transparent)]
     Io(#[from] std::io::Error),
+    /// The sweeps of expectation propagation, which a [`Family`](crate::Family) needs, did not converge.
+    #[error(
+        "expectation propagation did not converge in {sweeps} sweeps: the last changed a row's distribution by {change:.1e} \
+         of its spread. Bound the kernel's variance, or choose a simpler trend or density"
+    )]
+    #[non_exhaustive]
+    NotPropagated {
+        /// How many were made.
+        sweeps: usize,
+        /// The largest change in the last one.
+        change: f64,
+    },
+    /// A [`Family`](crate::Family)'s log density is NaN, or gives an output no probability at all.
+    #[error(
+        "the family's log density is {value} at y = {y} and f = {f:.4}; it must be a number for every f, and finite for some"
+    )]
+    #[non_exhaustive]
+    BadDensity {
+        /// The output.
+        y: f64,
+        /// The latent function.
+        f: f64,
+        /// The log density there.
+        value: f64,
+    },
 }
 
 /// So that `?` works on this crate's calls inside [`check`](ad::check), [`hessian`](ad::hessian) and their like.
@@ -183,7 +208,11 @@ impl Error {
     pub(crate) fn is_bad_point(&self) -> bool {
         matches!(
             self,
-            Self::NotPositiveDefinite { .. } | Self::NonFiniteCriterion(_) | Self::Op(_)
+            Self::NotPositiveDefinite { .. }
+                | Self::NonFiniteCriterion(_)
+                | Self::Op(_)
+                | Self::NotPropagated { .. }
+                | Self::BadDensity { .. }
         )
     }
 }

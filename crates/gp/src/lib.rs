@@ -21,7 +21,7 @@
 //!
 //! | type | what it is |
 //! | --- | --- |
-//! | [`Model`] | a [`kernel`], a [`Trend`], a [`Noise`] and a [`Transform`], before any data |
+//! | [`Model`] | a [`kernel`], a [`Trend`], a [`Noise`], a [`Transform`] and a [`Family`], before any data |
 //! | [`Problem`] | a model bound to [`Data`], at given [`Parameters`]; it evaluates a [`criterion`] and its gradient |
 //! | [`Graph`] | a problem on a tape, differentiable in its parameters, inputs and outputs |
 //! | [`Fit`] | the parameters that minimise a criterion, with the trace and the [`Warning`]s; it saves and loads |
@@ -50,9 +50,13 @@ pub mod warning;
 pub mod kernel;
 pub mod score;
 
+mod family;
+
 mod model;
 
 mod solver;
+
+mod propagation;
 
 pub mod criterion;
 
@@ -72,8 +76,9 @@ mod internal;
 
 pub use criterion::evaluation::Evaluation;
 pub use criterion::graph::Graph;
-pub use data::Data;
+pub use data::{Censoring, Data};
 pub use error::{Error, Result};
+pub use family::{Family, OwnFamily};
 pub use file::Loader;
 
 pub use fit::{Fit, FitOptions, Influence, Member, Minimum, Step, Uncertainty, minimize};

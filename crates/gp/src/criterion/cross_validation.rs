@@ -1,7 +1,7 @@
 //! Criteria that score held-out predictions.
 
 use super::{Criterion, Graph, Unit, Validation};
-use crate::error::{Result, check_length};
+use crate::error::{Result, check_length, require};
 use crate::parameter::ParameterSpec;
 use crate::score::{Mse, Normal, ScoringRule};
 use krigrad_ad::{Scalar, Vector};
@@ -14,12 +14,29 @@ pub(super) fn scores<'t>(
     held_out: Normal<'t>,
     outputs: Vector<'t>,
 ) -> Result<Vector<'t>> {
+    if rule.assumes_normal() {
+        gp.require_normal(&format!("the rule `{}`", rule.name()))?;
+    }
     let scores = rule.score_with(&gp.theta_of(&rule.parameters())?, held_out, outputs);
     check_length(
         "scores from the rule, one for each row",
         outputs.len(),
         scores.len(),
     )?;
+    if let Some(family) = gp.process.family() {
+        let has_moments = !family.is_censored() && !family.lacks_support();
+        require!(
+            has_moments
+                || scores
+                    .tensor()
+                    .as_slice()
+                    .iter()
+                    .all(|score| !score.is_nan()),
+            "the rule `{}` needs a mean and a variance, which censored outputs and a density that does not add up to 1 \
+             do not have; use ml, nlpd or a rule in the log probability alone",
+            rule.name()
+        );
+    }
     Ok(scores)
 }
 
@@ -142,6 +159,7 @@ pub struct Gcv;
 
 impl Criterion for Gcv {
     fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
+        gp.require_normal("gcv")?;
         let loo = gp.loo()?;
         let kappa = loo.variance().recip();
         Ok((loo.error(gp.outputs()) * kappa / kappa.mean())

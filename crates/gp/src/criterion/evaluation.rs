@@ -29,7 +29,7 @@ impl Problem {
     /// The problem on a tape, with its parameters as a variable and its data as constants.
     pub fn graph<'t>(&self, tape: &'t Tape) -> Graph<'t> {
         Graph {
-            process: self.process(tape, Derivatives::Wanted).in_unit(None),
+            process: self.process(tape, Derivatives::OfAnyOrder).in_unit(None),
         }
     }
 

@@ -3,6 +3,7 @@
 use crate::error::{Error, Result, check_length, require};
 use crate::model::{Folds, Hiding, Problem, Process, rows_by_label};
 use crate::parameter::{ParameterSpec, Theta};
+use crate::propagation::Approximation;
 use crate::score::{JointNormal, Normal};
 use crate::solver::exact::{self, Kriging};
 use krigrad_ad::{LikelihoodTerms, Matrix, Precision, Scalar, Split, Tape, Vector};
@@ -17,6 +18,9 @@ use std::borrow::Cow;
 ///
 /// Under a [`Transform`](crate::Transform) g, every output, mean and covariance here is that of g(y) over the geometric
 /// mean of g′(y). So a criterion stays in the output's units, and a log density has its Jacobian.
+///
+/// Under another [`Family`](crate::Family), or with censored outputs, held-out predictions are of the outcomes and the
+/// posterior is that of the latent function. Whatever assumes normal outputs, such as their precision matrix, is an error.
 ///
 /// ```
 /// use krigrad_gp::{Data, Model, ad::Tape, kernel, ndarray::array};
@@ -51,7 +55,45 @@ impl<'t> Graph<'t> {
     /// The process, for `what` needs its whole covariance matrix.
     fn whole(&self, what: &str) -> Result<&Process<'t>> {
         self.problem().solver.require_whole_matrix(what)?;
+        self.require_normal(what)?;
         Ok(&self.process)
+    }
+
+    pub(super) fn require_normal(&self, what: &str) -> Result<()> {
+        let Some(family) = self.process.family() else {
+            return Ok(());
+        };
+        let model = if family.is_censored() {
+            "censored outputs".into()
+        } else {
+            format!("the {} family", family.kind.name())
+        };
+        Err(Error::Invalid(format!(
+            "{what} is for normal outputs; a model with {model} can be fitted by ml, or by a rule such as nlpd"
+        )))
+    }
+
+    /// The same with sites for the outputs of any family.
+    fn whole_latent(&self, what: &str) -> Result<Process<'t>> {
+        self.problem().solver.require_whole_matrix(what)?;
+        Ok(match self.process.family() {
+            Some(_) => Approximation::new(&self.process)?.process().clone(),
+            None => self.process.clone(),
+        })
+    }
+
+    /// What `predict` makes of these `rows`. Under a family it sees the sites, and the result is of the outcomes.
+    fn predict_rows(
+        &self,
+        rows: &[usize],
+        predict: impl FnOnce(&Process<'t>) -> Result<Normal<'t>>,
+    ) -> Result<Normal<'t>> {
+        if self.process.family().is_none() {
+            return predict(&self.process);
+        }
+        let approximation = Approximation::new(&self.process)?;
+        let latent = approximation.latent(rows, predict(approximation.process())?);
+        approximation.outcomes(rows, latent)
     }
 
     /// Replaces the parameters, in the order of [`Problem::parameters`]. Panics on another length.
@@ -164,7 +206,7 @@ impl<'t> Graph<'t> {
     /// The outputs are N([`prior_mean`](Self::prior_mean) + [`basis`](Self::basis)·β, K), with β unknown. What is built
     /// from K and y alone leaves both out; [`precision`](Self::precision) has them.
     ///
-    /// Panics for a model with [neighbours](crate::Model::neighbors), which never forms it.
+    /// Panics for a model with [neighbours](crate::Model::neighbors), which never forms it, or with a family.
     #[track_caller]
     pub fn covariance(&self) -> Matrix<'t> {
         match self.try_covariance() {
@@ -221,7 +263,10 @@ impl<'t> Graph<'t> {
 
     /// The distribution of each output given the rows that are not hidden from it.
     pub(super) fn hiding(&self, hiding: &Hiding) -> Result<Normal<'t>> {
-        self.problem().solver.held_out(&self.process, hiding)
+        let all = Vec::from_iter(0..self.problem().data().rows());
+        self.predict_rows(&all, |process| {
+            self.problem().solver.held_out(process, hiding)
+        })
     }
 
     /// The joint distribution of each fold given the others, in the order of the `labels`' values. Those are as for
@@ -252,28 +297,30 @@ impl<'t> Graph<'t> {
     /// hide. Splits may overlap. Their rows are places among [`Graph::outputs`].
     pub fn held_out(&self, splits: &[Split]) -> Result<Normal<'t>> {
         check_splits(splits, self.outputs().len())?;
-        exact::predict_splits(
-            self.whole("predictions for any splits, or forecasts")?,
-            splits,
-        )
+        self.problem()
+            .solver
+            .require_whole_matrix("predictions for any splits, or forecasts")?;
+        let scored = Vec::from_iter(splits.iter().flat_map(Split::scored).copied());
+        self.predict_rows(&scored, |process| exact::predict_splits(process, splits))
     }
 
     /// The quadratic form and the determinants that likelihoods are made of.
     pub fn likelihood_terms(&self) -> Result<LikelihoodTerms<'t>> {
+        self.require_normal("a quadratic form")?;
         self.problem().solver.likelihood_terms(&self.process)
     }
 
     /// The posterior of the process, without noise, at each row of `points`.
     pub fn predict_latent(&self, points: Matrix<'t>) -> Result<Normal<'t>> {
         check_length("input columns", self.inputs().ncols(), points.ncols())?;
-        let process = self.whole("predictions as a graph of its parameters")?;
+        let process = &self.whole_latent("predictions as a graph of its parameters")?;
         Kriging::new(process)?.marginals(process, points)
     }
 
     /// The posterior covariance matrix of the process, without noise, at the rows of `points`.
     pub fn posterior_covariance(&self, points: Matrix<'t>) -> Result<Matrix<'t>> {
         check_length("input columns", self.inputs().ncols(), points.ncols())?;
-        let process = self.whole("a covariance matrix")?;
+        let process = &self.whole_latent("a covariance matrix")?;
         Kriging::new(process)?.covariance(process, points)
     }
 }

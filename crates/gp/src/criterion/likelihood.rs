@@ -4,11 +4,14 @@ use super::{Criterion, Graph, Unit};
 use crate::error::{Error, Result};
 use crate::model::{Derivatives, Problem};
 use crate::parameter::ParameterSpec;
+use crate::propagation::Approximation;
 use crate::solver::LeastSquares;
 use krigrad_ad::Scalar;
 use std::f64::consts::TAU;
 
 /// Minus the log-likelihood, over n, with the trend at its best estimate: [yᵀQy + ln det K + n ln 2π]/2n.
+///
+/// Under a [`Family`](crate::Family), it and [`Reml`] are both minus the log evidence of expectation propagation, over n.
 #[derive(Clone, Copy, Debug)]
 pub struct Ml;
 
@@ -19,7 +22,7 @@ pub struct Reml;
 impl Problem {
     /// The likelihood that gives a search its starts, finds outliers and ranks candidates, whatever is minimised in the end.
     pub(crate) fn likelihood(&self) -> &'static dyn Criterion {
-        &Reml
+        if self.family.is_some() { &Ml } else { &Reml }
     }
 
     /// Whether the criterion has a closed form for its best common scale.
@@ -88,11 +91,23 @@ impl<'t> Density<'t> {
     }
 }
 
+/// The trend is integrated out, as the held-out predictions have it.
+fn minus_log_evidence<'t>(gp: &Graph<'t>) -> Result<Scalar<'t>> {
+    let approximation = Approximation::for_evidence(&gp.process)?;
+    let of_sites = Density::restricted(&Graph {
+        process: approximation.process().clone(),
+    })?;
+    Ok(of_sites.value() - approximation.evidence_beyond_sites()? / of_sites.rows)
+}
+
 macro_rules! likelihood {
     ($type:ty, $name:literal, $density:path) => {
         impl Criterion for $type {
             fn value<'t>(&self, gp: &Graph<'t>) -> Result<Scalar<'t>> {
-                Ok($density(gp)?.value())
+                match gp.process.family() {
+                    Some(_) => minus_log_evidence(gp),
+                    None => Ok($density(gp)?.value()),
+                }
             }
 
             fn name(&self) -> String {
@@ -108,7 +123,8 @@ macro_rules! likelihood {
             }
 
             fn concentrated<'t>(&self, gp: &Graph<'t>) -> Option<Result<(Scalar<'t>, f64)>> {
-                Some($density(gp).map(|density| density.concentrated()))
+                let is_normal = gp.process.family().is_none();
+                is_normal.then(|| $density(gp).map(|density| density.concentrated()))
             }
         }
     };

@@ -2,6 +2,7 @@
 
 mod categories;
 mod codes;
+mod details;
 mod dimensions;
 mod donors;
 mod missing;
@@ -12,6 +13,7 @@ mod spacing;
 mod sphere;
 
 pub(crate) use categories::{dummies, level_of};
+pub use details::{Censoring, DetailKind};
 pub(crate) use scaled::ScaledInput;
 pub(crate) use sphere::Sphere;
 
@@ -35,6 +37,7 @@ pub struct Data {
     x: Array2<f64>,
     y: Array1<f64>,
     noise: Option<Array1<f64>>,
+    details: Option<details::Details>,
     input_names: Vec<String>,
     output_name: String,
     /// For each input that is a category.
@@ -64,6 +67,7 @@ impl Data {
             x: x.as_standard_layout().into_owned(),
             y,
             noise: None,
+            details: None,
             input_names: default_names(x.ncols()),
             output_name: "y".into(),
             levels: vec![None; x.ncols()],
@@ -144,6 +148,7 @@ impl Data {
             x: Array2::from_shape_fn((rows.len(), self.x.ncols()), |(i, j)| self.x[[rows[i], j]]),
             y: self.y.select(Axis(0), rows),
             noise,
+            details: self.details.as_ref().map(|details| details.select(rows)),
             input_names: self.input_names.clone(),
             output_name: self.output_name.clone(),
             levels: self.levels.clone(),
@@ -198,6 +203,7 @@ impl Data {
             x: concatenate![Axis(0), self.x, joined.x],
             y: concatenate![Axis(0), self.y, more.y],
             noise,
+            details: self.details_followed_by(more)?,
             missing,
             ..joined
         })

@@ -1,7 +1,9 @@
 //! Numbers that tell whether a user's own code still computes what it did when a file was saved.
 
+use crate::family::Family;
 use crate::model::{Derivatives, Noise, Problem, Transform};
 use krigrad_ad::Scalar;
+use ndarray::Array2;
 
 const ROWS: usize = 16;
 
@@ -11,7 +13,7 @@ pub(super) fn has_own_output_code(problem: &Problem) -> bool {
 }
 
 /// Sums of squares, at the first rows, of the prior covariances and of the trend's terms. If the transform or the
-/// noise is a user's, those of the transformed outputs and of the noise variances follow. That of a user's mean is last.
+/// noise is a user's, those of the transformed outputs and of the noise variances follow. Those of a user's mean and density are last.
 pub(super) fn compute(problem: &Problem) -> Vec<f64> {
     problem.on_tape(Derivatives::NotWanted, |process| {
         let count = problem.data.rows().min(ROWS);
@@ -30,6 +32,21 @@ pub(super) fn compute(problem: &Problem) -> Vec<f64> {
                 .as_ref()
                 .map(|mean| mean.at(process.theta(), rows).square().sum()),
         );
+        if let Some(family) = process
+            .family()
+            .filter(|family| matches!(family.kind, Family::Own(_)))
+        {
+            let outputs = process.family_outputs().gather(&Vec::from_iter(0..count));
+            let latent = rows
+                .tape()
+                .constant(Array2::from_elem((count, 1), family.scale.centre));
+            sums.push(
+                family
+                    .log_density(process.theta(), outputs, latent)
+                    .square()
+                    .sum(),
+            );
+        }
         // JSON has no infinity.
         let finite = |sum: Scalar| sum.value().min(f64::MAX);
         sums.into_iter().map(finite).collect()

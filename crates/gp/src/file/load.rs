@@ -3,10 +3,12 @@
 use super::{FORMAT, atomic, checksums, schema};
 use crate::data::Data;
 use crate::error::{Error, Result, check_length};
+use crate::family::Family;
 use crate::fit::{Fit, Member};
 use crate::kernel::{self, KernelExpr};
 use crate::model::{
-    Mean, Model, NOISE_LEVEL, Noise, Outlier, Problem, Purpose, RecordedParts, Transform, Trend,
+    Mean, Model, NOISE_LEVEL, Noise, Outlier, Problem, Purpose, RecordedParts, Sites, Transform,
+    Trend,
 };
 use crate::parameter::{Bounds, ParameterSpec, Parameters};
 use crate::posterior::{Posterior, Tails};
@@ -17,6 +19,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 /// What every version starts with.
 #[derive(Deserialize)]
@@ -31,7 +34,7 @@ struct Header {
 const MOST_MEMBERS: usize = 16;
 
 impl Fit {
-    /// Reads a model file. One with your own kernel, basis, mean, transform or noise needs a [`Loader`]; your own rule or criterion does not.
+    /// Reads a model file. One with your own kernel, basis, mean, transform, noise or family needs a [`Loader`]; your own rule or criterion does not.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Loader::new().load(path)
     }
@@ -57,6 +60,7 @@ pub struct Loader {
     transform: Option<Transform>,
     noise: Option<Noise>,
     mean: Option<Mean>,
+    family: Option<Family>,
     max_rows: Option<usize>,
 }
 
@@ -100,6 +104,14 @@ impl Loader {
     pub fn mean(self, mean: Mean) -> Self {
         Self {
             mean: Some(mean),
+            ..self
+        }
+    }
+
+    /// Supplies the family that [`Family::own`] made.
+    pub fn family(self, family: Family) -> Self {
+        Self {
+            family: Some(family),
             ..self
         }
     }
@@ -168,6 +180,18 @@ impl Loader {
         }
         for member in &file.members {
             self.check_rows(&member.model, &file.data)?;
+            let family_of = |member: &schema::Member| {
+                member
+                    .model
+                    .family
+                    .as_ref()
+                    .map(|family| family.name.clone())
+            };
+            if family_of(member) != family_of(&file.members[0]) {
+                return Err(bad_file(
+                    "the members of the average differ in their family",
+                ));
+            }
             if member.model.solver() != file.members[0].model.solver() {
                 return Err(bad_file(
                     "the members of the average differ in their neighbours",
@@ -222,6 +246,7 @@ impl Loader {
         for saved in &file.criterion_parameters {
             restore_criterion_parameter(&mut problem.parameters, saved)?;
         }
+        restore_family(&mut problem, file.family.as_ref())?;
         check_user_code(&problem, file)?;
         if let Some(saved) = &file.outliers {
             problem.is_robust = true;
@@ -274,15 +299,22 @@ impl Loader {
             schema::Noise::Varying => Noise::Varying,
             schema::Noise::Own => supplied(&self.noise, "noise", "noise")?,
         };
+        let family = match file.family.as_ref().map(|family| family.name.as_str()) {
+            _ if parts.family.is_some() => Family::Normal,
+            Some("own") => supplied(&self.family, "family", "family")?,
+            name => name.unwrap_or("normal").parse()?,
+        };
         let has_mean = file.own_code.as_ref().is_some_and(|code| code.has_mean);
         let has_own_code = matches!(transform, Transform::Own(_))
             || matches!(noise, Noise::Own(_))
+            || matches!(family, Family::Own(_))
             || has_mean
             || !parts.is_empty();
         let mut model = Model::new(kernel)
             .trend(trend)
             .noise(noise)
-            .transform(transform);
+            .transform(transform)
+            .family(family);
         model = parts.put_in(model)?;
         if has_mean && parts.mean.is_none() {
             model = model.mean(supplied(&self.mean, "mean", "mean")?);
@@ -363,10 +395,52 @@ fn data(saved: schema::Data) -> Result<Data> {
         }
         data = data.with_filled_cells(marks)?;
     }
+    if let Some(details) = &saved.details {
+        data = data.with_details(details.kind, details.values.clone().into())?;
+    }
     match &saved.noise {
         Some(noise) => data.with_noise(noise.clone().into()),
         None => Ok(data),
     }
+}
+
+fn restore_family(problem: &mut Problem, saved: Option<&schema::Family>) -> Result<()> {
+    let (family, saved) = match (&mut problem.family, saved) {
+        (None, None) => return Ok(()),
+        (Some(family), Some(saved)) => (family, saved),
+        _ => {
+            return Err(bad_file(
+                "its `family` and its data's `details` do not go together",
+            ));
+        }
+    };
+    for sites in [&saved.site_precisions, &saved.site_means] {
+        check_length("sites, one for each row", problem.data.rows(), sites.len())?;
+    }
+    if !(saved.latent_scale.variance > 0.0)
+        || saved
+            .site_precisions
+            .iter()
+            .any(|&precision| precision <= 0.0)
+    {
+        return Err(bad_file(
+            "its family has a variance or a precision that is not positive",
+        ));
+    }
+    if let Family::Own(_) = family.kind {
+        family.support = saved.support;
+        problem
+            .warnings
+            .retain(|warning| warning.kind() != WarningKind::Family);
+    }
+    problem.set_latent_scale(saved.latent_scale);
+    problem.sites = Some(Arc::new(Sites {
+        rows: problem.rows.used.clone(),
+        precision: saved.site_precisions.clone().into(),
+        mean: saved.site_means.clone().into(),
+        convergence: None,
+    }));
+    Ok(())
 }
 
 fn neighbors(file: &schema::File, data: &Data) -> Result<Option<SavedNeighbors>> {
@@ -462,7 +536,7 @@ fn restore_criterion_parameter(
 fn check_user_code(problem: &Problem, file: &schema::File) -> Result<()> {
     match &file.own_code {
         Some(code) if !checksums::agree(&code.checksums, problem) => Err(bad_file(
-            "the kernel, basis, mean, transform or noise that was supplied is not the one that it was saved with",
+            "the kernel, basis, mean, transform, noise or family that was supplied is not the one that it was saved with",
         )),
         _ => Ok(()),
     }

@@ -3,6 +3,7 @@
 use super::{FORMAT, checksums, schema, write_atomically};
 use crate::data::Data;
 use crate::error::Result;
+use crate::family::Family;
 use crate::fit::{Fit, Member};
 use crate::model::{Noise, Outlier, Problem, RecordedParts, Trend};
 use crate::parameter::{Owner, Parameter, Role};
@@ -74,6 +75,7 @@ impl Fit {
             noise: noise(problem.noise()),
             transform: (!problem.transform.is_identity())
                 .then(|| problem.transform().name().into()),
+            family: family(problem),
             outliers: problem.is_robust.then(|| outliers(problem)),
             neighbors: problem.neighbors(),
             pooled: has_pooled_neighbors(problem),
@@ -122,6 +124,7 @@ fn version(fit: &Fit) -> u64 {
         )
     };
     if !problem.new_level_variances.is_empty()
+        || problem.family.is_some()
         || problem.inducing_points() > 0
         || problem.data().missing().is_some()
         || !fit.draws.is_empty()
@@ -170,8 +173,19 @@ fn new_level_variances(problem: &Problem) -> BTreeMap<String, f64> {
     problem.new_level_variances.iter().map(by_name).collect()
 }
 
+fn family(problem: &Problem) -> Option<schema::Family> {
+    let (family, sites) = problem.family.as_ref().zip(problem.sites.as_ref())?;
+    Some(schema::Family {
+        name: family.kind.name().into(),
+        latent_scale: family.scale,
+        support: family.support,
+        site_precisions: sites.precision.to_vec(),
+        site_means: sites.mean.to_vec(),
+    })
+}
+
 fn trend_prior(problem: &Problem) -> Option<schema::Prior> {
-    let prior = problem.trend.prior.as_ref()?;
+    let prior = problem.trend.given_prior()?;
     Some(schema::Prior {
         mean: prior.mean.to_vec(),
         covariance: rows(prior.covariance.view()),
@@ -182,7 +196,13 @@ fn user_code(problem: &Problem) -> Option<schema::UserCode> {
     let kernels = problem.kernel().user_kernels();
     let has_basis = matches!(problem.trend(), Trend::Basis(_));
     let has_mean = problem.mean().is_some();
-    if kernels.is_empty() && !has_basis && !has_mean && !checksums::has_own_output_code(problem) {
+    let has_density = matches!(problem.family(), Family::Own(_));
+    if kernels.is_empty()
+        && !has_basis
+        && !has_mean
+        && !has_density
+        && !checksums::has_own_output_code(problem)
+    {
         return None;
     }
     Some(schema::UserCode {
@@ -261,6 +281,10 @@ fn data(data: &Data) -> schema::Data {
         x: rows(data.x()),
         y: data.y().to_vec(),
         noise: data.noise().map(|noise| noise.to_vec()),
+        details: data.details().map(|details| schema::Details {
+            kind: details.kind,
+            values: details.values.to_vec(),
+        }),
     }
 }
 

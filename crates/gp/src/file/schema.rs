@@ -1,5 +1,7 @@
 //! The schema of every format version. A change to these types is a change to the format.
 
+use crate::data::DetailKind;
+use crate::family::{LatentScale, Support};
 use crate::model::{RecordedParts, SolverSetting};
 use crate::posterior::Tails;
 use crate::program::Program;
@@ -25,6 +27,8 @@ pub(super) struct File {
     pub noise: Noise,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub transform: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub family: Option<Family>,
     /// A robust model has the list, even if it is empty.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outliers: Option<Vec<Outlier>>,
@@ -84,6 +88,26 @@ pub(super) struct Average {
 pub(super) struct Member {
     pub weight: f64,
     pub model: File,
+}
+
+/// Of a model whose outputs are not normal, or are censored.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Family {
+    pub name: String,
+    /// These two were found before the fit, and later rows or other parameters would give others.
+    pub latent_scale: LatentScale,
+    pub support: Option<Support>,
+    /// One for each row. They spare the sweeps of loading.
+    pub site_precisions: Vec<f64>,
+    pub site_means: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Details {
+    pub kind: DetailKind,
+    pub values: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -159,6 +183,8 @@ pub(super) struct Data {
     pub x: Vec<Vec<f64>>,
     pub y: Vec<f64>,
     pub noise: Option<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub details: Option<Details>,
     /// By the name of each input that is a category.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub levels: BTreeMap<String, Vec<String>>,

@@ -21,6 +21,7 @@ pub(super) fn is_needed(found: &Found, criterion: &dyn Criterion) -> bool {
     if criterion.unit() == Unit::Nats
         || end.parameters.first_free_variance().is_none()
         || end.is_scalable()
+        || end.family.is_some()
     {
         return false;
     }

@@ -21,6 +21,10 @@ pub(super) enum Output {
 }
 
 pub(super) fn examine(problem: &Problem) -> Result<Output> {
+    if let Some(family) = &problem.family {
+        family.check_can_be_fitted(&problem.data)?;
+        return Ok(Output::Varied);
+    }
     let output = Extremes::of(
         problem
             .fitted_transform()

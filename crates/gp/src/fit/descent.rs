@@ -8,8 +8,10 @@ use super::optimizer::trust_region::{self, Curvature};
 use super::options::Step;
 use crate::criterion::{Criterion, Unit};
 use crate::error::Result;
-use crate::model::Problem;
+use crate::model::{Problem, Sites};
 use crate::warning::Ending;
+use std::cell::RefCell;
+use std::sync::Arc;
 
 /// Where one descent begins.
 pub(super) enum Start {
@@ -91,6 +93,7 @@ fn descend_with(
     let function = InCoordinates {
         objective,
         coordinates: &coordinates,
+        last_sites: RefCell::new(start.sites.clone()),
     };
     let mut log = Log {
         objective,
@@ -138,12 +141,16 @@ fn descend_with(
 struct InCoordinates<'a> {
     objective: &'a Objective<'a>,
     coordinates: &'a Coordinates,
+    /// Those of any family. Each descent has its own, so its results do not depend on the others.
+    last_sites: RefCell<Option<Arc<Sites>>>,
 }
 
 impl InCoordinates<'_> {
     fn evaluate(&self, point: &[f64]) -> Result<Iterate<Scored>> {
-        let problem = self.coordinates.problem_at(point);
+        let mut problem = self.coordinates.problem_at(point);
+        problem.sites = self.last_sites.borrow().clone();
         let (scored, gradient) = self.objective.score_with_gradient(&problem)?;
+        self.last_sites.replace(scored.problem.sites.clone());
         Ok(Iterate {
             point: point.to_vec(),
             value: scored.value,

@@ -66,6 +66,9 @@ pub(crate) mod tails;
 // How uncertain the estimates leave a prediction.
 pub(crate) mod parameter_draws;
 
+// What a family does without a process.
+mod baseline;
+
 // What a fit returns.
 mod result;
 

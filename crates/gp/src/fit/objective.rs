@@ -6,6 +6,7 @@ use crate::criterion::graph::Graph;
 use crate::criterion::{Criterion, Regularised};
 use crate::error::{Error, Result};
 use crate::model::{Derivatives, Problem};
+use crate::propagation::Accuracy;
 use krigrad_ad::Scalar;
 use ndarray::Array1;
 
@@ -84,6 +85,7 @@ impl<'a> Objective<'a> {
 
     /// The criterion at `problem`, which comes back at its best scale if that is concentrated out.
     pub(super) fn score(&self, problem: &Problem) -> Result<Scored> {
+        let problem = &self.with_sites(problem)?;
         problem.on_graph(Derivatives::NotWanted, |gp| {
             let (result, factor) = self.put_on_tape(gp)?;
             Ok(Scored {
@@ -95,6 +97,7 @@ impl<'a> Objective<'a> {
 
     /// [`Objective::score`], and the gradient at `problem` as it was given.
     pub(super) fn score_with_gradient(&self, problem: &Problem) -> Result<(Scored, Array1<f64>)> {
+        let problem = &self.with_sites(problem)?;
         problem.on_graph(Derivatives::Wanted, |gp| {
             let (result, factor) = self.put_on_tape(gp)?;
             let evaluation = differentiate(gp.theta(), result)?;
@@ -103,6 +106,16 @@ impl<'a> Objective<'a> {
                 value: evaluation.value,
             };
             Ok((scored, evaluation.gradient))
+        })
+    }
+
+    /// A scored problem keeps the sites of any family, so that the next evaluation can start from them.
+    fn with_sites(&self, problem: &Problem) -> Result<Problem> {
+        let is_stationary = self.is_likelihood && problem.solver.is_exact();
+        problem.propagated(if is_stationary {
+            Accuracy::Stationary
+        } else {
+            Accuracy::Search
         })
     }
 

@@ -2,6 +2,7 @@
 
 use super::control::Control;
 use crate::error::{Result, require};
+use crate::model::Problem;
 use crate::parameter::Parameters;
 use std::ops::ControlFlow;
 
@@ -114,7 +115,11 @@ impl<'a> FitOptions<'a> {
         Self { control, ..self }
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(super) fn check(&self, problem: &Problem) -> Result<()> {
+        require!(
+            problem.family.is_none() || !(self.calibrate || self.fit_tails),
+            "calibration and fitted tails are for normal outputs that are not censored"
+        );
         require!(
             self.tolerance >= 0.0 && self.max_iterations > 0,
             "a fit needs a tolerance of 0 or more, and iterations"

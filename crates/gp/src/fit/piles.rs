@@ -10,6 +10,9 @@ const DECADES: i32 = 12;
 
 /// The rows outside the piles, if there are any and the criterion is a likelihood. A rule's mean hardly sees them.
 pub(super) fn rows_outside(problem: &Problem, criterion: &dyn Criterion) -> Option<Batch> {
+    if problem.family.is_some() {
+        return None;
+    }
     let outputs = problem
         .fitted_transform()
         .apply(&problem.data.y().to_owned());

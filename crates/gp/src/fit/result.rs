@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::model::{Model, Problem};
 use crate::parameter::Parameters;
 use crate::posterior::Posterior;
+use crate::propagation::Accuracy;
 use crate::warning::Warning;
 use std::collections::BTreeMap;
 
@@ -53,6 +54,7 @@ impl Fit {
     /// At the problem's own values, with the least jitter that works.
     pub(super) fn at(problem: &Problem, criterion: &dyn Criterion) -> Result<Self> {
         problem.renewed().with_least_jitter(|problem| {
+            let problem = problem.propagated(Accuracy::Full)?;
             Ok(Self {
                 criterion: criterion.name(),
                 value: problem.value(criterion)?,

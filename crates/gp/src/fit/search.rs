@@ -115,7 +115,8 @@ fn needs_more_jitter(descent: &Descent) -> bool {
     match descent.ending {
         Ending::Blocked => true,
         Ending::Stopped => false,
-        _ => problem.jitter == 0.0 && is_lost_in_rounding(problem),
+        // The sites of a family are noise enough.
+        _ => problem.jitter == 0.0 && problem.family().is_normal() && is_lost_in_rounding(problem),
     }
 }
 

@@ -29,7 +29,7 @@ impl Model {
         options: &FitOptions,
     ) -> Result<Fit> {
         let problem = self.bind_for(data, Purpose::Search, &criterion.parameters())?;
-        options.check()?;
+        options.check(&problem)?;
         let mut fit = match piles::rows_outside(&problem, &criterion) {
             Some(batch) => fit_without_piles(&batch, &criterion, options)?,
             None => fit(problem, &criterion, options)?,

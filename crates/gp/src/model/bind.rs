@@ -5,10 +5,11 @@ use super::noise::{self, BoundNoise};
 use super::rows::SourceRows;
 use super::solver::Solver;
 use super::transform::BoundTransform;
-use super::trend::BoundTrend;
-use super::{Change, Model, Noise, Problem, Setting, Trend};
+use super::trend::{BoundTrend, TrendPrior};
+use super::{Change, Model, Noise, Problem, Setting, Transform, Trend, weak_priors};
 use crate::data::Data;
 use crate::error::{Error, Result, require};
+use crate::family::BoundFamily;
 use crate::kernel::{BoundKernel, Remedy};
 use crate::parameter::{Owner, Parameter, ParameterSpec, Parameters};
 use crate::warning::{Facts, Warning};
@@ -41,6 +42,7 @@ impl Model {
         criterion_specs: &[ParameterSpec],
         solver: Arc<dyn Solver>,
     ) -> Result<Problem> {
+        self.check_family(given)?;
         let codes = match &self.output_codes {
             Some(codes) => codes.clone(),
             None if self.is_robust && purpose == Purpose::Search => given.output_codes(),
@@ -93,7 +95,9 @@ impl Model {
             kernel.reads(input) || self.trend.reads_inputs() || self.mean.is_some()
         };
         let read_inputs: Vec<usize> = inputs.filter(is_read).collect();
-        let rows = SourceRows::distinct(all_data, &noise, &read_inputs)?;
+        let rows = SourceRows::distinct(all_data, &read_inputs, |row| {
+            noise.is_exact_at(&self.family, all_data, row)
+        })?;
         if rows.dropped() > 0 {
             warnings.push(Warning::new(Facts::RepeatedRows {
                 count: rows.dropped(),
@@ -108,7 +112,7 @@ impl Model {
 
         let trend = BoundTrend::new(
             &self.trend,
-            self.trend_prior.as_ref(),
+            self.prior_of_trend(&data),
             &data,
             &mut parameters,
         )?;
@@ -122,6 +126,7 @@ impl Model {
             trend.absorbs_shifts(),
             &mut parameters,
         )?;
+        let mut family = BoundFamily::new(&self.family, &data, &mut parameters)?;
         parameters.declare_own(criterion_specs, Owner::Criterion, &data)?;
         for setting in &self.criterion_settings {
             if parameters.criterion_has(&setting.name) {
@@ -136,7 +141,20 @@ impl Model {
 
         let at_start = transform.at(&parameters);
         at_start.check(all_data)?;
-        let output_variance = variance_to_explain(at_start.apply(&data.y().to_owned()), &trend);
+        let outputs = at_start.apply(&data.y().to_owned());
+        if let Some(family) = &mut family {
+            family.survey(&data, &outputs, &parameters)?;
+            warnings.extend(
+                family
+                    .lacks_support()
+                    .then(|| Warning::new(Facts::NotNormalised)),
+            );
+        }
+        let output_variance = match family.as_ref().map(|family| family.scale) {
+            Some(scale) if trend.absorbs_shifts() => scale.variance,
+            Some(scale) => scale.variance + scale.centre.powi(2),
+            None => variance_to_explain(outputs, &trend),
+        };
         noise.scale_level(&mut parameters, output_variance);
 
         let may_scale = purpose == Purpose::Search && trend.absorbs_shifts();
@@ -148,11 +166,15 @@ impl Model {
         warnings.extend(kernel.review_linear(remedy, &data, &parameters));
         // After the settings, as it shares the variance out among those that are still free.
         kernel.scale_variances(&mut parameters, &data, output_variance);
+        if !self.family.is_normal() {
+            weak_priors::put_on(&mut parameters);
+        }
         move_into_user_bounds(parameters.iter_mut())?;
         if let Some(mean) = &mean {
             mean.check(all_data, &parameters)?;
         }
-        let problem = Problem {
+        let latent_scale = family.as_ref().map(|family| family.scale);
+        let mut problem = Problem {
             data: Arc::new(data),
             rows,
             kernel,
@@ -160,6 +182,8 @@ impl Model {
             mean,
             noise,
             transform,
+            family,
+            sites: None,
             is_robust: self.is_robust,
             outliers: Arc::default(),
             new_level_variances: Arc::default(),
@@ -169,13 +193,53 @@ impl Model {
             max_jitter: self.max_jitter,
             warnings,
         };
+        if let Some(scale) = latent_scale {
+            problem.set_latent_scale(scale);
+        }
         problem.noise_at(&all_data.x())?;
         Ok(problem)
     }
 
+    fn has_family(&self, data: &Data) -> bool {
+        !self.family.is_normal() || data.details().is_some()
+    }
+
+    fn check_family(&self, data: &Data) -> Result<()> {
+        require!(
+            !self.is_robust || !self.has_family(data),
+            "a robust fit is for normal outputs that are not censored"
+        );
+        require!(
+            self.family.is_normal() || matches!(self.transform, Transform::None),
+            "a transform of the output is for the normal family; the {} family has its own link",
+            self.family.name()
+        );
+        require!(
+            self.family.is_normal() || data.noise().is_none(),
+            "known noise variances are for the normal family; the {} family has its own scatter",
+            self.family.name()
+        );
+        Ok(())
+    }
+
+    /// A family gets a weak one where the size of the coefficients is known: not for a user's basis or beside a user's mean,
+    /// nor under a transform whose scale moves in the fit.
+    fn prior_of_trend(&self, data: &Data) -> TrendPrior<'_> {
+        let has_known_size = matches!(
+            self.trend,
+            Trend::Constant | Trend::Linear | Trend::Quadratic
+        ) && self.mean.is_none()
+            && self.transform.specs().is_empty();
+        match &self.trend_prior {
+            Some(prior) => TrendPrior::Given(prior),
+            None if self.has_family(data) && has_known_size => TrendPrior::Weak,
+            None => TrendPrior::Flat,
+        }
+    }
+
     /// [`Model::set`] may change a fixed noise to or from zero, which decides whether rows may repeat.
     fn noise_as_last_set(&self) -> Noise {
-        let mut noise = self.noise.clone();
+        let mut noise = self.noise_or_default();
         for setting in self
             .settings
             .iter()

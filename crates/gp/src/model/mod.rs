@@ -27,12 +27,14 @@ mod rank;
 mod recorded;
 mod regressors;
 mod rows;
+mod sites;
 mod snapshot;
 pub(crate) mod solver;
 mod transform;
 mod trend;
 mod unbind;
 mod varying;
+mod weak_priors;
 
 pub(crate) use batch::Batch;
 pub(crate) use bind::Purpose;
@@ -47,12 +49,14 @@ pub(crate) use process::{Derivatives, Process};
 pub(crate) use rank::independent_columns;
 pub use recorded::RecordedParts;
 pub(crate) use rows::SourceRows;
+pub(crate) use sites::{Convergence, Sites};
 pub(crate) use snapshot::Snapshot;
 pub use solver::SolverSetting;
 pub(crate) use transform::{FittedTransform, LAMBDA};
 pub use transform::{OwnTransform, Transform};
 pub use trend::{Basis, Trend};
 
+use crate::family::Family;
 use crate::kernel::KernelExpr;
 use crate::parameter::Bounds;
 use ndarray::{Array1, Array2};
@@ -79,8 +83,10 @@ pub struct Model {
     trend: Trend,
     trend_prior: Option<CoefficientPrior>,
     mean: Option<Mean>,
-    noise: Noise,
+    /// None leaves it to the family.
+    noise: Option<Noise>,
     transform: Transform,
+    family: Family,
     is_robust: bool,
     /// Rows with these outputs are left out. With None, a robust fit looks for them.
     output_codes: Option<Vec<f64>>,
@@ -114,7 +120,8 @@ impl Model {
             trend: Trend::default(),
             trend_prior: None,
             mean: None,
-            noise: Noise::default(),
+            noise: None,
+            family: Family::default(),
             transform: Transform::default(),
             is_robust: false,
             output_codes: None,
@@ -148,7 +155,26 @@ impl Model {
 
     /// Sets the kind of noise.
     pub fn noise(self, noise: Noise) -> Self {
+        let noise = Some(noise);
         Self { noise, ..self }
+    }
+
+    /// Sets the distribution of the outputs, for classes, counts or a density of your own.
+    ///
+    /// The process is then the family's latent function. It has no noise unless [`noise`](Self::noise) gives it some, which
+    /// lets the outcomes scatter more. The trend's coefficients get a weak prior, and so do the variances and the length
+    /// scales in a fit.
+    pub fn family(self, family: Family) -> Self {
+        Self { family, ..self }
+    }
+
+    fn noise_or_default(&self) -> Noise {
+        let default = if self.family.is_normal() {
+            Noise::default()
+        } else {
+            Noise::None
+        };
+        self.noise.clone().unwrap_or(default)
     }
 
     /// Sets the transform of the output.
@@ -214,7 +240,7 @@ impl Model {
         Self { max_jitter, ..self }
     }
 
-    /// The model without what only data can give: a trend that has no prior, the noise and the transform.
+    /// The model without what only data can give: a trend that has no prior, the noise, the transform and the family.
     pub(crate) fn before_data(&self) -> Self {
         let trend = if self.trend_prior.is_some() {
             self.trend.clone()
@@ -222,7 +248,8 @@ impl Model {
             Trend::Zero
         };
         let mut specs = self.transform.specs();
-        specs.extend(self.noise.specs());
+        specs.extend(self.noise_or_default().specs());
+        specs.extend(self.family.specs());
         let is_of_data = |setting: &Setting| {
             let key = setting.name.split('[').next();
             key == Some(noise::LEVEL) || specs.iter().any(|spec| key == Some(spec.name()))
@@ -232,6 +259,7 @@ impl Model {
         model
             .solved_by(SolverSetting::Exact)
             .transform(Transform::None)
+            .family(Family::Normal)
     }
 
     pub(crate) fn solved_by(self, setting: SolverSetting) -> Self {

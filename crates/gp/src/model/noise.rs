@@ -3,6 +3,7 @@
 use super::varying::{self, Varying};
 use crate::data::Data;
 use crate::error::{Result, require};
+use crate::family::Family;
 use crate::parameter::{
     Bounds, Entry, Owner, ParameterSpec, Parameters, Role, Scope, Sharing, Slot, Theta,
 };
@@ -114,9 +115,10 @@ impl Noise {
     }
 
     /// Whether this row is observed exactly, whatever the parameters are.
-    pub(super) fn is_zero_at(&self, data: &Data, row: usize) -> bool {
+    pub(super) fn is_exact_at(&self, family: &Family, data: &Data, row: usize) -> bool {
+        let is_censored = data.details().is_some_and(|sides| sides.values[row] != 0.0);
         match self {
-            _ if data.has_gap_in(row) => false,
+            _ if !family.is_normal() || is_censored || data.has_gap_in(row) => false,
             Self::None => true,
             Self::Fixed(variance) => *variance == 0.0,
             Self::PerRow => data.noise().is_some_and(|known| known[row] == 0.0),

@@ -29,7 +29,11 @@ impl Pools {
         let data = &problem.data;
         let key = |row: usize| {
             let label = labels.map_or(0, |labels| labels[row]);
-            let if_exact = problem.noise.kind.is_zero_at(data, row).then_some(row + 1);
+            let if_exact = problem
+                .noise
+                .kind
+                .is_exact_at(problem.family(), data, row)
+                .then_some(row + 1);
             data.key(row, inputs)
                 .chain([label as u64, if_exact.unwrap_or(0) as u64])
         };
@@ -152,6 +156,7 @@ impl Pools {
         let problem = &process.problem;
         let has_one_noise = matches!(problem.noise(), Noise::Estimate | Noise::Fixed(_))
             && problem.outliers.is_empty()
+            && problem.family.is_none()
             && !problem.noise.has_gaps();
         if !has_one_noise || !problem.transform.is_identity() || process.has_other_data {
             return Ok(self.weigh(process, distinct)?.summary());

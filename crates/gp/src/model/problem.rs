@@ -6,9 +6,10 @@ use super::rows::SourceRows;
 use super::solver::Solver;
 use super::transform::BoundTransform;
 use super::trend::BoundTrend;
-use super::{FittedTransform, Noise, Outlier, Transform, Trend};
+use super::{FittedTransform, Noise, Outlier, Sites, Transform, Trend};
 use crate::data::Data;
 use crate::error::{Result, check_domain, check_length};
+use crate::family::{BoundFamily, Family, FittedFamily};
 use crate::kernel::{BoundKernel, KernelExpr};
 use crate::parameter::{Parameter, Parameters, Role};
 use crate::warning::{Facts, Warning};
@@ -37,6 +38,10 @@ pub struct Problem {
     pub(crate) mean: Option<BoundMean>,
     pub(crate) noise: BoundNoise,
     pub(crate) transform: BoundTransform,
+    /// None if the outputs are normal and exact.
+    pub(crate) family: Option<BoundFamily>,
+    /// The last that were found for its family.
+    pub(crate) sites: Option<Arc<Sites>>,
     pub(crate) is_robust: bool,
     pub(crate) outliers: Arc<[Outlier]>,
     /// For some categories: the input, and the variance of an offset that a level gets if no row has it.
@@ -92,6 +97,17 @@ impl Problem {
     /// The transform of the output.
     pub fn transform(&self) -> &Transform {
         &self.transform.kind
+    }
+
+    /// The distribution of the outputs.
+    pub fn family(&self) -> &Family {
+        self.family
+            .as_ref()
+            .map_or(&Family::Normal, |family| &family.kind)
+    }
+
+    pub(crate) fn fitted_family(&self) -> Option<FittedFamily> {
+        Some(self.family.as_ref()?.at(&self.parameters))
     }
 
     pub(crate) fn fitted_transform(&self) -> FittedTransform {
@@ -167,8 +183,12 @@ impl Problem {
     /// The same model and values, with more rows.
     pub(crate) fn extended(&self, more: &Data) -> Result<Self> {
         self.fitted_transform().check(more)?;
+        let data = self.data.followed_by(more)?;
+        if let Some(family) = &self.family {
+            family.check_outputs(more)?;
+        }
         Ok(Self {
-            data: Arc::new(self.data.followed_by(more)?),
+            data: Arc::new(data),
             rows: self.rows.extended(more.rows()),
             ..self.clone()
         })
@@ -235,6 +255,7 @@ impl Problem {
             parameter.is_scale() && parameter.value != 0.0 && is_held(parameter)
         };
         self.trend.prior.is_none()
+            && self.family.is_none()
             && self.data.noise().is_none()
             && !self.parameters.iter().any(pins_scale)
     }

@@ -7,20 +7,23 @@ use super::Problem;
 use crate::error::Error;
 use crate::parameter::{OutputScale, Parameter};
 use crate::score::Normal;
-use krigrad_ad::{self as ad, Matrix, Scalar, Tape, Vector};
+use krigrad_ad::{self as ad, Matrix, Scalar, Tape, Tensor, Vector};
 use krigrad_linalg::Extremes;
 use ndarray::{Array1, Axis};
 use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// From this many rows on, an evaluation uses threads.
 const THREADED_ROWS: usize = 160;
 
 /// Whether a backward pass to θ will follow.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Derivatives {
     Wanted,
     NotWanted,
+    /// The tape is a user's, or that of a Hessian.
+    OfAnyOrder,
 }
 
 /// The process before it is conditioned on its data. It knows nothing of how that will be done.
@@ -35,8 +38,7 @@ pub(crate) struct Process<'t> {
     /// Whether a user has put other values in place of either.
     pub has_other_data: bool,
     pub has_other_inputs: bool,
-    /// Whether no derivative will be asked for.
-    pub is_constant: bool,
+    pub derivatives: Derivatives,
     /// In place of the outputs and the noise that the data and the model give.
     observed: Option<Observed<'t>>,
     /// Each row's share in the unit, if there is one.
@@ -46,6 +48,8 @@ pub(crate) struct Process<'t> {
     scaled: OnceCell<Scaled<'t>>,
     outputs: OnceCell<Vector<'t>>,
     covariance: OnceCell<Matrix<'t>>,
+    /// Shared by the sweeps of expectation propagation, which change only the diagonal.
+    kept_kernel: Option<Rc<OnceCell<Tensor>>>,
 }
 
 /// An output for each row, as it is after any transform, and the variance of its noise.
@@ -73,11 +77,11 @@ impl Problem {
     /// The problem on a tape, with its data as constants.
     pub(crate) fn process<'t>(&self, tape: &'t Tape, derivatives: Derivatives) -> Process<'t> {
         let theta = match derivatives {
-            Derivatives::Wanted => tape.var(self.parameters.values()),
+            Derivatives::Wanted | Derivatives::OfAnyOrder => tape.var(self.parameters.values()),
             Derivatives::NotWanted => tape.constant(self.parameters.values()),
         };
         Process {
-            is_constant: derivatives == Derivatives::NotWanted,
+            derivatives,
             ..Process::new(self.clone(), theta)
         }
     }
@@ -106,21 +110,27 @@ impl<'t> Process<'t> {
             y: OnceCell::new(),
             has_other_data: false,
             has_other_inputs: false,
-            is_constant: false,
+            derivatives: Derivatives::OfAnyOrder,
             observed: None,
             unit_shares: None,
             keeps_unit: false,
             scaled: OnceCell::new(),
             outputs: OnceCell::new(),
             covariance: OnceCell::new(),
+            kept_kernel: None,
         }
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        self.derivatives == Derivatives::NotWanted
     }
 
     /// The same model, θ and unit on the rows of another problem.
     pub(crate) fn on(&self, problem: Problem) -> Self {
         Self {
             scaled: self.scaled().into(),
-            is_constant: self.is_constant,
+            derivatives: self.derivatives,
+            kept_kernel: self.kept_kernel.clone(),
             ..Self::new(problem, self.theta)
         }
     }
@@ -130,6 +140,20 @@ impl<'t> Process<'t> {
         Self {
             observed: Some(Observed { outputs, nugget }),
             covariance: OnceCell::new(),
+            ..self
+        }
+    }
+
+    /// Whether other outputs stand in for the data's.
+    pub(super) fn has_stand_ins(&self) -> bool {
+        self.observed.is_some()
+    }
+
+    /// For a process without derivatives: it takes its [noiseless covariance](Self::noiseless_covariance) from `kept`, or
+    /// leaves it there.
+    pub(crate) fn keeping_kernel(self, kept: &Rc<OnceCell<Tensor>>) -> Self {
+        Self {
+            kept_kernel: Some(kept.clone()),
             ..self
         }
     }
@@ -187,7 +211,7 @@ impl<'t> Process<'t> {
     pub(crate) fn with_theta(self, theta: Vector<'t>) -> Self {
         Self {
             theta,
-            is_constant: false,
+            derivatives: Derivatives::OfAnyOrder,
             ..self
         }
         .afresh()
@@ -198,7 +222,7 @@ impl<'t> Process<'t> {
             x: x.into(),
             has_other_inputs: true,
             has_other_data: true,
-            is_constant: false,
+            derivatives: Derivatives::OfAnyOrder,
             ..self
         }
         .afresh()
@@ -209,7 +233,7 @@ impl<'t> Process<'t> {
         let mut process = Self {
             y: y.into(),
             has_other_data: true,
-            is_constant: false,
+            derivatives: Derivatives::OfAnyOrder,
             ..self
         }
         .afresh();
@@ -321,6 +345,26 @@ impl<'t> Process<'t> {
         })
     }
 
+    /// K without the nugget.
+    pub(crate) fn noiseless_covariance(&self) -> Matrix<'t> {
+        let x = self.inputs();
+        let kept = self.kept_kernel.as_deref();
+        // Pools and their rows may both come here.
+        if let Some(known) = kept
+            .and_then(OnceCell::get)
+            .filter(|known| known.shape()[0] == x.nrows())
+        {
+            return x.tape().shared(known);
+        }
+        let zeros = x.tape().constant(Array1::zeros(x.nrows()));
+        let kernel = self.problem.kernel.gram(self.scaled().theta, x, zeros);
+        let covariance = self.plus_trend_covariance(kernel, x, x);
+        if let Some(kept) = kept {
+            kept.get_or_init(|| covariance.tensor());
+        }
+        covariance
+    }
+
     /// The covariances of the process, without noise, between two sets of points.
     pub(crate) fn cross_covariance(&self, a: Matrix<'t>, b: Matrix<'t>) -> Matrix<'t> {
         let kernel = self.problem.kernel.cross(self.scaled().theta, a, b);
@@ -429,6 +473,31 @@ impl<'t> Process<'t> {
     /// H at `points`: the basis whose coefficients are estimated.
     pub(crate) fn basis(&self, points: Matrix<'t>) -> Matrix<'t> {
         self.problem.trend.basis(self.theta, points)
+    }
+
+    /// For a solver that cannot put a weak prior into the covariance: under one, the terms whose coefficients are standard
+    /// normal. Otherwise it is the [basis](Self::basis).
+    pub(crate) fn trend_columns(&self, points: Matrix<'t>) -> Matrix<'t> {
+        let trend = &self.problem.trend;
+        let Some(width) = trend.weak_width else {
+            return self.basis(points);
+        };
+        let columns = width * trend.terms(self.theta, points);
+        self.unit().map_or(columns, |unit| columns / unit)
+    }
+
+    /// The prior precision of the coefficient of each of those columns.
+    pub(crate) fn trend_precision(&self) -> f64 {
+        f64::from(self.problem.trend.weak_width.is_some())
+    }
+
+    /// What ln p(y) has beyond the log density of each of the outputs here: ln g′(y), less the logarithm of the unit.
+    pub(crate) fn log_jacobian(&self) -> Vector<'t> {
+        let log_slope = self
+            .problem
+            .transform
+            .log_slope(self.theta, self.raw_outputs());
+        self.unit().map_or(log_slope, |unit| log_slope - unit.ln())
     }
 
     pub(crate) fn centred(&self) -> Centred<'t> {

@@ -1,11 +1,13 @@
-//! A transform, a noise, a trend and a mean that are recorded programs. A model file holds them whole.
+//! A transform, a noise, a trend, a mean and a family that are recorded programs. A model file holds them whole.
 //!
 //! Each maps a row to a result of its own, so it serves any number of rows.
 
 use super::trend::Basis;
 use super::{Mean, Model, Noise, Problem, Transform, Trend};
 use crate::error::{Result, require};
-use crate::parameter::Theta;
+use crate::family::Family;
+use crate::parameter::{ParameterSpec, Theta};
+use crate::program::formula::{self, Variables};
 use crate::program::{MOST_NUMBERS, MOST_STEPS, Machine, Program};
 use krigrad_ad::{Array, Matrix, Vector};
 use ndarray::{Array1, Array2};
@@ -31,6 +33,9 @@ pub struct RecordedParts {
     /// From rows of inputs to the mean at each.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mean: Option<Program>,
+    /// From outputs `y` and as many latent values `f` to their log densities.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub family: Option<Program>,
 }
 
 /// Its result, with `axes` axes of which the first is stretched to the rows of the `argument`.
@@ -40,6 +45,17 @@ fn run<'t>(
     argument: Array<'t>,
     axes: usize,
 ) -> Result<Array<'t>> {
+    run_with(program, theta, argument, axes, |_| argument)
+}
+
+/// The same for a program with several arguments like that one, which it asks for by name.
+fn run_with<'t>(
+    program: &Program,
+    theta: &Theta<'t>,
+    argument: Array<'t>,
+    axes: usize,
+    by_name: impl Fn(&str) -> Array<'t>,
+) -> Result<Array<'t>> {
     let rows = argument.shape()[0];
     let most_entries = MOST_NUMBERS + rows * MOST_ENTRIES_PER_ROW;
     let machine = Machine {
@@ -48,7 +64,9 @@ fn run<'t>(
         most_work: 100 * most_entries + 4 * MOST_STEPS * rows,
     };
     let result = program
-        .run(machine, Some(theta), |_| Ok(argument.into()))?
+        .run(machine, Some(theta), |question| {
+            Ok(by_name(question.name).into())
+        })?
         .array()?;
     let mut shape = result.shape();
     require!(
@@ -79,6 +97,60 @@ fn terms<'t>(program: &Program, theta: &Theta<'t>, points: Matrix<'t>) -> Matrix
     run(program, theta, points.array(), 2).map_or_else(undefined, Array::ranked)
 }
 
+/// The program gets two flat arrays.
+fn log_densities<'t>(
+    program: &Program,
+    theta: &Theta<'t>,
+    y: Matrix<'t>,
+    f: Matrix<'t>,
+) -> Matrix<'t> {
+    let [flat_y, flat_f] =
+        [y.array().broadcast_to(&f.shape()), f.array()].map(|array| array.with_shape(&[f.len()]));
+    let densities = run_with(program, theta, flat_f, 1, |name| {
+        if name == "y" { flat_y } else { flat_f }
+    });
+    densities.map_or_else(
+        |_| f * f64::NAN,
+        |densities| densities.with_shape(&f.shape()).ranked(),
+    )
+}
+
+impl Family {
+    /// [`own`](Self::own) from a formula in `y` and `f`, written as a [rule's](crate::score::Formula) is. The `parameters`
+    /// that it uses are fitted. A model file holds it whole.
+    ///
+    /// ```
+    /// let logistic = krigrad_gp::Family::formula("y*f - log1p(exp(f))", [])?;
+    /// # Ok::<(), krigrad_gp::Error>(())
+    /// ```
+    pub fn formula(
+        text: &str,
+        parameters: impl IntoIterator<Item = ParameterSpec>,
+    ) -> Result<Self> {
+        let program = formula::compile(text, Variables::OfDensity, parameters)?.program;
+        require!(
+            program.uses_latent(),
+            "the log density `{}` must depend on f",
+            program.name
+        );
+        Self::of_program(&program)
+    }
+
+    pub(crate) fn of_program(program: &Program) -> Result<Self> {
+        // A formula is named by its text, so the name is not checked.
+        program.check_limits("family")?;
+        let program = Arc::new(program.clone());
+        let own = program.clone();
+        let mut family = Self::own(program.specs(), move |theta, y, f| {
+            log_densities(&own, theta, y, f)
+        });
+        if let Self::Own(own) = &mut family {
+            own.program = Some(program);
+        }
+        Ok(family)
+    }
+}
+
 fn checked(program: &Option<Program>, role: &str) -> Result<Option<Arc<Program>>> {
     let Some(program) = program else {
         return Ok(None);
@@ -101,6 +173,9 @@ impl RecordedParts {
             parts.trend = copy(&basis.program);
         }
         parts.mean = problem.mean().and_then(|mean| copy(&mean.program));
+        if let Family::Own(own) = problem.family() {
+            parts.family = copy(&own.program);
+        }
         parts
     }
 
@@ -143,6 +218,9 @@ impl RecordedParts {
             });
             mean.program = Some(program);
             model = model.mean(mean);
+        }
+        if let Some(program) = &self.family {
+            model = model.family(Family::of_program(program)?);
         }
         Ok(model)
     }

@@ -1,6 +1,5 @@
 //! Which of the rows that were given a problem uses.
 
-use super::Noise;
 use crate::data::Data;
 use crate::error::{Error, Result, check_length};
 use std::collections::HashMap;
@@ -16,11 +15,15 @@ pub(crate) struct SourceRows {
 
 impl SourceRows {
     /// Of the rows without noise that agree in `inputs`, keeps the first: more would make the matrix singular.
-    pub(super) fn distinct(data: &Data, noise: &Noise, inputs: &[usize]) -> Result<Self> {
+    pub(super) fn distinct(
+        data: &Data,
+        inputs: &[usize],
+        is_exact: impl Fn(usize) -> bool,
+    ) -> Result<Self> {
         let mut first_with_key = HashMap::new();
         let mut used = Vec::new();
         for row in 0..data.rows() {
-            let first = if noise.is_zero_at(data, row) {
+            let first = if is_exact(row) {
                 *first_with_key
                     .entry(Vec::from_iter(data.key(row, inputs)))
                     .or_insert(row)

@@ -74,6 +74,11 @@ impl SolverSetting {
 pub(crate) trait Solver: Any + Send + Sync {
     fn setting(&self) -> SolverSetting;
 
+    /// Whether its likelihood and its held-out predictions are those of the model itself.
+    fn is_exact(&self) -> bool {
+        self.setting() == SolverSetting::Exact
+    }
+
     /// The inducing points that it has, one to a row.
     fn inducing_points(&self) -> Option<Arc<Array2<f64>>> {
         None

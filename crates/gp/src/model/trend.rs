@@ -116,11 +116,22 @@ pub(crate) struct CoefficientPrior {
     pub covariance: Array2<f64>,
 }
 
+/// What is assumed of the coefficients.
+#[derive(Clone, Copy)]
+pub(super) enum TrendPrior<'a> {
+    Flat,
+    /// That of a family, on the scaled terms. [`BoundTrend::set_weak_prior`] gives its size.
+    Weak,
+    Given(&'a CoefficientPrior),
+}
+
 /// A trend that has met data.
 #[derive(Clone, Debug)]
 pub(crate) struct BoundTrend {
     pub kind: Trend,
     pub prior: Option<CoefficientPrior>,
+    /// If the prior is a weak one: the standard deviation of each coefficient.
+    pub weak_width: Option<f64>,
     /// The parameters of a user's basis.
     slots: Arc<[Slot]>,
     /// The linear terms of a polynomial.
@@ -133,10 +144,14 @@ pub(crate) struct BoundTrend {
 impl BoundTrend {
     pub(super) fn new(
         kind: &Trend,
-        prior: Option<&CoefficientPrior>,
+        assumed: TrendPrior,
         data: &Data,
         parameters: &mut Parameters,
     ) -> Result<Self> {
+        let prior = match assumed {
+            TrendPrior::Given(prior) => Some(prior),
+            TrendPrior::Flat | TrendPrior::Weak => None,
+        };
         let coefficients = match prior {
             Some(_) => Coefficients::FromPrior,
             None => Coefficients::Estimated,
@@ -158,6 +173,7 @@ impl BoundTrend {
         let mut trend = Self {
             kind: kind.clone(),
             prior: prior.cloned(),
+            weak_width: None,
             slots: slots.into(),
             inputs,
             kept: Vec::new(),
@@ -171,11 +187,32 @@ impl BoundTrend {
         for term in terms.columns() {
             check_finite("the trend's basis", term)?;
         }
-        match prior {
-            Some(prior) => prior.check(terms.ncols())?,
-            None => trend.drop_redundant(&terms)?,
+        match assumed {
+            TrendPrior::Given(prior) => prior.check(terms.ncols())?,
+            TrendPrior::Flat => trend.drop_redundant(&terms)?,
+            TrendPrior::Weak => {
+                trend.weak_width = Some(1.0);
+                trend.prior = Some(CoefficientPrior {
+                    mean: Array1::zeros(terms.ncols()),
+                    covariance: Array2::eye(terms.ncols()),
+                });
+            }
         }
         Ok(trend)
+    }
+
+    /// If its prior is a weak one: centres the constant, and gives each coefficient this standard deviation.
+    pub(super) fn set_weak_prior(&mut self, centre: f64, width: f64) {
+        if let Some((prior, weak_width)) = self.prior.as_mut().zip(self.weak_width.as_mut()) {
+            *weak_width = width;
+            prior.mean[0] = centre;
+            prior.covariance.diag_mut().fill(width * width);
+        }
+    }
+
+    /// The user's prior, if there is one.
+    pub(crate) fn given_prior(&self) -> Option<&CoefficientPrior> {
+        self.prior.as_ref().filter(|_| self.weak_width.is_none())
     }
 
     fn drop_redundant(&mut self, terms: &Array2<f64>) -> Result<()> {
@@ -208,10 +245,14 @@ impl BoundTrend {
 
     /// The matrix that takes the coefficients that are estimated to those of all terms in the inputs' own units.
     pub(crate) fn unscaling(&self) -> Array2<f64> {
-        if let Some(prior) = &self.prior {
+        if let Some(prior) = self.given_prior() {
             return Array2::eye(prior.mean.len());
         }
-        let mut matrix = Array2::eye(self.kept.len() + self.redundant.len());
+        let kept = match &self.prior {
+            Some(weak) => Vec::from_iter(0..weak.mean.len()),
+            None => self.kept.clone(),
+        };
+        let mut matrix = Array2::eye(kept.len() + self.redundant.len());
         for (i, input) in self.inputs.iter().enumerate() {
             matrix[[0, 1 + i]] = input.intercept();
             matrix[[1 + i, 1 + i]] = input.slope();
@@ -224,7 +265,7 @@ impl BoundTrend {
             matrix[[1 + j, term]] += first.intercept() * second.slope();
             matrix[[term, term]] = first.slope() * second.slope();
         }
-        matrix.select(Axis(1), &self.kept)
+        matrix.select(Axis(1), &kept)
     }
 
     /// The terms of a user's basis have only their numbers.
@@ -309,7 +350,7 @@ impl BoundTrend {
 
     /// Whether adding a constant to the outputs only shifts the predictions.
     pub(super) fn absorbs_shifts(&self) -> bool {
-        self.prior.is_none()
+        self.given_prior().is_none()
             && matches!(
                 self.kind,
                 Trend::Constant | Trend::Linear | Trend::Quadratic

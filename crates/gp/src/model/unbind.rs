@@ -10,6 +10,7 @@ impl Problem {
             .trend(self.trend().clone())
             .noise(self.noise().clone())
             .transform(self.transform().clone())
+            .family(self.family().clone())
             .robust(self.is_robust)
             .max_jitter(self.max_jitter);
         for warning in &self.warnings {
@@ -19,11 +20,13 @@ impl Problem {
         }
         model = model.solved_by(self.solver.setting());
         model.mean = self.mean().cloned();
-        model.trend_prior = self.trend.prior.clone();
+        model.trend_prior = self.trend.given_prior().cloned();
         for parameter in self.parameters.iter() {
             let (settings, is_in_kernel) = match parameter.owner() {
                 Owner::Kernel(_) => (&mut model.settings, true),
-                Owner::Noise | Owner::Transform | Owner::Mean => (&mut model.settings, false),
+                Owner::Noise | Owner::Transform | Owner::Family | Owner::Mean => {
+                    (&mut model.settings, false)
+                }
                 Owner::Criterion => (&mut model.criterion_settings, false),
             };
             let changes = [

@@ -90,6 +90,7 @@ impl Parameters {
         let part = match owner {
             Owner::Transform => "the transform",
             Owner::Noise => "the noise",
+            Owner::Family => "the family",
             Owner::Mean => "the mean or the trend",
             _ => "a rule or criterion",
         };

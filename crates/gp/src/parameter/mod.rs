@@ -36,6 +36,8 @@ pub struct Parameter {
     /// A start that the data suggest, in another basin than the first. A search descends from both.
     pub(crate) second_start: Option<f64>,
     pub(crate) prior: Option<Prior>,
+    /// For a length scale: whether a prior draws it towards the others of its kernel.
+    pub(crate) is_pooled: bool,
     /// Where a search may go.
     pub(crate) bounds: Bounds,
     /// The values that have a meaning at all.
@@ -70,6 +72,7 @@ pub(crate) enum Owner {
     Kernel(Option<usize>),
     Noise,
     Transform,
+    Family,
     /// A user's mean, or the basis of a trend.
     Mean,
     /// The criterion of a fit, or its rule. No prediction depends on these.

@@ -1,11 +1,13 @@
 //! Weak priors on the parameters that add flexibility, so that the data must ask for it.
 
-use super::{Parameters, Role};
+use super::{Owner, Parameter, Parameters, Role};
 use krigrad_ad::{Scalar, Vector};
 use ndarray::Array1;
 
 /// With tails this heavy, a value that the data insist on costs little however far out it is.
 const DEGREES_OF_FREEDOM: f64 = 4.0;
+/// Of the logarithms of pooled length scales, about their mean.
+const POOLED_WIDTH: f64 = 1.0;
 
 /// A Student distribution for a parameter, or for the logarithm of a positive one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,12 +42,43 @@ impl Parameters {
                 Role::Real => values - &centres,
                 _ => (values / &centres).ln(),
             };
-            let squares = (gaps / &widths).square() / DEGREES_OF_FREEDOM;
-            Some(0.5 * (DEGREES_OF_FREEDOM + 1.0) * squares.ln_1p().sum())
+            Some(student(gaps / &widths))
         };
-        let terms = [Role::Real, Role::Positive, Role::LengthScale]
-            .into_iter()
-            .filter_map(of_role);
-        terms.reduce(|sum, term| sum + term)
+        let terms = [
+            Role::Real,
+            Role::Positive,
+            Role::LengthScale,
+            Role::Variance,
+        ]
+        .into_iter()
+        .filter_map(of_role);
+        terms
+            .chain(self.of_pooled_lengths(theta))
+            .reduce(|sum, term| sum + term)
     }
+
+    /// A term for each kernel that has such length scales. Each counts in units of its input's range.
+    fn of_pooled_lengths<'t>(&self, theta: Vector<'t>) -> Vec<Scalar<'t>> {
+        let is_pooled = |parameter: &Parameter| parameter.is_pooled && !parameter.fixed;
+        let places = Vec::from_iter((0..self.len()).filter(|&place| is_pooled(self.at(place))));
+        let owner = |&place: &usize| -> Owner { self.at(place).owner() };
+        let of_kernel = |places: &[usize]| {
+            let references: Array1<f64> = places
+                .iter()
+                .map(|&place| self.at(place).reference)
+                .collect();
+            let logs = (theta.gather(places) / &references).ln();
+            0.5 * ((logs - logs.mean()) / POOLED_WIDTH).square().sum()
+        };
+        places
+            .chunk_by(|a, b| owner(a) == owner(b))
+            .map(of_kernel)
+            .collect()
+    }
+}
+
+/// Minus the log density of these standardised `gaps`, from 0 where they are 0.
+fn student(gaps: Vector) -> Scalar {
+    let squares = gaps.square() / DEGREES_OF_FREEDOM;
+    0.5 * (DEGREES_OF_FREEDOM + 1.0) * squares.ln_1p().sum()
 }

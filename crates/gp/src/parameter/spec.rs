@@ -224,6 +224,7 @@ impl ParameterSpec {
             spacing: None,
             second_start: None,
             prior: self.prior,
+            is_pooled: false,
             bounds: self.bounds,
             domain: self.domain,
             fixed: false,

@@ -1,13 +1,20 @@
 //! Scores of predictions against what was observed.
 
-use super::Prediction;
+use super::outcomes::Outcomes;
+use super::prediction::Shape;
+use super::{Prediction, QuantileFunction};
+use crate::error::Result;
 use crate::score::{Crps, Nlpd, Normal, ScoringRule};
 use krigrad_ad::Tape;
-use krigrad_ad::special::{normal_cdf, normal_quantile};
+use krigrad_ad::special::{normal_cdf, normal_log_cdf, normal_quantile};
 use ndarray::{Array1, ArrayView1};
 
 /// How well predictions match observations. Below, z = (y − μ)/σ, or for a prediction that is not normal the standard
 /// normal quantile of the probability of a value below y.
+///
+/// A class, a count or a censored output stands for a range of such probabilities. Its z is from a point of that range that
+/// is spread evenly over the rows, so z is still standard normal under a true model. The error and the CRPS of a censored
+/// output count only what contradicts its limit.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Diagnostics {
@@ -35,17 +42,61 @@ pub(crate) struct RowScores {
 }
 
 impl RowScores {
-    pub(super) fn new(prediction: &Prediction, y: ArrayView1<f64>) -> Self {
+    pub(super) fn new(prediction: &Prediction, y: ArrayView1<f64>) -> Result<Self> {
         let errors = &y - &prediction.mean();
-        if let Some(quantiles) = &prediction.quantiles {
-            let z = quantiles.standardize(y);
-            return Self {
-                errors,
-                crps: quantiles.crps(y, &z),
-                nlpd: quantiles.log_score(y, &z),
-                standardized: quantiles.least_extreme(y, &z),
-            };
+        Ok(match &prediction.shape {
+            Shape::Normal => Self::of_normal(prediction, y, errors),
+            Shape::Quantiles(quantiles) => Self::of_quantiles(quantiles, y, errors),
+            Shape::Censored(quantiles, sides) => Self::of_censored(quantiles, sides, y, errors),
+            Shape::Outcomes(outcomes) => Self::of_outcomes(outcomes, y, errors)?,
+        })
+    }
+
+    fn of_quantiles(quantiles: &QuantileFunction, y: ArrayView1<f64>, errors: Array1<f64>) -> Self {
+        let z = quantiles.standardize(y);
+        Self {
+            errors,
+            crps: quantiles.crps(y, &z),
+            nlpd: quantiles.log_score(y, &z),
+            standardized: quantiles.least_extreme(y, &z),
         }
+    }
+
+    fn of_censored(
+        quantiles: &QuantileFunction,
+        sides: &Array1<f64>,
+        y: ArrayView1<f64>,
+        errors: Array1<f64>,
+    ) -> Self {
+        let mut scores = Self::of_quantiles(quantiles, y, errors);
+        let [below, above] =
+            [-1.0, 1.0].map(|side| quantiles.crps_on_side(y, &scores.standardized, side));
+        for (row, &side) in sides.iter().enumerate().filter(|(_, side)| **side != 0.0) {
+            let z = scores.standardized[row];
+            scores.errors[row] = side * (side * scores.errors[row]).max(0.0);
+            scores.crps[row] = if side < 0.0 { above[row] } else { below[row] };
+            scores.nlpd[row] = -normal_log_cdf(-side * z);
+            scores.standardized[row] = -side * normal_score(share_for(row) * normal_cdf(-side * z));
+        }
+        scores
+    }
+
+    fn of_outcomes(outcomes: &Outcomes, y: ArrayView1<f64>, errors: Array1<f64>) -> Result<Self> {
+        outcomes.check(y)?;
+        let tables = outcomes.tables()?;
+        let z = |row: usize| {
+            let before = tables[row].cdf_before(y[row]);
+            normal_score(before + share_for(row) * (tables[row].cdf(y[row]) - before))
+        };
+        Ok(Self {
+            errors,
+            crps: Array1::from_shape_fn(y.len(), |row| tables[row].crps(y[row])),
+            nlpd: -outcomes.log_probability(y)?,
+            standardized: Array1::from_shape_fn(y.len(), z),
+        })
+    }
+
+    fn of_normal(prediction: &Prediction, y: ArrayView1<f64>, errors: Array1<f64>) -> Self {
         let tape = Tape::new();
         // A variance of zero is scored as its limit.
         let variance = tape.constant(prediction.variance()).max(f64::MIN_POSITIVE);
@@ -92,6 +143,16 @@ impl RowScores {
             standardized: self.standardized.clone(),
         }
     }
+}
+
+/// Between 0 and 1, and evenly spread over any run of rows: the multiples of the golden ratio.
+fn share_for(row: usize) -> f64 {
+    ((row + 1) as f64 * std::f64::consts::GOLDEN_RATIO).fract()
+}
+
+/// A table's probabilities mean nothing beyond about 1e-10.
+fn normal_score(probability: f64) -> f64 {
+    normal_quantile(probability.clamp(1e-10, 1.0 - 1e-10))
 }
 
 impl Diagnostics {

@@ -1,8 +1,9 @@
 //! Joint draws from any posterior.
 
 use super::Posterior;
+use super::outcomes::check_sizes;
 use super::part::Quantity;
-use crate::error::{Result, check_finite, check_noise};
+use crate::error::{Error, Result, check_finite, check_noise, require};
 
 use krigrad_ad::Tape;
 use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2};
@@ -28,6 +29,8 @@ impl Posterior {
     }
 
     /// The same for new observations, with the model's noise and any `known` noise variances.
+    ///
+    /// Under another [`Family`](crate::Family) they are outcomes, for one trial or an exposure of 1.
     pub fn draws(
         &self,
         points: &ArrayRef2<f64>,
@@ -35,12 +38,46 @@ impl Posterior {
         count: usize,
         seed: u64,
     ) -> Result<Array2<f64>> {
+        if !self.problem().family().is_normal() {
+            require!(
+                known.is_none(),
+                "known noise variances are for the normal family"
+            );
+            return self.outcome_draws(points, None, count, seed);
+        }
         let known = known.map_or_else(|| Array1::zeros(points.nrows()), |known| known.to_owned());
         check_noise(known.view(), points.nrows())?;
         match self.simulate(points, count, seed) {
             Some(draws) => self.reshape_draws(draws?, points, Some(&known), seed),
             None => self.joint(points)?.with_noise(&known)?.draws(count, seed),
         }
+    }
+
+    /// Of a family's outcomes, for any `sizes`: their trials or exposures. An average draws them from its latent function by
+    /// the family and the noise of its first member.
+    pub(crate) fn outcome_draws(
+        &self,
+        points: &ArrayRef2<f64>,
+        sizes: Option<&ArrayRef1<f64>>,
+        count: usize,
+        seed: u64,
+    ) -> Result<Array2<f64>> {
+        let family = self
+            .problem()
+            .fitted_family()
+            .ok_or_else(|| Error::Invalid("the model has no family".into()))?;
+        if let Some(sizes) = sizes {
+            check_sizes(&family, sizes.view(), points.nrows())?;
+        }
+        let noise = self.problem().noise_at(points)?.sqrt();
+        let mut draws = self.draws_latent(points, count, seed)?;
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(1);
+        for ((_, point), draw) in draws.indexed_iter_mut() {
+            let latent = *draw + noise[point] * rng.sample::<f64, _>(StandardNormal);
+            *draw = family.draw(latent, sizes.map_or(1.0, |sizes| sizes[point]), &mut rng)?;
+        }
+        Ok(draws)
     }
 
     fn simulate(

@@ -4,9 +4,11 @@ mod coefficients;
 mod copula;
 mod diagnostics;
 mod draws;
+mod expected;
 mod extrapolation;
 mod joint;
 mod new_levels;
+mod outcomes;
 mod part;
 mod prediction;
 mod quantiles;
@@ -16,14 +18,15 @@ pub use coefficients::Coefficient;
 pub use diagnostics::Diagnostics;
 pub(crate) use diagnostics::RowScores;
 pub use joint::Joint;
+pub(crate) use outcomes::log_mixture;
 pub use prediction::Prediction;
 pub(crate) use quantiles::{Component, QuantileFunction};
 pub use tails::Tails;
 
 use crate::criterion::Validation;
 
-use crate::data::Data;
-use crate::error::{Result, check_length, require};
+use crate::data::{Data, DetailKind};
+use crate::error::{Result, require};
 use crate::memo::Memo;
 use crate::model::solver::CheckedRows;
 use crate::model::{Model, Problem};
@@ -31,6 +34,7 @@ use crate::score::Normal;
 use copula::Copula;
 use krigrad_ad::Matrix;
 use ndarray::{Array1, ArrayRef2, Axis};
+use outcomes::Outcomes;
 use part::{Part, Predictor, Quantity};
 use std::sync::OnceLock;
 
@@ -118,7 +122,22 @@ impl Posterior {
     }
 
     fn pool(&self, components: Vec<Component>) -> Result<Prediction> {
+        if components[0].family.is_some() {
+            let sizes = Array1::ones(components[0].mean.len());
+            return Prediction::from_outcomes(Outcomes::new(components, sizes));
+        }
         Prediction::from_quantiles(self.quantiles(components))
+    }
+
+    /// The same for these `rows`, with their trials, exposures or censoring.
+    fn pool_for(&self, components: Vec<Component>, rows: &Data) -> Result<Prediction> {
+        match rows.detail_kind() {
+            Some(DetailKind::Censoring) => {
+                Prediction::of_censored_rows(self.quantiles(components), rows.detail_values())
+            }
+            Some(_) => self.pool(components)?.with_sizes(&rows.detail_values()),
+            None => self.pool(components),
+        }
     }
 
     fn quantiles(&self, components: Vec<Component>) -> QuantileFunction {
@@ -172,6 +191,9 @@ impl Posterior {
     /// Under [`Noise::PerRow`](crate::Noise::PerRow) the model has none for new rows: add theirs with
     /// [`Prediction::with_noise`].
     ///
+    /// Under another [`Family`](crate::Family) it is that of the outcome, for one trial or an exposure of 1; see
+    /// [`Prediction::with_sizes`].
+    ///
     /// If the data [take missing inputs](Data::with_missing), a NaN stands for one.
     ///
     /// It works in blocks and on several threads, so memory does not limit the number of points.
@@ -185,15 +207,28 @@ impl Posterior {
     }
 
     fn marginals(&self, points: &ArrayRef2<f64>, quantity: Quantity) -> Result<Prediction> {
+        self.pool(self.components(points, quantity)?)
+    }
+
+    /// The distributions of the outputs of new `rows`, with all that those say of them but the outputs.
+    pub(crate) fn predict_outputs_of(&self, rows: &Data) -> Result<Prediction> {
+        let prediction = self.pool_for(self.components(&rows.x(), Quantity::Observation)?, rows)?;
+        match rows.noise() {
+            Some(known) => prediction.with_noise(&known),
+            None => Ok(prediction),
+        }
+    }
+
+    fn components(&self, points: &ArrayRef2<f64>, quantity: Quantity) -> Result<Vec<Component>> {
         let Some(completions) = self.problem().data.completions(points) else {
-            return self.pool(self.each_part(|part| part.marginals(points, quantity))?);
+            return self.each_part(|part| part.marginals(points, quantity));
         };
         let of_part = |part: &Part| {
             Ok(part
                 .marginals(&completions.points, quantity)?
                 .mixed(&completions.counts))
         };
-        self.pool(self.each_part(of_part)?)
+        self.each_part(of_part)
     }
 
     /// The standard deviation of the noise that the model gives to a new observation at each row of `points`.
@@ -226,36 +261,12 @@ impl Posterior {
     /// # Ok::<(), krigrad_gp::Error>(())
     /// ```
     pub fn latent_graph<'t>(&self, points: Matrix<'t>) -> Result<Normal<'t>> {
-        let part = self.only_part("graph")?;
-        check_length(
-            "input columns",
-            part.problem.data.x().ncols(),
-            points.ncols(),
-        )?;
-        let latent = part
-            .conditioned
-            .marginals(&part.process(points.tape()), points)?;
-        let of_new_levels = part
-            .problem
-            .new_level_variance_at(&points.tensor().matrix());
-        Ok(latent.with_variance(latent.variance() + &of_new_levels))
+        self.only_part("graph")?.latent_graph(points)
     }
 
     /// The covariance matrix that goes with [`latent_graph`](Self::latent_graph).
     pub fn covariance_graph<'t>(&self, points: Matrix<'t>) -> Result<Matrix<'t>> {
-        let part = self.only_part("graph")?;
-        check_length(
-            "input columns",
-            part.problem.data.x().ncols(),
-            points.ncols(),
-        )?;
-        let covariance = part
-            .conditioned
-            .covariance(&part.process(points.tape()), points)?;
-        let mut of_new_levels = ndarray::Array2::zeros((points.nrows(), points.nrows()));
-        part.problem
-            .add_new_levels_to_covariance(&points.tensor().matrix(), &mut of_new_levels);
-        Ok(covariance + &of_new_levels)
+        self.only_part("graph")?.covariance_graph(points)
     }
 
     /// The joint distribution of new observations at the rows of `points`, with the noise that the model has.
@@ -263,6 +274,11 @@ impl Posterior {
     /// Under [`Noise::PerRow`](crate::Noise::PerRow) the model has none for new rows: add theirs with
     /// [`Joint::with_noise`].
     pub fn joint(&self, points: &ArrayRef2<f64>) -> Result<Joint> {
+        require!(
+            self.problem().family().is_normal(),
+            "the outcomes of the {} family have no joint normal form; ask for draws, or for the latent function",
+            self.problem().family().name()
+        );
         self.joint_of(points, Quantity::Observation)
     }
 
@@ -289,7 +305,7 @@ impl Posterior {
             let held_out = part.problem.held_out(CheckedRows::All, &predict)?;
             Ok(part.weighted(held_out.component))
         };
-        self.pool(self.each_part(of_part)?)
+        self.pool_for(self.each_part(of_part)?, &self.problem().data)
     }
 
     fn checked_components(&self) -> Result<Vec<Component>> {
@@ -354,8 +370,9 @@ impl Posterior {
             return Ok(known);
         }
         let rows = self.parts[0].checked()?.places;
-        let prediction = self.pool(self.checked_components()?)?;
-        let observed = self.problem().data.y().select(Axis(0), &rows);
+        let checked = self.problem().data.select(&rows);
+        let prediction = self.pool_for(self.checked_components()?, &checked)?;
+        let observed = checked.y().to_owned();
         Ok(self.spot_check.get_or_init(|| SpotCheck {
             rows,
             observed,
@@ -371,7 +388,8 @@ impl Posterior {
 
     /// Adds observations, in O(n²) each, keeping the parameters. After an error the posterior is as it was.
     ///
-    /// With neighbours each call takes O(n log n), however many rows it adds.
+    /// With neighbours each call takes O(n log n), however many rows it adds. With a family it takes as long as a new
+    /// posterior.
     pub fn observe(&mut self, more: &Data) -> Result<()> {
         *self = self.with_parts(self.each_part(|part| part.extended(more))?);
         Ok(())

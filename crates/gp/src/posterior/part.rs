@@ -3,12 +3,13 @@
 use super::quantiles::Component;
 use crate::criterion::graph::Graph;
 use crate::data::Data;
-use crate::error::{Result, check_finite};
+use crate::error::{Result, check_finite, check_length};
 use crate::memo::Memo;
 use crate::model::solver::{CheckedRows, Conditioned};
 use crate::model::{Derivatives, Problem, Process};
+use crate::propagation::{Accuracy, Approximation};
 use crate::score::Normal;
-use krigrad_ad::Tape;
+use krigrad_ad::{Matrix, Tape, Tensor};
 use ndarray::{Array1, Array2, ArrayRef2, Axis};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -19,6 +20,8 @@ pub(super) struct Part {
     pub weight: f64,
     pub problem: Problem,
     pub conditioned: Arc<dyn Conditioned>,
+    /// Under a family: the sites that stand in for the outputs, and their nugget.
+    pub stand_ins: Option<[Tensor; 2]>,
     /// Its leave-one-out predictions of a sample of the rows. An average shares its members'.
     pub checked: Memo<HeldOutRows>,
 }
@@ -54,6 +57,9 @@ impl Problem {
             mean,
             variance,
             transform: self.fitted_transform(),
+            family: self
+                .fitted_family()
+                .filter(|family| !family.bound.is_censored()),
         })
     }
 
@@ -64,8 +70,14 @@ impl Problem {
         predict: impl Predictor,
     ) -> Result<Component> {
         self.on_tape(Derivatives::NotWanted, |process| {
-            let gp = Graph { process };
-            let normal = gp.process.without_outlier_noise(rows, predict(&gp)?);
+            let normal = if process.family().is_some() {
+                let approximation = Approximation::new(&process)?;
+                let process = approximation.process().clone();
+                approximation.latent(rows, predict(&Graph { process })?)
+            } else {
+                let gp = Graph { process };
+                gp.process.without_outlier_noise(rows, predict(&gp)?)
+            };
             self.component(normal.mean().value(), normal.variance().value())
         })
     }
@@ -76,6 +88,15 @@ impl Problem {
         rows: CheckedRows,
         predict: &impl Predictor,
     ) -> Result<HeldOutRows> {
+        if self.family.is_some() {
+            // The sites are those of all the rows together.
+            let places = rows.places(self.data.rows(), self.solver.most_checked_rows());
+            let all = self.predict_rows(&Vec::from_iter(0..self.data.rows()), predict)?;
+            return Ok(HeldOutRows {
+                component: all.select(&places),
+                places,
+            });
+        }
         let mut places = Vec::new();
         let mut means = Vec::new();
         let mut variances = Vec::new();
@@ -95,20 +116,30 @@ impl Problem {
 
 impl Part {
     pub(super) fn new(problem: Problem) -> Result<Self> {
-        let problem = problem.renewed();
-        let conditioned = problem.on_tape(Derivatives::NotWanted, |process| {
-            problem.solver.condition(&process)
-        })?;
-        Ok(Self {
-            weight: 1.0,
-            problem,
-            conditioned,
-            checked: Memo::default(),
+        let problem = problem.renewed().propagated(Accuracy::Full)?;
+        problem.on_tape(Derivatives::NotWanted, |mut process| {
+            let mut stand_ins = None;
+            if process.family().is_some() {
+                process = Approximation::new(&process)?.process().clone();
+                stand_ins = Some([process.outputs().tensor(), process.nugget().tensor()]);
+            }
+            Ok(Self {
+                weight: 1.0,
+                problem: problem.clone(),
+                conditioned: problem.solver.condition(&process)?,
+                stand_ins,
+                checked: Memo::default(),
+            })
         })
     }
 
+    /// That which was conditioned.
     pub(super) fn process<'t>(&self, tape: &'t Tape) -> Process<'t> {
-        self.problem.process(tape, Derivatives::NotWanted)
+        let process = self.problem.process(tape, Derivatives::NotWanted);
+        match &self.stand_ins {
+            Some([outputs, nugget]) => process.observing(tape.shared(outputs), tape.shared(nugget)),
+            None => process,
+        }
     }
 
     pub(super) fn checked(&self) -> Result<HeldOutRows> {
@@ -150,7 +181,39 @@ impl Part {
         if quantity == Quantity::Observation {
             variances += &self.problem.noise_at(points)?;
         }
-        Ok(self.weighted(self.problem.component(means, variances)?))
+        let mut component = self.problem.component(means, variances)?;
+        component.family.take_if(|_| quantity == Quantity::Latent);
+        Ok(self.weighted(component))
+    }
+
+    /// Its process on the tape of `points`, if they have its columns.
+    fn process_for<'t>(&self, points: Matrix<'t>) -> Result<Process<'t>> {
+        check_length(
+            "input columns",
+            self.problem.data.x().ncols(),
+            points.ncols(),
+        )?;
+        Ok(self.process(points.tape()))
+    }
+
+    pub(super) fn latent_graph<'t>(&self, points: Matrix<'t>) -> Result<Normal<'t>> {
+        let latent = self
+            .conditioned
+            .marginals(&self.process_for(points)?, points)?;
+        let of_new_levels = self
+            .problem
+            .new_level_variance_at(&points.tensor().matrix());
+        Ok(latent.with_variance(latent.variance() + &of_new_levels))
+    }
+
+    pub(super) fn covariance_graph<'t>(&self, points: Matrix<'t>) -> Result<Matrix<'t>> {
+        let covariance = self
+            .conditioned
+            .covariance(&self.process_for(points)?, points)?;
+        let mut of_new_levels = Array2::zeros((points.nrows(), points.nrows()));
+        self.problem
+            .add_new_levels_to_covariance(&points.tensor().matrix(), &mut of_new_levels);
+        Ok(covariance + &of_new_levels)
     }
 
     /// The marginals, and the covariance matrix that has their variances.
@@ -160,24 +223,29 @@ impl Part {
         quantity: Quantity,
     ) -> Result<(Component, Array2<f64>)> {
         let marginals = self.marginals(points, quantity)?;
-        let tape = Tape::new();
-        let latent = self
-            .conditioned
-            .covariance(&self.process(&tape), tape.constant(points.view()))?;
-        let mut covariance = latent.value();
-        self.problem
-            .add_new_levels_to_covariance(points, &mut covariance);
+        let mut covariance = self
+            .covariance_graph(Tape::new().constant(points.view()))?
+            .value();
         covariance.diag_mut().assign(&marginals.variance);
         Ok((marginals, covariance))
     }
 
     pub(super) fn extended(&self, more: &Data) -> Result<Self> {
-        let problem = self.problem.extended(more)?.renewed();
+        let problem = self.problem.extended(more)?;
+        if problem.family.is_some() {
+            // New rows move every site.
+            return Ok(Self {
+                weight: self.weight,
+                ..Self::new(problem)?
+            });
+        }
+        let problem = problem.renewed();
         let tape = Tape::new();
         let extended = problem.process(&tape, Derivatives::NotWanted);
         Ok(Self {
             weight: self.weight,
             conditioned: self.conditioned.extend(&self.process(&tape), &extended)?,
+            stand_ins: None,
             checked: Memo::default(),
             problem,
         })

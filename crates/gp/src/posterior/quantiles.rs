@@ -4,9 +4,10 @@
 //! the quantiles are at hand, and all else is an integral over t.
 
 use super::tails::{Reshaping, Tails};
+use crate::family::FittedFamily;
 use crate::model::FittedTransform;
 use krigrad_ad::special::{normal_cdf, normal_log_cdf, normal_pdf};
-use ndarray::{Array1, ArrayView1, Zip, s};
+use ndarray::{Array1, ArrayView1, Axis, Zip, s};
 use std::f64::consts::TAU;
 
 /// The standard normal density is below 1e-15 beyond this.
@@ -27,11 +28,22 @@ pub(crate) struct Component {
     pub mean: Array1<f64>,
     pub variance: Array1<f64>,
     pub transform: FittedTransform,
+    /// If they are those of its latent function, and its outcomes are what is predicted.
+    pub family: Option<FittedFamily>,
 }
 
 impl Component {
     fn at(&self, t: &Array1<f64>) -> Array1<f64> {
         self.transform.invert(&self.mean + self.variance.sqrt() * t)
+    }
+
+    /// That of the points at these `places`.
+    pub(crate) fn select(self, places: &[usize]) -> Self {
+        Self {
+            mean: self.mean.select(Axis(0), places),
+            variance: self.variance.select(Axis(0), places),
+            ..self
+        }
     }
 
     /// For each run of so many points, the normal distribution with the mean and the variance of their mixture.
@@ -322,20 +334,28 @@ impl QuantileFunction {
 
     /// Twice the mean pinball loss over all quantiles. Its kink is at the `standardized` observation.
     pub(super) fn crps(&self, y: ArrayView1<f64>, standardized: &Array1<f64>) -> Array1<f64> {
+        self.crps_on_side(y, standardized, -1.0) + self.crps_on_side(y, standardized, 1.0)
+    }
+
+    /// The part from the quantiles below the observation, for a `side` of −1, or above it.
+    pub(super) fn crps_on_side(
+        &self,
+        y: ArrayView1<f64>,
+        standardized: &Array1<f64>,
+        side: f64,
+    ) -> Array1<f64> {
         let kink = standardized.clamp(-TAIL, TAIL);
         let mut sum = Array1::zeros(self.len());
-        for side in [-1.0, 1.0] {
-            let panel = (side * TAIL - &kink) / f64::from(PANELS);
-            for node in 0..=PANELS {
-                let simpson = match node {
-                    0 | PANELS => 1.0,
-                    _ if node % 2 == 1 => 4.0,
-                    _ => 2.0,
-                };
-                let t = &kink + f64::from(node) * &panel;
-                let density = t.mapv(|t| normal_cdf(-side * t) * normal_pdf(t));
-                sum += &(2.0 * simpson / 3.0 * &panel * density * (self.at(&t) - y));
-            }
+        let panel = (side * TAIL - &kink) / f64::from(PANELS);
+        for node in 0..=PANELS {
+            let simpson = match node {
+                0 | PANELS => 1.0,
+                _ if node % 2 == 1 => 4.0,
+                _ => 2.0,
+            };
+            let t = &kink + f64::from(node) * &panel;
+            let density = t.mapv(|t| normal_cdf(-side * t) * normal_pdf(t));
+            sum += &(2.0 * simpson / 3.0 * &panel * density * (self.at(&t) - y));
         }
         sum
     }

@@ -6,6 +6,7 @@
 //! | file | job |
 //! | --- | --- |
 //! | `declared` | a program's parameters |
+//! | `formula` | a program from text |
 //! | `value` | what a step makes |
 //! | `elementwise`, `reduction`, `shapes`, `indexing`, `algebra`, `derivative` | the ops |
 //! | `versions` | which of those an earlier release knows |
@@ -14,6 +15,7 @@ mod algebra;
 mod declared;
 mod derivative;
 mod elementwise;
+pub(crate) mod formula;
 mod indexing;
 mod reduction;
 mod shapes;
@@ -162,20 +164,27 @@ impl Program {
                 .iter()
                 .map(|declared| declared.name.as_str()),
         );
-        let of_steps: usize = self.steps.iter().map(Step::size).sum();
-        let of_parameters: usize = self.parameters.iter().map(Declared::size).sum();
-        require!(
-            self.steps.len() <= MOST_STEPS
-                && of_steps + of_parameters <= MOST_NUMBERS
-                && names.len() <= MOST_PARAMETERS,
-            "the {role} `{name}` is beyond the limit of {MOST_STEPS} steps, {MOST_NUMBERS} numbers and {MOST_PARAMETERS} parameters"
-        );
+        self.check_limits(role)?;
         let is_fit = |(place, key): (usize, &&str)| {
             is_word(key) && *key != "variance" && !names[..place].contains(key)
         };
         require!(
             is_word(name) && names.iter().enumerate().all(is_fit),
             "the {role} `{name}` and its parameters need different names of letters, digits and `_`; there is a `variance` already"
+        );
+        Ok(())
+    }
+
+    /// The part of that check that is about its size.
+    pub(crate) fn check_limits(&self, role: &str) -> Result<()> {
+        let of_steps: usize = self.steps.iter().map(Step::size).sum();
+        let of_parameters: usize = self.parameters.iter().map(Declared::size).sum();
+        require!(
+            self.steps.len() <= MOST_STEPS
+                && of_steps + of_parameters <= MOST_NUMBERS
+                && self.parameters.len() <= MOST_PARAMETERS,
+            "the {role} `{}` is beyond the limit of {MOST_STEPS} steps, {MOST_NUMBERS} numbers and {MOST_PARAMETERS} parameters",
+            self.name
         );
         Ok(())
     }

@@ -15,6 +15,7 @@
 mod formula;
 mod joint;
 mod named;
+mod normal;
 pub(crate) mod recorded;
 mod rules;
 pub(crate) mod unit;
@@ -22,6 +23,7 @@ pub(crate) mod unit;
 pub use formula::Formula;
 pub use joint::{JointNlpd, JointNormal, JointRule};
 pub use named::named;
+pub use normal::Normal;
 pub use rules::{
     Crps, Dss, Hyvarinen, Interval, Mse, Nlpd, Quadratic, Quantile, Scrps, Spherical,
     ThresholdCrps, WeightedSum,
@@ -46,6 +48,11 @@ pub trait ScoringRule: Send + Sync {
     /// How differences between scores are to be judged. Saying so spares a fit a few evaluations.
     fn unit(&self) -> Unit {
         Unit::Unknown
+    }
+
+    /// Whether its formula holds only for normal predictions. It is then refused for any other [`Family`](crate::Family).
+    fn assumes_normal(&self) -> bool {
+        false
     }
 
     /// Parameters of its own, which a fit estimates with the model's. [`with_parameters`] is the short way.
@@ -76,6 +83,10 @@ impl<R: ScoringRule + ?Sized> ScoringRule for Arc<R> {
 
     fn unit(&self) -> Unit {
         (**self).unit()
+    }
+
+    fn assumes_normal(&self) -> bool {
+        (**self).assumes_normal()
     }
 
     fn parameters(&self) -> Vec<ParameterSpec> {
@@ -139,69 +150,5 @@ impl<F: for<'t> Fn(&Theta<'t>, Normal<'t>, Vector<'t>) -> Vector<'t> + Send + Sy
 
     fn score_with<'t>(&self, theta: &Theta<'t>, p: Normal<'t>, y: Vector<'t>) -> Vector<'t> {
         (self.rule)(theta, p, y)
-    }
-}
-
-/// A normal distribution for each of several outcomes, on a tape.
-#[derive(Clone, Copy, Debug)]
-pub struct Normal<'t> {
-    offset: f64,
-    /// The mean less the offset.
-    centred: Vector<'t>,
-    variance: Vector<'t>,
-}
-
-impl<'t> Normal<'t> {
-    /// From the means and the variances.
-    pub fn new(mean: Vector<'t>, variance: Vector<'t>) -> Self {
-        Self::with_offset(0.0, mean, variance)
-    }
-
-    pub(crate) fn with_offset(offset: f64, centred: Vector<'t>, variance: Vector<'t>) -> Self {
-        Self {
-            offset,
-            centred,
-            variance,
-        }
-    }
-
-    pub(crate) fn with_variance(self, variance: Vector<'t>) -> Self {
-        Self { variance, ..self }
-    }
-
-    /// The distributions at these places.
-    pub(crate) fn gather(self, places: &[usize]) -> Self {
-        Self::with_offset(
-            self.offset,
-            self.centred.gather(places),
-            self.variance.gather(places),
-        )
-    }
-
-    /// μ.
-    pub fn mean(self) -> Vector<'t> {
-        self.centred + self.offset
-    }
-
-    /// σ².
-    pub fn variance(self) -> Vector<'t> {
-        self.variance
-    }
-
-    /// σ.
-    pub fn sd(self) -> Vector<'t> {
-        self.variance.sqrt()
-    }
-
-    /// y − μ. It keeps digits that `y - p.mean()` loses when the outputs are far from zero.
-    #[track_caller]
-    pub fn error(self, y: Vector<'t>) -> Vector<'t> {
-        y - self.offset - self.centred
-    }
-
-    /// z = (y − μ)/σ.
-    #[track_caller]
-    pub fn standardize(self, y: Vector<'t>) -> Vector<'t> {
-        self.error(y) / self.sd()
     }
 }

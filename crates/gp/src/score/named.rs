@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::error::Result;
+use crate::program::formula::MAX_CHARACTERS;
 use crate::scanner::Scanner;
 
 const NAMES: &str = "crps, nlpd, mse, scrps, dss, hyvarinen, quadratic, spherical, interval(ALPHA), quantile(LEVEL), \
@@ -19,7 +20,7 @@ const NAMES: &str = "crps, nlpd, mse, scrps, dss, hyvarinen, quadratic, spherica
 /// # Ok::<(), krigrad_gp::Error>(())
 /// ```
 pub fn named(text: &str) -> Result<Arc<dyn ScoringRule>> {
-    Scanner::whole(text, formula::MAX_CHARACTERS, |scanner| {
+    Scanner::whole(text, MAX_CHARACTERS, |scanner| {
         let (weight, first) = term(scanner)?;
         if weight == 1.0 && scanner.peek().is_none() {
             return Ok(first);

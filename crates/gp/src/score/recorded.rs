@@ -19,18 +19,17 @@ pub(super) fn run_rule<'t>(
         |question| match question.name {
             "y" => Ok(y.into()),
             "p" => Ok(Value::of_prediction(p, y)),
+            "log_probability" => Ok(p.log_probability(y).into()),
             other => Err(Error::Invalid(format!("a rule is not given `{other}`"))),
         },
     )
 }
 
 impl<'t> Value<'t> {
-    /// The means, the variances, and y less the means with all its digits.
+    /// The means, the variances, and y less the means with all its digits. A family adds the log probabilities of y.
     pub fn of_prediction(p: Normal<'t>, y: Vector<'t>) -> Self {
-        Self::Several(vec![
-            p.mean().into(),
-            p.variance().into(),
-            p.error(y).into(),
-        ])
+        let mut items = vec![p.mean().into(), p.variance().into(), p.error(y).into()];
+        items.extend(p.is_of_family().then(|| p.log_probability(y).into()));
+        Self::Several(items)
     }
 }

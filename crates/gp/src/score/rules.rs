@@ -5,14 +5,17 @@ use crate::error::{Result, require};
 use crate::parameter::{ParameterSpec, Theta};
 use krigrad_ad::Vector;
 use krigrad_ad::special::normal_quantile;
-use std::f64::consts::{FRAC_2_SQRT_PI, SQRT_2, TAU};
+use std::f64::consts::{FRAC_2_SQRT_PI, SQRT_2};
 use std::sync::Arc;
 
 const FRAC_1_SQRT_PI: f64 = FRAC_2_SQRT_PI / 2.0;
 
-/// Implements [`ScoringRule`] from a name, a unit and a graph.
+/// Implements [`ScoringRule`] from a name, a unit and a graph. It assumes normal predictions, unless it is `for any family`.
 macro_rules! rule {
-    ($type:ty, |$this:pat_param| $name:expr, $unit:ident, |$p:ident, $y:ident| $graph:expr) => {
+    (for any family: $($rest:tt)*) => {
+        rule!(false; $($rest)*);
+    };
+    ($assumes_normal:literal; $type:ty, |$this:pat_param| $name:expr, $unit:ident, |$p:ident, $y:ident| $graph:expr) => {
         impl ScoringRule for $type {
             fn score<'t>(&self, $p: Normal<'t>, $y: Vector<'t>) -> Vector<'t> {
                 let $this = self;
@@ -27,7 +30,14 @@ macro_rules! rule {
             fn unit(&self) -> Unit {
                 Unit::$unit
             }
+
+            fn assumes_normal(&self) -> bool {
+                $assumes_normal
+            }
         }
+    };
+    ($type:ty, $($rest:tt)*) => {
+        rule!(true; $type, $($rest)*);
     };
 }
 
@@ -46,13 +56,12 @@ fn spread(p: Normal) -> Vector {
 /// unless a fixed noise or variance determines the scale.
 #[derive(Clone, Copy, Debug)]
 pub struct Mse;
-rule!(Mse, |_| "mse", Positive, |p, y| p.error(y).square());
+rule!(for any family: Mse, |_| "mse", Positive, |p, y| p.error(y).square());
 
-/// The negative log predictive density (z² + ln 2πσ²)/2.
+/// The negative log predictive density (z² + ln 2πσ²)/2. For classes and counts it is the log loss.
 #[derive(Clone, Copy, Debug)]
 pub struct Nlpd;
-rule!(Nlpd, |_| "nlpd", Nats, |p, y| 0.5
-    * (p.standardize(y).square() + (TAU * p.variance()).ln()));
+rule!(for any family: Nlpd, |_| "nlpd", Nats, |p, y| -p.log_probability(y));
 
 /// The continuous ranked probability score ∫(F(u) − 1{y ≤ u})² du.
 #[derive(Clone, Copy, Debug)]
@@ -70,8 +79,7 @@ rule!(Scrps, |_| "scrps", Nats, |p, y| mean_distance(p, y)
 /// The Dawid-Sebastiani score z² + ln σ².
 #[derive(Clone, Copy, Debug)]
 pub struct Dss;
-rule!(Dss, |_| "dss", Nats, |p, y| p.standardize(y).square()
-    + p.variance().ln());
+rule!(for any family: Dss, |_| "dss", Nats, |p, y| p.standardize(y).square() + p.variance().ln());
 
 /// Hyvärinen's score 2(ln f)″ + (ln f)′² = (z² − 2)/σ².
 #[derive(Clone, Copy, Debug)]
@@ -196,6 +204,10 @@ impl ScoringRule for ThresholdCrps {
         let side = if self.side > 0.0 { "above" } else { "below" };
         format!("twcrps({side}={})", self.threshold)
     }
+
+    fn assumes_normal(&self) -> bool {
+        true
+    }
 }
 
 /// A weighted sum of rules. It is proper if they are and no weight is negative.
@@ -256,6 +268,10 @@ impl ScoringRule for WeightedSum {
     fn name(&self) -> String {
         let name = |term: &Term| format!("{}*{}", term.weight, term.rule.name());
         self.0.iter().map(name).collect::<Vec<_>>().join(" + ")
+    }
+
+    fn assumes_normal(&self) -> bool {
+        self.0.iter().any(|term| term.rule.assumes_normal())
     }
 }
 

@@ -51,6 +51,8 @@ impl Units {
 pub struct Assessment {
     diagnostics: Diagnostics,
     crps_of_row: Array1<f64>,
+    /// Under a family or with censored outputs, which are ranked by it.
+    nlpd_of_row: Option<Array1<f64>>,
     units: Units,
     warnings: Vec<Warning>,
 }
@@ -58,6 +60,7 @@ pub struct Assessment {
 impl Assessment {
     pub(super) fn new(
         scores: RowScores,
+        has_family: bool,
         y: ArrayView1<f64>,
         units: Units,
         warnings: Vec<Warning>,
@@ -65,6 +68,7 @@ impl Assessment {
         Self {
             diagnostics: scores.diagnostics(y),
             crps_of_row: scores.crps,
+            nlpd_of_row: has_family.then_some(scores.nlpd),
             units,
             warnings,
         }
@@ -80,14 +84,29 @@ impl Assessment {
         self.units.mean(&self.crps_of_row)
     }
 
-    /// How much higher the CRPS is than that of `other`, paired by row. Panics if that had other rows or groups.
+    /// The score that models are ranked by: the CRPS, or for a [`Family`](crate::Family) or censored outputs the log loss.
+    pub fn score(&self) -> Estimate {
+        self.units.mean(self.score_of_row())
+    }
+
+    fn score_of_row(&self) -> &Array1<f64> {
+        self.nlpd_of_row.as_ref().unwrap_or(&self.crps_of_row)
+    }
+
+    /// How much higher that score is than that of `other`, paired by row. Panics if that had other rows or groups, or is
+    /// ranked by another score.
     #[track_caller]
     pub fn behind(&self, other: &Self) -> Estimate {
         assert!(
             self.units == other.units,
             "the assessments are of different rows or groups"
         );
-        self.units.mean(&(&self.crps_of_row - &other.crps_of_row))
+        assert!(
+            self.nlpd_of_row.is_some() == other.nlpd_of_row.is_some(),
+            "one assessment is of a normal model, and the other is not"
+        );
+        self.units
+            .mean(&(self.score_of_row() - other.score_of_row()))
     }
 
     /// The warnings of every fit, one fit after another.

@@ -38,6 +38,11 @@ pub enum Hint {
 /// What a single model lacks, by the look of its leave-one-out errors.
 pub fn hints(fit: &Fit) -> Vec<Hint> {
     let problem = fit.problem();
+    if problem.family.is_some() {
+        let is_slow = problem.solver.setting().matrix_side(problem.data.rows()) >= MANY_ROWS
+            && fit.members().is_empty();
+        return Vec::from_iter(is_slow.then_some(Hint::ManyRows));
+    }
     let posterior = fit.posterior();
     let (Ok(check), Ok(diagnostics)) = (posterior.spot_check(), posterior.diagnostics()) else {
         return Vec::new();

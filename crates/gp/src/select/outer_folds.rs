@@ -87,11 +87,13 @@ impl OuterFolds {
         let rows = self.data.rows();
         let mut scores = RowScores::zeros(rows);
         let mut warnings = Vec::new();
+        let mut has_family = false;
         for fold in 0..self.count {
             let shown = self.rows_outside(fold);
             let hidden = Vec::from_iter((0..rows).filter(|&row| self.fold_of_row[row] == fold));
             let fitted = fit(&self.data.select(&shown), &self.validation.select(&shown));
             let fitted = fitted.map_err(|error| error.in_rows_of(&shown))?;
+            has_family = fitted.problem().family.is_some();
             let of_fold = score(&fitted, &self.data.select(&hidden));
             scores.assign(
                 &hidden,
@@ -107,6 +109,7 @@ impl OuterFolds {
         }
         Ok(Assessment::new(
             scores,
+            has_family,
             self.data.y(),
             self.units.clone(),
             warnings,
@@ -115,10 +118,7 @@ impl OuterFolds {
 }
 
 fn score(fit: &Fit, hidden: &Data) -> Result<RowScores> {
-    let mut prediction = fit.posterior().predict(&hidden.x())?;
-    // A known noise is part of what is predicted, and the posterior leaves it out.
-    if let Some(known) = hidden.noise() {
-        prediction = prediction.with_noise(&known)?;
-    }
-    prediction.row_scores(&hidden.y())
+    fit.posterior()
+        .predict_outputs_of(hidden)?
+        .row_scores(&hidden.y())
 }

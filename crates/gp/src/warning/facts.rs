@@ -221,6 +221,24 @@ pub enum Facts {
         /// Why.
         obstacle: Obstacle,
     },
+    /// A user's density does not add up to 1 over the outcomes.
+    #[non_exhaustive]
+    NotNormalised,
+    /// The density is not log-concave, and some rows would widen their own distribution. They only move it.
+    #[non_exhaustive]
+    NotLogConcave {
+        /// How many.
+        count: usize,
+    },
+    /// Every row's class is predicted rightly from the others.
+    #[non_exhaustive]
+    Separated,
+    /// Counts scatter more about their held-out predictions than the family allows.
+    #[non_exhaustive]
+    Overdispersed {
+        /// The share of the rows that the held-out 95% intervals cover.
+        share: f64,
+    },
 }
 
 /// Why a parameter has no standard error.
@@ -306,6 +324,10 @@ impl Facts {
             Self::Widened { .. } => WarningKind::Widened,
             Self::PiledRows { .. } => WarningKind::PiledRows,
             Self::NoMean { .. } | Self::Overflow { .. } => WarningKind::NoMean,
+            Self::NotNormalised | Self::NotLogConcave { .. } | Self::Separated => {
+                WarningKind::Family
+            }
+            Self::Overdispersed { .. } => WarningKind::Coverage,
             Self::CutGradient => WarningKind::CutGradient,
             Self::NoStandardError { .. } => WarningKind::NoStandardError,
         }

@@ -83,6 +83,8 @@ pub enum WarningKind {
     NoMean,
     /// A fit by the CRPS with neighbours was calibrated, so that its intervals cover.
     Widened,
+    /// The family does not suit the data, or its approximation has a limit here.
+    Family,
 }
 
 impl WarningKind {
@@ -99,6 +101,7 @@ impl WarningKind {
                 | UnevenLevels
                 | OutputCodes
                 | PiledRows
+                | Family
         )
     }
 }

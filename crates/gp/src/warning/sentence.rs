@@ -27,6 +27,20 @@ pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> Str
             };
             format!("{subject} is constant, so the data say nothing about the kernel's parameters.")
         }
+        Facts::NotNormalised => "The density does not add up to 1 over the outcomes. So the likelihood and the log loss \
+             are off, and only the latent function can be predicted. Include its constant terms."
+            .into(),
+        Facts::NotLogConcave { count } => format!(
+            "The density is not log-concave: {count} row(s) would make the function less certain than it is without them. \
+             They move its mean and leave its variance, so intervals near them are too narrow."
+        ),
+        Facts::Separated => "The inputs separate the classes: every row's class is predicted rightly from the others. How \
+             near the probabilities come to 0 and 1 is then set by the priors as much as by the data."
+            .into(),
+        Facts::Overdispersed { share } => format!(
+            "The outcomes scatter more than the family allows: the held-out 95% intervals cover {:.0}% of them.",
+            100.0 * share
+        ),
         Facts::RepeatedRows { count } => format!(
             "{count} row(s) repeat an earlier row in all that the model reads; without noise \
              each is used once."

@@ -12,6 +12,8 @@ mod copies;
 
 pub(super) mod cut_gradient;
 
+mod family;
+
 mod outliers;
 
 use super::coordinates::BoundHit;
@@ -32,7 +34,11 @@ pub(super) fn review(
     likelihood: &LikelihoodOptimum,
 ) -> Vec<Warning> {
     let problem = posterior.problem();
-    let copies = copies::find(problem);
+    let copies = problem
+        .family
+        .is_none()
+        .then(|| copies::find(problem))
+        .flatten();
     // Copies predict each other exactly, and beside many such errors any honest one looks gross.
     let is_mostly_copied =
         matches!(copies, Some(Facts::CopiedRows { count, .. }) if 5 * count > problem.data.rows());
@@ -42,9 +48,14 @@ pub(super) fn review(
     found.extend(parameters::runaway_variance(problem, likelihood));
     found.extend(parameters::unseen_periods(problem));
     found.extend(parameters::few_rows(problem));
-    found.extend(carried_noise::find(problem));
-    found.extend(uneven_levels(problem));
-    match review_errors(posterior, is_mostly_copied) {
+    let of_errors = if problem.family.is_some() {
+        family::review(posterior)
+    } else {
+        found.extend(carried_noise::find(problem));
+        found.extend(uneven_levels(problem));
+        review_errors(posterior, is_mostly_copied)
+    };
+    match of_errors {
         Ok(of_errors) => found.extend(of_errors),
         Err(Error::TrendNeedsRow { row }) => found.push(Facts::TrendNeedsRow { row }),
         Err(error) => found.push(Facts::CoverageUnknown {

@@ -134,11 +134,15 @@ fn in_other_basin(problem: &Problem, objective: &Objective) -> Option<Start> {
 }
 
 /// Scores a point, after the likelihood's closed form has set its variance if neither the user nor the criterion does.
+/// A family has no such form.
 fn score(point: &Problem, objective: &Objective) -> Result<Candidate> {
     let is_users_scale = |parameter: &Parameter| {
         parameter.is_scale() && !parameter.fixed && parameter.value_from_user
     };
-    if objective.scale == Scale::Concentrated || point.parameters.iter().any(is_users_scale) {
+    if objective.scale == Scale::Concentrated
+        || point.family.is_some()
+        || point.parameters.iter().any(is_users_scale)
+    {
         let scored = objective.score(point)?;
         return Ok(Candidate {
             scored,

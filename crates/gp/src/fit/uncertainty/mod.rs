@@ -169,23 +169,24 @@ impl Fit {
     pub fn uncertainty(&self, criterion: &dyn Criterion, seed: u64) -> Result<Uncertainty> {
         let equations = self.equations(criterion)?;
         let mut response = Response::new(&equations)?;
-        let mut expected = None;
-        let spread = if equations.are_of_likelihood() {
+        let [observed, covariance] = if equations.are_of_likelihood() {
             // The estimate is that of the last round's rows.
-            &response.hessian / equations.optimum.problem.data.rows() as f64
+            let spread = &response.hessian / equations.optimum.problem.data.rows() as f64;
+            let observed = sandwich(&response.matrix, &spread);
+            [observed.clone(), observed]
         } else {
+            require!(
+                self.problem().family.is_none(),
+                "with a family or censored outputs, only a fit by the likelihood has standard errors"
+            );
             self.problem().solver.require_whole_matrix(
                 "standard errors for any criterion but an uncalibrated likelihood",
             )?;
             let moments = draws::moments(&equations, seed)?;
             let matrix = response::matrix_for(&moments.mean_hessian, &equations)?;
-            expected = Some(sandwich(&matrix, &moments.covariance));
-            moments.covariance
-        };
-        let observed = sandwich(&response.matrix, &spread);
-        let covariance = match &expected {
-            Some(expected) => no_narrower_than(&observed, expected),
-            None => observed.clone(),
+            let observed = sandwich(&response.matrix, &moments.covariance);
+            let widened = no_narrower_than(&observed, &sandwich(&matrix, &moments.covariance));
+            [observed, widened]
         };
         // Whether the data determine a parameter shows in their own criterion, and not in a mean over a few draws.
         let errors = standard_errors(&observed);

@@ -1,6 +1,6 @@
 //! A fitted structure, and the one number by which candidates are ranked.
 
-use super::hold_out::HoldOut;
+use super::hold_out::{HeldOutError, HoldOut, Predictions};
 use super::profile::Profile;
 use super::structure::{Structure, Term};
 use crate::criterion::Regularised;
@@ -9,7 +9,6 @@ use crate::fit::robust;
 use crate::model::{Derivatives, Problem};
 
 use crate::parameter::Role;
-use crate::posterior::Component;
 
 /// A parameter that a prior holds back counts as this much of a free one.
 const SHRUNK: f64 = 0.3;
@@ -23,15 +22,15 @@ const NEAR_BOUND: f64 = 1.5;
 pub(super) struct Candidate {
     pub structure: Structure,
     pub problem: Problem,
-    pub held_out: Component,
-    pub crps: f64,
+    pub held_out: Predictions,
+    pub error: HeldOutError,
     /// In nats; lower is better.
     pub cost: f64,
 }
 
 impl Candidate {
     /// The cost is the mean of two measures of misfit, the likelihood and n·ln CRPS, plus a price for the parameters.
-    /// The likelihood is the steadier, and the CRPS is what users meet.
+    /// The likelihood is the steadier, and the CRPS is what users meet. A family has n times its log loss in place of that.
     pub(super) fn judge(
         structure: Structure,
         problem: Problem,
@@ -44,8 +43,8 @@ impl Candidate {
         );
         let rows = problem.data.rows() as f64;
         let held_out = hold_out.predict(&problem)?;
-        let crps = hold_out.crps(vec![held_out.clone()]);
-        let misfit = f64::midpoint(hold_out.worth * rows * crps.ln(), likelihood(&problem)?);
+        let error = hold_out.error(&held_out);
+        let misfit = f64::midpoint(hold_out.worth * rows * error.nats, likelihood(&problem)?);
         let for_outliers = problem.outliers.len() as f64 * robust::price(problem.data.rows());
         let cost = misfit + for_outliers + price_of_parameters(&problem, profile.rows);
         require!(cost.is_finite(), "its held-out predictions are not finite");
@@ -53,7 +52,7 @@ impl Candidate {
             structure,
             problem,
             held_out,
-            crps,
+            error,
             cost,
         })
     }
@@ -88,7 +87,7 @@ pub(super) fn freedom(problem: &Problem) -> f64 {
         .iter()
         .filter(|parameter| !parameter.fixed);
     free.map(|parameter| {
-        if parameter.prior.is_some() {
+        if parameter.prior.is_some() || parameter.is_pooled {
             SHRUNK
         } else {
             1.0

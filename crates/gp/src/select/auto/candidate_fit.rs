@@ -7,6 +7,7 @@ use super::profile::Profile;
 use super::structure::{Output, Structure};
 use super::warm_start::WarmStart;
 use crate::error::{Error, Result};
+use crate::family::Family;
 use crate::fit::control::{decode, encode};
 use crate::fit::{Control, FitOptions, quick};
 use crate::kernel::rounded;
@@ -198,14 +199,18 @@ impl<'a> Fitter<'a> {
 }
 
 /// What a process needs to do the jobs of one [`Auto`](crate::select::Auto) on one table.
-pub struct AutoWorker(pub(super) ComparisonRows);
+pub struct AutoWorker {
+    pub(super) rows: ComparisonRows,
+    pub(super) family: Family,
+}
 
 impl AutoWorker {
     /// Fits one candidate.
     #[cfg_attr(not(feature = "internal"), allow(dead_code))]
     pub fn run_job(&self, job: &str, control: &Control) -> Result<String> {
-        let job: Job = decode(job)?;
-        let fitter = Fitter::new(&self.0, job.profile, control);
+        let mut job: Job = decode(job)?;
+        job.profile.family = self.family.clone();
+        let fitter = Fitter::new(&self.rows, job.profile, control);
         let answer: Answer = match fitter.attempt(job.proposal, &fitter.unpack(&job.best)?) {
             Ok(fitted) => Ok(fitted.as_ref().map(Fitted::pack)),
             Err(error) => Err(error.to_string()),

@@ -42,7 +42,8 @@ pub struct Trial {
     pub idea: &'static str,
     /// The whole candidate, in plain words.
     pub description: String,
-    /// Its held-out CRPS, in the output's units, or why it could not be fitted.
+    /// Its held-out CRPS, in the output's units, or why it could not be fitted. With a family or censored outputs it is the
+    /// log loss.
     pub crps: std::result::Result<f64, String>,
     /// Whether the search went on from it. That is not known yet when a callback sees it.
     pub was_kept: bool,
@@ -62,7 +63,7 @@ impl Trial {
             description: structure.description(),
             crps: outcome
                 .as_ref()
-                .map(|candidate| candidate.crps)
+                .map(|candidate| candidate.error.score)
                 .map_err(ToString::to_string),
             was_kept: false,
         }

@@ -46,7 +46,8 @@ impl ComparisonRows {
             .bind_for(&data, Purpose::Search, &[]);
         let plain = plain.map_err(|error| error.in_rows_of(&places))?;
 
-        let may_have_piles = validation.is_leave_one_out() && profile.time.is_none();
+        let may_have_piles =
+            validation.is_leave_one_out() && profile.time.is_none() && !profile.has_family();
         let outside_piles = may_have_piles
             .then(|| data.rows_outside_piles(data.y()))
             .flatten();

@@ -5,8 +5,8 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::fit::piles;
 use crate::model::solver::CheckedRows;
-use crate::model::{Batch, Problem};
-use crate::posterior::{Component, QuantileFunction};
+use crate::model::{Batch, Derivatives, Problem};
+use crate::posterior::{Component, QuantileFunction, log_mixture};
 use krigrad_ad::special::normal_quantile;
 use ndarray::{Array1, Axis};
 
@@ -31,6 +31,44 @@ pub(super) struct HoldOut {
     pub words: &'static str,
     /// How many independent rows its errors are worth, for each row of the table.
     pub worth: f64,
+}
+
+/// One candidate's predictions, or with their weights those of an average.
+#[derive(Clone)]
+pub(super) enum Predictions {
+    /// They are judged by the CRPS.
+    Quantiles(Vec<Component>),
+    /// Of the outputs, under a family. They are judged by the log loss.
+    LogProbabilities(Array1<f64>),
+}
+
+/// A mean score, and what it costs each row in nats, but for a constant.
+#[derive(Clone, Copy)]
+pub(super) struct HeldOutError {
+    pub score: f64,
+    pub nats: f64,
+}
+
+impl Predictions {
+    /// `members` are all of one kind.
+    pub(super) fn average<'a>(members: impl IntoIterator<Item = (f64, &'a Self)>) -> Self {
+        let mut components = Vec::new();
+        let mut log_probabilities = Vec::new();
+        for (weight, member) in members {
+            match member {
+                Self::Quantiles(own) => components.extend(own.iter().map(|own| Component {
+                    weight,
+                    ..own.clone()
+                })),
+                Self::LogProbabilities(own) => log_probabilities.push((weight, own.clone())),
+            }
+        }
+        if components.is_empty() {
+            Self::LogProbabilities(log_mixture(log_probabilities))
+        } else {
+            Self::Quantiles(components)
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -129,7 +167,28 @@ impl HoldOut {
         (!splits.is_empty()).then(|| Self::by_splits(data, splits, Scheme::GridValues, words))
     }
 
-    pub(super) fn predict(&self, problem: &Problem) -> Result<Component> {
+    pub(super) fn predict(&self, problem: &Problem) -> Result<Predictions> {
+        Ok(match problem.family {
+            Some(_) => Predictions::LogProbabilities(self.log_probabilities(problem)?),
+            None => Predictions::Quantiles(vec![self.component(problem)?]),
+        })
+    }
+
+    /// From the candidate's own rows: the sites of all the others would take as long to find as its fit.
+    fn log_probabilities(&self, problem: &Problem) -> Result<Array1<f64>> {
+        problem.on_graph(Derivatives::NotWanted, |gp| {
+            let held_out = match &self.scheme {
+                Scheme::Validation(validation, _) => validation.predict(gp)?,
+                Scheme::Forecasts(splits) | Scheme::GridValues(splits) => gp.held_out(splits)?,
+                Scheme::AmongPiles(_) => gp.loo()?,
+            };
+            Ok(held_out
+                .log_probability(gp.outputs().gather(&self.rows))
+                .value())
+        })
+    }
+
+    fn component(&self, problem: &Problem) -> Result<Component> {
         match &self.scheme {
             Scheme::Validation(validation, batch) => {
                 let whole = batch.on_all_rows(problem).for_many_checks()?;
@@ -144,11 +203,7 @@ impl HoldOut {
             Scheme::AmongPiles(batch) => {
                 let whole = piles::on_all_rows(problem, batch);
                 let all = whole.held_out(CheckedRows::All, &|gp| gp.loo())?.component;
-                Ok(Component {
-                    mean: all.mean.select(Axis(0), batch.places()),
-                    variance: all.variance.select(Axis(0), batch.places()),
-                    ..all
-                })
+                Ok(all.select(batch.places()))
             }
         }
     }
@@ -162,18 +217,19 @@ impl HoldOut {
         matches!(&self.scheme, Scheme::Validation(validation, _) if validation.is_leave_one_out())
     }
 
-    /// How many times too narrow the average of `components` is here, from 1 to 10.
+    /// How many times too narrow the average of `predictions` is here, from 1 to 10.
     ///
     /// It is 1 for leave-one-out, which REML has all but calibrated: what is left there is heavy tails.
-    pub(super) fn shortfall(&self, components: Vec<Component>) -> f64 {
+    pub(super) fn shortfall(&self, predictions: Predictions) -> f64 {
         let is_leave_one_out = match &self.scheme {
             Scheme::Validation(validation, _) => validation.is_leave_one_out(),
             Scheme::Forecasts(_) | Scheme::GridValues(_) => false,
             Scheme::AmongPiles(_) => true,
         };
-        if is_leave_one_out {
-            return 1.0;
-        }
+        let components = match predictions {
+            Predictions::Quantiles(components) if !is_leave_one_out => components,
+            _ => return 1.0,
+        };
         let mut sizes = QuantileFunction::pooled(components)
             .standardize(self.observed.view())
             .abs()
@@ -183,8 +239,28 @@ impl HoldOut {
         (covering / normal_quantile(f64::midpoint(COVERED, 1.0))).clamp(1.0, MOST_SHORTFALL)
     }
 
+    /// Their CRPS or their log loss.
+    pub(super) fn error(&self, predictions: &Predictions) -> HeldOutError {
+        match predictions {
+            Predictions::Quantiles(components) => {
+                let crps = self.crps(components.clone());
+                HeldOutError {
+                    score: crps,
+                    nats: crps.ln(),
+                }
+            }
+            Predictions::LogProbabilities(values) => {
+                let log_loss = -values.sum() / values.len() as f64;
+                HeldOutError {
+                    score: log_loss,
+                    nats: log_loss,
+                }
+            }
+        }
+    }
+
     /// The mean CRPS of the average of `components`. It is never 0, so it has a logarithm.
-    pub(super) fn crps(&self, components: Vec<Component>) -> f64 {
+    fn crps(&self, components: Vec<Component>) -> f64 {
         let quantiles = QuantileFunction::pooled(components);
         let pinball = |quantile: u8| {
             let level = (f64::from(quantile) + 0.5) / f64::from(QUANTILES);
@@ -225,7 +301,7 @@ mod tests {
 
         // With the batch's neighbours, which are near along both inputs, it would hardly miss the first one.
         let blind = bind("[1000, 0.5]");
-        let judged = hold_out.predict(&batch.restrict(&blind)).unwrap();
+        let judged = hold_out.component(&batch.restrict(&blind)).unwrap();
         let posterior = blind.posterior().unwrap();
         let alone = posterior.loo().unwrap();
         let expected = alone.mean().select(Axis(0), batch.places());

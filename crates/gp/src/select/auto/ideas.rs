@@ -3,6 +3,7 @@
 use super::calendar::{Season, Seasons};
 use super::profile::Profile;
 use super::structure::{Additive, Form, Inputs, Levels, Main, Output, Smoothness, Structure};
+use crate::family::Family;
 use serde::{Deserialize, Serialize};
 
 /// Rotation has a parameter for each pair of inputs.
@@ -39,6 +40,7 @@ pub(super) enum Idea {
     Season,
     VaryingNoise,
     Robust,
+    ExtraScatter,
     NoTransform,
     NoWarp,
     InputsAsGiven,
@@ -55,7 +57,7 @@ use Idea as I;
 
 impl Idea {
     /// The costliest first, so that the threads end together.
-    pub(super) const STEPS: [Self; 26] = [
+    pub(super) const STEPS: [Self; 27] = [
         I::Season,
         I::Additive,
         I::Rotate,
@@ -64,6 +66,7 @@ impl Idea {
         I::Robust,
         I::LinkLevels,
         I::VaryingNoise,
+        I::ExtraScatter,
         I::Whiten,
         I::Unskew,
         I::Ranks,
@@ -100,7 +103,7 @@ impl Idea {
     ];
 
     /// These change how the output scatters, and not the function.
-    pub(super) const OF_OUTPUT: [Self; 2] = [I::VaryingNoise, I::Transform];
+    pub(super) const OF_OUTPUT: [Self; 3] = [I::VaryingNoise, I::Transform, I::ExtraScatter];
 
     /// What these gain depends much on the other steps, so they are tried once more at the end.
     pub(super) const SECOND_CHANCES: [Self; 3] = [I::Whiten, I::Unskew, I::Ranks];
@@ -134,6 +137,7 @@ impl Idea {
             I::Quadratic => "a quadratic trend",
             I::Season => "a season",
             I::VaryingNoise => "noise that varies with the inputs",
+            I::ExtraScatter => "more scatter than the family has",
             I::Robust => "setting outliers aside",
             I::NoTransform => "the output's own scale again",
             I::NoWarp => "unstretched inputs again",
@@ -154,6 +158,12 @@ impl Idea {
         let is_exact_grid = profile.held_noise.is_some();
 
         match self {
+            I::ExtraScatter => matches!(
+                profile.family,
+                Family::Binomial | Family::Poisson | Family::NegativeBinomial
+            ),
+            I::Transform | I::VaryingNoise if !profile.family.is_normal() => false,
+            I::Robust if profile.has_family() => false,
             // Many rows can afford a scale and a bend for each input. Neighbours lose most on the smoothest kernels, and a
             // product of kernels takes three times as long.
             I::Tie | I::StrongWarp | I::Ranks | I::Smoother | I::Tensor
@@ -183,7 +193,9 @@ impl Idea {
             I::Additive => profile.inputs > 1 + usize::from(profile.has_places),
             I::Rougher | I::Smoother | I::Detail | I::Line => numbers > 0 || profile.has_places,
             I::OnlyLine => numbers > 0,
-            // It would forecast wildly, and more rows show their curvature without it.
+            // It would forecast wildly, and as wildly predict the far rows of a skewed input: on a log scale, an interval for
+            // the biomass table was 1e10 wide. More rows show their curvature without it.
+            I::Quadratic if profile.has_skewed_input => false,
             I::Quadratic => numbers > 0 && profile.time.is_none() && profile.has_few_rows(),
             I::LinkLevels => profile.has_few_levels,
 
@@ -262,6 +274,7 @@ impl Idea {
             I::NoDetail => structure.detail = None,
             I::VaryingNoise | I::EvenNoise => structure.varying_noise = self == I::VaryingNoise,
             I::Robust | I::NotRobust => structure.robust = self == I::Robust,
+            I::ExtraScatter => structure.extra_scatter = true,
             I::NoTransform => structure.output = Output::Plain,
             _ => structure.main = Some(self.apply_to_main(before.main?)?),
         }

@@ -71,7 +71,10 @@ impl FinalFits<'_> {
             return self.fit(&self.start(with_log, &end)?);
         }
         // Other parameters would need other neighbours and inducing points.
-        if self.profile.has_few_rows() && self.solver == SolverSetting::Exact {
+        if self.profile.has_few_rows()
+            && !self.profile.has_family()
+            && self.solver == SolverSetting::Exact
+        {
             fit.draws = parameter_draws::posteriors(fit.problem());
         }
         let chosen = Chosen {
@@ -106,11 +109,23 @@ fn with_short_values(problem: &Problem) -> Result<Problem> {
 ///
 /// With k parameters fitted to n rows, errors on new rows are about e^(k/n) times as large. It is widened by that, and by
 /// half as much again for the choice among the models.
-pub(super) fn average(members: Vec<Member>, crps: f64, shortfall: f64) -> Fit {
+pub(super) fn average(members: Vec<Member>, score: f64, shortfall: f64) -> Fit {
     let per_row = |member: &Member| {
         let problem = member.fit.problem();
         1.5 * member.weight * freedom(problem) / problem.data.rows() as f64
     };
     let widening = shortfall * members.iter().map(per_row).sum::<f64>().min(1.0).exp();
-    Fit::average(members, widening, "held-out crps".into(), crps)
+    let first = members[0].fit.problem();
+    let name = if first.family.is_some() {
+        "held-out nlpd"
+    } else {
+        "held-out crps"
+    };
+    // The outcomes of a family are a mixture of the members', which is wider than each.
+    let widening = if first.family().is_normal() {
+        widening
+    } else {
+        1.0
+    };
+    Fit::average(members, widening, name.into(), score)
 }

@@ -10,6 +10,7 @@ impl Structure {
     pub(super) fn model(&self, profile: &Profile) -> Model {
         let noise = match profile.held_noise {
             Some(variance) => Noise::Fixed(variance),
+            None if !profile.family.is_normal() && !self.extra_scatter => Noise::None,
             None if self.varying_noise => Noise::Varying,
             None if profile.has_known_noise => Noise::PerRowAndEstimate,
             None => Noise::Estimate,
@@ -25,6 +26,7 @@ impl Structure {
             profile,
         };
         let mut model = Model::new(terms.sum())
+            .family(profile.family.clone())
             .noise(noise)
             .transform(transform)
             .robust(self.robust)

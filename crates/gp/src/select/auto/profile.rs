@@ -1,8 +1,9 @@
 //! What the table is like, which decides the ideas that are worth trying.
 
 use super::calendar::Seasons;
-use crate::data::Data;
+use crate::data::{Data, DetailKind};
 use crate::error::{Result, require};
+use crate::family::Family;
 use crate::kernel::{has_few_levels, is_skewed};
 use crate::statistics::median;
 use krigrad_linalg::Extremes;
@@ -54,6 +55,10 @@ pub(super) struct Profile {
     pub held_noise: Option<f64>,
     /// The outputs of failed runs, whose rows are not among those that were surveyed.
     pub output_codes: Vec<f64>,
+    /// It is no data, so another process puts in its own.
+    #[serde(skip)]
+    pub family: Family,
+    pub is_censored: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -104,7 +109,7 @@ impl Time {
 
 impl Profile {
     /// Unless `time` names it, the time is a lone numeric input in even steps.
-    pub(super) fn of(data: &Data, time: Option<&NamedTime>) -> Result<Self> {
+    pub(super) fn of(data: &Data, family: &Family, time: Option<&NamedTime>) -> Result<Self> {
         let has_dates = time.is_some_and(|time| time.has_dates);
         let varying: Vec<usize> = (0..data.x().ncols())
             .filter(|&input| data.varies(input))
@@ -152,7 +157,14 @@ impl Profile {
             time: time.and_then(|input| Time::new(data, input, has_dates)),
             held_noise: None,
             output_codes: Vec::new(),
+            family: family.clone(),
+            is_censored: data.detail_kind() == Some(DetailKind::Censoring),
         })
+    }
+
+    /// Whether its outputs are not normal, or are censored.
+    pub(super) fn has_family(&self) -> bool {
+        !self.family.is_normal() || self.is_censored
     }
 
     /// Whether the parameters are so uncertain that predictions must allow for it.
@@ -178,7 +190,15 @@ fn greatest_correlation(mut columns: Array2<f64>) -> f64 {
 }
 
 fn share_of_commonest_output(data: &Data) -> f64 {
+    // Censored outputs pile up at their limit, and have no density there.
     let mut outputs = data.y().to_vec();
+    if let Some(sides) = data
+        .details()
+        .filter(|details| details.kind == DetailKind::Censoring)
+    {
+        let mut sides = sides.values.iter();
+        outputs.retain(|_| sides.next() == Some(&0.0));
+    }
     outputs.sort_unstable_by(f64::total_cmp);
     let counts = outputs.chunk_by(|a, b| a == b).map(<[f64]>::len);
     counts.max().unwrap_or(0) as f64 / data.rows() as f64

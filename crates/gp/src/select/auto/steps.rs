@@ -13,6 +13,7 @@ use super::weights::{self, Share};
 use crate::criterion::Validation;
 use crate::data::Data;
 use crate::error::Result;
+use crate::family::Family;
 use crate::fit::{Control, FitOptions, Member, concurrency, tails};
 use crate::model::SolverSetting;
 use crate::warning::{Facts, Warning, WarningKind};
@@ -42,6 +43,7 @@ const HELD_NOISE: f64 = 1e-8;
 #[must_use]
 pub struct Auto<'a> {
     validation: Validation,
+    family: Family,
     time: Option<NamedTime>,
     seed: u64,
     solver: SolverRequest,
@@ -53,6 +55,7 @@ impl Default for Auto<'_> {
     fn default() -> Self {
         Self {
             validation: Validation::default(),
+            family: Family::default(),
             time: None,
             seed: 0,
             solver: SolverRequest::default(),
@@ -79,6 +82,11 @@ impl<'a> Auto<'a> {
     /// Compares candidates on the groups, folds or buffer of `validation`. Its weights are not used.
     pub fn validation(self, validation: Validation) -> Self {
         Self { validation, ..self }
+    }
+
+    /// Gives every model this distribution of the outputs. Candidates are then compared by their log loss.
+    pub fn family(self, family: Family) -> Self {
+        Self { family, ..self }
     }
 
     /// Names the input that is the time, along which a season is looked for and forecasts are judged. A lone numeric
@@ -161,14 +169,22 @@ impl<'a> Auto<'a> {
 
     /// For the jobs that [`fit`](Self::fit) hands to its delegate.
     pub(crate) fn worker(&self, data: &Data) -> Result<AutoWorker> {
-        Ok(AutoWorker(self.comparison_rows(&self.measured(data)?)?))
+        Ok(AutoWorker {
+            rows: self.comparison_rows(&self.measured(data)?)?,
+            family: self.family.clone(),
+        })
     }
 
     fn measured(&self, data: &Data) -> Result<Measured> {
-        let output_codes = data.output_codes();
+        let is_normal = self.family.is_normal() && data.details().is_none();
+        let output_codes = if is_normal {
+            data.output_codes()
+        } else {
+            Vec::new()
+        };
         let places = data.rows_without(&output_codes);
         let data = data.select(&places).without_rounding_errors().into_owned();
-        let mut profile = Profile::of(&data, self.time.as_ref())?;
+        let mut profile = Profile::of(&data, &self.family, self.time.as_ref())?;
         profile.output_codes = output_codes;
         let solver = SolverChoice::new(self.solver, &profile);
         profile.is_long = solver.is_long;
@@ -216,6 +232,7 @@ impl<'a> Auto<'a> {
         let search = run(profile.clone(), hold_out)?;
 
         if !profile.has_known_noise
+            && !profile.has_family()
             && let Some(grid) = HoldOut::by_grid_values(data)
             && is_fooled(&search, &grid, data)
         {
@@ -242,15 +259,17 @@ impl<'a> Auto<'a> {
 
 /// Whether some candidate predicts each row all but exactly, and yet fails between the values of the grid.
 fn is_fooled(search: &Stepwise, grid: &HoldOut, data: &Data) -> bool {
-    let is_near_zero = |candidate: &&Candidate| candidate.crps < NEAR_ZERO * data.y().std(0.0);
+    let is_near_zero =
+        |candidate: &&Candidate| candidate.error.score < NEAR_ZERO * data.y().std(0.0);
     search
         .candidates
         .iter()
         .filter(is_near_zero)
         .any(|candidate| {
             let between_values = grid.predict(&candidate.problem);
-            between_values
-                .is_ok_and(|component| grid.crps(vec![component]) > FOOLED * candidate.crps)
+            between_values.is_ok_and(|predictions| {
+                grid.error(&predictions).score > FOOLED * candidate.error.score
+            })
         })
 }
 
@@ -284,9 +303,10 @@ fn conclude(search: Stepwise, shares: &[Share], fits: Vec<FinalFit>) -> Result<C
     }
 
     let held_out = weights::held_out(shares, &search.candidates);
-    let crps = search.hold_out.crps(held_out.clone());
-    let mut fit = members::average(members, crps, search.hold_out.shortfall(held_out));
-    if search.hold_out.is_like_new_rows() && !search.fitter.profile.has_known_noise {
+    let score = search.hold_out.error(&held_out).score;
+    let mut fit = members::average(members, score, search.hold_out.shortfall(held_out));
+    let profile = &search.fitter.profile;
+    if search.hold_out.is_like_new_rows() && !profile.has_known_noise && !profile.has_family() {
         fit.posterior = fit.posterior.with_tails(tails::find(&fit.posterior)?);
     }
     fit.review_average();
@@ -308,8 +328,13 @@ fn conclude(search: Stepwise, shares: &[Share], fits: Vec<FinalFit>) -> Result<C
 /// For data that leave nothing to choose.
 fn plain(final_fits: &FinalFits) -> Result<Choice> {
     let FinalFit { chosen, fit } = final_fits.fit_plain()?;
-    let crps = fit.posterior().diagnostics()?.crps;
-    let mut fit = members::average(vec![Member { weight: 1.0, fit }], crps, 1.0);
+    let scores = fit.posterior().diagnostics()?;
+    let score = if final_fits.profile.has_family() {
+        scores.nlpd
+    } else {
+        scores.crps
+    };
+    let mut fit = members::average(vec![Member { weight: 1.0, fit }], score, 1.0);
     fit.review_average();
     Ok(Choice {
         fit,

@@ -17,6 +17,8 @@ pub(super) struct Structure {
     pub output: Output,
     pub varying_noise: bool,
     pub robust: bool,
+    /// Whether the latent function of a family has noise.
+    pub extra_scatter: bool,
 }
 
 /// The kernel of all the inputs together.
@@ -166,6 +168,7 @@ impl Structure {
             output: Output::Plain,
             varying_noise: false,
             robust: false,
+            extra_scatter: false,
         }
     }
 
@@ -230,6 +233,7 @@ impl Structure {
             ),
             (self.varying_noise, "noise that varies with the inputs"),
             (self.robust, "outliers set aside"),
+            (self.extra_scatter, "more scatter than the family has"),
         ];
         words.extend(
             others

@@ -28,6 +28,9 @@ pub(super) struct WarmStart {
 }
 
 fn output_variance(problem: &Problem) -> f64 {
+    if !problem.family().is_normal() {
+        return 1.0;
+    }
     problem
         .fitted_transform()
         .apply(&problem.data.y().to_owned())
@@ -48,6 +51,10 @@ impl WarmStart {
         }
         let mut problem = bind(&model)?;
         let change_of_units = output_variance(&problem) / output_variance(earlier);
+
+        if structure.output == earlier_structure.output {
+            problem.sites = earlier.sites.clone();
+        }
 
         let mut new = Vec::new();
         for (place, parameter) in problem.parameters.iter_mut().enumerate() {

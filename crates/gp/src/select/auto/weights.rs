@@ -4,10 +4,9 @@
 //! out in equal lots, each to the candidate that then makes the average best (Caruana et al., 2004).
 
 use super::candidate::Candidate;
-use super::hold_out::HoldOut;
+use super::hold_out::{HoldOut, Predictions};
 use super::solver::SolverChoice;
 use super::structure::{Levels, Output, Structure};
-use crate::posterior::Component;
 use rayon::prelude::*;
 
 const LOTS: usize = 5;
@@ -112,12 +111,12 @@ fn shares(lots: &[usize]) -> Vec<Share> {
     firsts.map(share).collect()
 }
 
-pub(super) fn held_out(shares: &[Share], candidates: &[Candidate]) -> Vec<Component> {
-    let component = |share: &Share| Component {
-        weight: share.weight,
-        ..candidates[share.place].held_out.clone()
-    };
-    shares.iter().map(component).collect()
+pub(super) fn held_out(shares: &[Share], candidates: &[Candidate]) -> Predictions {
+    Predictions::average(
+        shares
+            .iter()
+            .map(|share| (share.weight, &candidates[share.place].held_out)),
+    )
 }
 
 fn weighted_mean(shares: &[Share], of: impl Fn(&Share) -> f64) -> f64 {
@@ -128,8 +127,8 @@ fn weighted_mean(shares: &[Share], of: impl Fn(&Share) -> f64) -> f64 {
 fn cost(shares: &[Share], candidates: &[Candidate], hold_out: &HoldOut) -> f64 {
     let rows = candidates[0].problem.data.rows() as f64;
     let mean_cost = weighted_mean(shares, |share| candidates[share.place].cost);
-    let apart = weighted_mean(shares, |share| candidates[share.place].crps.ln());
-    let together = hold_out.crps(held_out(shares, candidates)).ln();
+    let apart = weighted_mean(shares, |share| candidates[share.place].error.nats);
+    let together = hold_out.error(&held_out(shares, candidates)).nats;
     let entropy = weighted_mean(shares, |share| -share.weight.ln());
     let cost = mean_cost + hold_out.worth * rows * (WORTH_OF_AVERAGE * together - apart)
         - WORTH_OF_SPREAD * entropy;

@@ -32,11 +32,18 @@ impl Solver for Exact {
         }
         let x = process.inputs();
         let centred = process.centred();
-        let k = process.covariance();
         let basis = process.basis(x);
         let moments = match &hiding.folds {
-            Folds::Rows => k.loo_with_trend(centred.y, basis),
-            folds => k.k_fold_with_trend(centred.y, basis, &folds.labels(&process.problem.rows)?),
+            // The sites of a family change while the kernel stays.
+            Folds::Rows if process.problem.family.is_some() => process
+                .noiseless_covariance()
+                .loo_with_noise(process.nugget(), centred.y, basis),
+            Folds::Rows => process.covariance().loo_with_trend(centred.y, basis),
+            folds => process.covariance().k_fold_with_trend(
+                centred.y,
+                basis,
+                &folds.labels(&process.problem.rows)?,
+            ),
         };
         let (mean, variance) = moments.map_err(|error| process.explain(error))?;
         Ok(process.uncentre(x, centred.offset, mean, variance))

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::model::Process;
 use crate::score::Normal;
 use krigrad_ad::{self as ad, LikelihoodTerms, Matrix, Scalar, Var, Vector};
-use ndarray::{Array1, Axis};
+use ndarray::{Array1, Axis, s};
 use std::sync::Arc;
 
 /// Below this share of Pᵢᵢ, Qᵢᵢ is rounding error.
@@ -48,7 +48,7 @@ impl<'t> FullScale<'t> {
         let centred = process.centred();
         let rows = centred.y.len();
         let columns = [
-            process.basis(process.inputs()),
+            process.trend_columns(process.inputs()),
             centred.y.reshape((rows, 1)),
         ];
         let arguments = (
@@ -80,8 +80,8 @@ impl<'t> FullScale<'t> {
         pass = pass.or_else(|| kept?.keep(process, arguments, gram));
 
         let terms = gram.ncols() - 1;
-        let prior =
-            Array1::from_shape_fn(terms, |term| f64::from(term < whitening.low_rank.rank()));
+        let mut prior = Array1::from_elem(terms, process.trend_precision());
+        prior.slice_mut(s![..whitening.low_rank.rank()]).fill(1.0);
         let information = gram.slice(..terms, ..terms).add_diagonal(&prior);
         // If the features predict the trend's terms to rounding, it is other parameters that are needed, or jitter.
         let root = information

@@ -102,7 +102,7 @@ fn share_of_variance(index: &NeighborIndex, points: &Arc<Array2<f64>>) -> Result
 
     near.on_tape(Derivatives::NotWanted, |process| {
         let theta = process.kernel_theta();
-        let nugget = process.nugget();
+        let nugget = process.rough_nugget();
         let variances = |points: Arc<Array2<f64>>| -> Result<Array1<f64>> {
             let kernel = near.kernel.clone();
             let low_rank = LowRank { kernel, points };

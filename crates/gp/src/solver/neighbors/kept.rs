@@ -36,7 +36,7 @@ fn values_of((theta, factor, _, nugget, columns): Arguments) -> [Tensor; 4] {
 impl Kept {
     /// The pass that was kept, if it had these `arguments` and no derivative is needed.
     pub(super) fn pass_at(&self, process: &Process, arguments: Arguments) -> Option<Arc<Pass>> {
-        let pass = self.pass.get().filter(|_| process.is_constant)?;
+        let pass = self.pass.get().filter(|_| process.is_constant())?;
         let mut pairs = pass.arguments.iter().zip(values_of(arguments));
         pairs
             .all(|(kept, new)| kept.as_slice() == new.as_slice())
@@ -50,7 +50,7 @@ impl Kept {
         arguments: Arguments,
         gram: Matrix,
     ) -> Option<Arc<Pass>> {
-        if !process.is_constant || process.unit().is_some() {
+        if !process.is_constant() || process.unit().is_some() {
             return None;
         }
         let pass = Arc::new(Pass {

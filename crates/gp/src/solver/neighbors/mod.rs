@@ -135,7 +135,7 @@ impl Neighbors {
             "the number of inducing points must be at most {MOST_INDUCING}, not {asked}"
         );
         require!(
-            problem.trend.prior.is_none(),
+            problem.trend.given_prior().is_none(),
             "a prior on the trend ties every row to every other, so it cannot go with neighbours"
         );
         require!(

@@ -44,9 +44,9 @@ pub(super) fn choose(problem: &Problem, limit: Limit, without_levels: &[usize]) 
     }
     let noise = match limit {
         Limit::Count(_) => 0.0,
-        Limit::AtMost(_) => {
-            median(sample.on_tape(Derivatives::NotWanted, |process| process.nugget().value()))
-        }
+        Limit::AtMost(_) => median(sample.on_tape(Derivatives::NotWanted, |process| {
+            process.rough_nugget().value()
+        })),
     };
 
     let mut pivoting = Pivoting::new(problem, inputs, most);

@@ -157,7 +157,7 @@ impl Conditioned for LocalKriging {
         let unexplained = |values| sets.combine(given.coefficients, values);
         let terms = Var::concatenate(
             Axis(1),
-            &[unexplained(features), unexplained(process.basis(x))],
+            &[unexplained(features), unexplained(process.trend_columns(x))],
         );
         let of_outputs = unexplained(outputs.reshape((outputs.len(), 1))).column(0);
         let mean = terms.matmul(tape.constant(&self.coefficients)) - of_outputs;
@@ -188,7 +188,7 @@ impl Conditioned for LocalKriging {
         Some(simulation::draws(self, process, points, count, seed))
     }
 
-    fn trend(&self, _: &Process) -> Result<TrendEstimate> {
+    fn trend(&self, process: &Process) -> Result<TrendEstimate> {
         let first = self.low_rank.rank();
         let mut mean = self.coefficients.slice(s![first..]).to_owned();
         // There is an offset only if the first term is the constant.
@@ -196,10 +196,13 @@ impl Conditioned for LocalKriging {
             *constant += self.offset;
         }
         let root = self.root.slice(s![.., first..]);
-        Ok(TrendEstimate {
-            mean,
-            covariance: root.t().dot(&root),
-        })
+        let mut covariance = root.t().dot(&root);
+        let trend = &process.problem.trend;
+        if let Some((prior, width)) = trend.prior.as_ref().zip(trend.weak_width) {
+            mean = width * mean + &prior.mean;
+            covariance *= width * width;
+        }
+        Ok(TrendEstimate { mean, covariance })
     }
 
     /// Points that are near each other share their neighbours.

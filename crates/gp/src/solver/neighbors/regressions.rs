@@ -16,7 +16,7 @@ use std::sync::Arc;
 fn outputs_and_basis<'t>(process: &Process<'t>, outputs: Vector<'t>) -> Matrix<'t> {
     let columns = [
         outputs.reshape((outputs.len(), 1)),
-        process.basis(process.inputs()),
+        process.trend_columns(process.inputs()),
     ];
     Var::concatenate(Axis(1), &columns)
 }
@@ -64,8 +64,10 @@ impl<'t> Regressions<'t> {
 
     /// If neighbours predict the terms to rounding, it is other parameters that are needed, or jitter.
     pub(super) fn trend(&self, process: &Process<'t>) -> Result<LeastSquares<'t>> {
-        LeastSquares::new(self.basis).map_err(|_| Error::NotPositiveDefinite {
-            row: process.problem.source_rows()[0],
+        LeastSquares::with_prior(self.basis, process.trend_precision()).map_err(|_| {
+            Error::NotPositiveDefinite {
+                row: process.problem.source_rows()[0],
+            }
         })
     }
 
@@ -89,7 +91,10 @@ impl<'t> Regressions<'t> {
     /// Vecchia's approximation, if each row's neighbours are earlier ones.
     pub(super) fn likelihood_terms(&self, process: &Process<'t>) -> Result<LikelihoodTerms<'t>> {
         let trend = self.trend(process)?;
-        let quadratic = trend.residuals(self.outputs).square().sum();
+        let coefficients = trend.coefficients(self.outputs);
+        let residuals = self.outputs - self.basis.matmul(coefficients);
+        let quadratic =
+            residuals.square().sum() + process.trend_precision() * coefficients.square().sum();
         Ok(LikelihoodTerms::new(
             quadratic,
             self.variance.ln().sum(),

@@ -25,6 +25,8 @@ pub(super) enum Search {
 impl Search {
     pub(super) fn suiting(problem: &Problem, inducing: &Inducing) -> Self {
         match inducing {
+            // A batch would need the sites of its rows' neighbours, which depend on all the rows.
+            _ if problem.family.is_some() => Self::Subsets,
             Inducing::Unasked | Inducing::Count(0) => Self::Batches,
             Inducing::Chosen | Inducing::Count(_) if is_field(problem) => Self::Batches,
             Inducing::Chosen => Self::Either,

@@ -119,7 +119,7 @@ impl Simulation<'_, '_> {
         ]);
         let features = self.local.features(&of_rows, x)?;
         let given = near.regressions(&of_rows, x, features)?;
-        let terms = Var::concatenate(Axis(1), &[features, of_rows.basis(x)]);
+        let terms = Var::concatenate(Axis(1), &[features, of_rows.trend_columns(x)]);
         let of_terms = terms.matmul(tape.constant(&self.coefficients)).value();
 
         let outputs = of_rows.centred_by(self.local.offset).value();
