@@ -19,7 +19,8 @@ Examples:
   krigrad fit runs.csv --target yield --criterion crps --calibrate
   krigrad fit runs.xlsx --kernel 'matern(nu=1.5) + linear' --fix nu --noise none
   krigrad fit runs.csv --score 'abs(y - mu) / sd + ln(sd)' --groups site
-  krigrad fit runs.csv --categorical wood --transform log --kernel 'matern52(warp=true)' --robust";
+  krigrad fit runs.csv --categorical wood --transform log --kernel 'matern52(warp=true)' --robust
+  krigrad fit cases.csv --family negative-binomial --exposure population";
 
 const AUTO_EXAMPLES: &str = "\
 Examples:
@@ -117,12 +118,59 @@ pub struct DataArgs {
     /// A column with each row's known noise variance
     #[arg(long, value_name = "NAME")]
     pub noise_column: Option<String>,
+    #[command(flatten)]
+    pub family: FamilyArgs,
     /// Condition each row on M others, such as 30, so that time and memory grow only linearly with the rows
     #[arg(long, value_name = "M", value_parser = count(1, 1000))]
     pub neighbors: Option<usize>,
     /// With neighbours, let far rows inform too, through G inducing points [default: a fit chooses, and `eval` has none]
     #[arg(long, value_name = "G", value_parser = count(0, 5000))]
     pub inducing: Option<usize>,
+}
+
+/// The distribution of the output.
+#[derive(Args)]
+pub struct FamilyArgs {
+    /// The distribution of the output: normal; bernoulli for two classes; binomial, with --trials; poisson or
+    /// negative-binomial for counts [default: normal]
+    #[arg(long, value_name = "NAME")]
+    pub family: Option<String>,
+    /// Your own family: the log density of y, as a formula in y and the latent function f
+    #[arg(
+        long,
+        value_name = "FORMULA",
+        allow_hyphen_values = true,
+        conflicts_with = "family"
+    )]
+    pub log_density: Option<String>,
+    /// A parameter of --score's or --log-density's own, which is fitted too
+    #[arg(long, value_name = "NAME=START:LOW:HIGH")]
+    pub parameter: Vec<String>,
+    /// The column with each row's number of trials, for the binomial family
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["exposure", "censored"])]
+    pub trials: Option<String>,
+    /// A column that multiplies the mean of each count, such as a population or a length of time
+    #[arg(long, value_name = "NAME", conflicts_with = "censored")]
+    pub exposure: Option<String>,
+    /// A column of left, right or no: the true value is at most, at least, or exactly the output
+    #[arg(long, value_name = "NAME")]
+    pub censored: Option<String>,
+}
+
+impl FamilyArgs {
+    /// Whether --family has this name.
+    pub fn is(&self, name: &str) -> bool {
+        self.family
+            .as_ref()
+            .is_some_and(|given| given.eq_ignore_ascii_case(name))
+    }
+
+    /// Whether the outputs are normal and exact.
+    pub fn is_plain(&self) -> bool {
+        (self.family.is_none() || self.is("normal"))
+            && self.log_density.is_none()
+            && self.censored.is_none()
+    }
 }
 
 /// How a rule is cross-validated, apart from its groups.
@@ -150,21 +198,19 @@ pub struct ModelArgs {
     pub kernel: Vec<String>,
     /// ml, reml, gcv, two-step, or a rule to cross-validate: crps, nlpd, mse, scrps, dss, hyvarinen, quadratic,
     /// spherical, interval(ALPHA), quantile(LEVEL), twcrps(above=T), or a sum such as 'crps + 0.1*nlpd'; or
-    /// joint-nlpd, which scores each fold as a whole [default: reml]
+    /// joint-nlpd, which scores each fold as a whole [default: reml, or with a family ml]
     #[arg(long, value_name = "NAME")]
     pub criterion: Vec<String>,
-    /// Your own rule, in place of --criterion: a formula in y, mu, var and sd, where lower is better
+    /// Your own rule, in place of --criterion: a formula in y, mu, var, sd and logp, where lower is better
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pub score: Vec<String>,
-    /// A parameter of --score's own, which is fitted too
-    #[arg(long, value_name = "NAME=START:LOW:HIGH", requires = "score")]
-    pub parameter: Vec<String>,
     #[command(flatten)]
     pub scoring: ScoringArgs,
     /// zero, constant, linear or quadratic
     #[arg(long, value_name = "NAME", default_value = "constant")]
     pub trend: String,
-    /// estimate, varying, none, or a variance that is held fixed [default: estimate, or with --noise-column none more]
+    /// estimate, varying, none, or a variance that is held fixed [default: estimate; with a family none, and with
+    /// --noise-column none more]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub noise: Option<String>,
     /// Model the output on another scale: none, log, sqrt, or boxcox, whose lambda is fitted
@@ -310,7 +356,7 @@ pub struct PointArgs {
 pub struct PredictArgs {
     #[command(flatten)]
     pub points: PointArgs,
-    /// Leave the noise out of sd and the interval
+    /// Predict the function itself: without the noise, or under a family on the latent scale
     #[arg(long, conflicts_with = "noise_column")]
     pub latent: bool,
     /// The probability of the interval
@@ -338,7 +384,7 @@ pub struct SampleArgs {
     /// The seed of the draws
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
-    /// Draw new observations, noise included, instead of the function
+    /// Draw new observations, with the noise or as a family's outcomes, instead of the function
     #[arg(long)]
     pub noisy: bool,
     #[command(flatten)]

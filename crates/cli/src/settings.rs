@@ -1,21 +1,71 @@
 //! From flags to settings. Their text is parsed before any file is read, so that mistakes in it show at once.
 
-use crate::args::{DataArgs, ModelArgs, SearchArgs};
+use crate::args::{DataArgs, FamilyArgs, ModelArgs, SearchArgs};
 use crate::dialect::Flags;
 use crate::failure::{Result, refuse};
+use krigrad_frontend::family::FamilySetting;
 use krigrad_frontend::{CriterionSetting, ModelSettings, Settings, SolverRequest, Task};
+use krigrad_gp::Family;
 use krigrad_gp::criterion::Goal;
-use krigrad_gp::internal::Declared;
+use krigrad_gp::internal::{Declared, family_parameters};
 use krigrad_gp::kernel::ParameterSpec;
 
 /// A `task` with the flags that every kind has.
-pub fn of_task(task: Task, table: &DataArgs, seed: u64, max_rows: Option<usize>) -> Settings {
+pub fn of_task(
+    task: Task,
+    table: &DataArgs,
+    seed: u64,
+    max_rows: Option<usize>,
+) -> Result<Settings> {
     let solver = SolverRequest {
         neighbors: table.neighbors,
         inducing: table.inducing,
         max_rows,
     };
-    Settings { task, solver, seed }
+    Ok(Settings {
+        task,
+        family: family(&table.family)?,
+        solver,
+        seed,
+    })
+}
+
+fn family(args: &FamilyArgs) -> Result<FamilySetting> {
+    Ok(match &args.log_density {
+        Some(text) => FamilySetting::Formula {
+            text: text.clone(),
+            parameters: parse_items(&args.parameter, parameter)?
+                .iter()
+                .map(Declared::number)
+                .collect(),
+        },
+        None => FamilySetting::Name(args.family.clone().unwrap_or("normal".into())),
+    })
+}
+
+/// The family, if it goes with the flags for its column, and if it or one of the `models` uses each parameter.
+pub fn checked_family(args: &FamilyArgs, models: &[ModelSettings]) -> Result<Family> {
+    let family = family(args)?.family(&Flags)?;
+    if matches!(family, Family::Binomial) && args.trials.is_none() {
+        refuse!("--family binomial needs --trials, the column with each row's number of trials");
+    }
+    let mut used = family_parameters(&family);
+    for model in models {
+        if let Goal::Rule(rule) = model.goal(&Flags)? {
+            used.extend(rule.parameters());
+        }
+    }
+    let is_unused = |spec: &&ParameterSpec| used.iter().all(|other| other.name() != spec.name());
+    match parse_items(&args.parameter, parameter)?
+        .iter()
+        .find(is_unused)
+    {
+        Some(spec) => refuse!(
+            "--parameter: no --score or --log-density uses `{}`",
+            spec.name()
+        ),
+        None => Ok(family),
+    }
 }
 
 /// The one model of `fit` and `eval`.
@@ -30,7 +80,7 @@ pub fn only_model(args: &ModelArgs, search: Option<&SearchArgs>) -> Result<Box<M
 
 /// Every kernel with every criterion and formula.
 pub fn all_models(args: &ModelArgs, search: Option<&SearchArgs>) -> Result<Vec<ModelSettings>> {
-    let parameters = parse_items(&args.parameter, parameter)?;
+    let parameters = parse_items(&args.table.family.parameter, parameter)?;
     let criteria = criteria(args, &parameters);
     let default_kernel = ["matern52".to_owned()];
     let kernels = if args.kernel.is_empty() {
@@ -62,7 +112,10 @@ pub fn all_models(args: &ModelArgs, search: Option<&SearchArgs>) -> Result<Vec<M
             });
         }
     }
-    check(&models, parameters, args)?;
+    let family = checked_family(&args.table.family, &models)?;
+    for model in &models {
+        drop(model.model(family.clone(), args.table.noise_column.is_some(), &Flags)?);
+    }
     Ok(models)
 }
 
@@ -74,23 +127,14 @@ fn criteria(args: &ModelArgs, parameters: &[ParameterSpec]) -> Vec<CriterionSett
     let mut criteria = Vec::from_iter(args.criterion.iter().cloned().map(CriterionSetting::Name));
     criteria.extend(args.score.iter().map(formula));
     if criteria.is_empty() {
-        criteria.push(CriterionSetting::Name("reml".into()));
+        let likelihood = if args.table.family.is_plain() {
+            "reml"
+        } else {
+            "ml"
+        };
+        criteria.push(CriterionSetting::Name(likelihood.into()));
     }
     criteria
-}
-
-fn check(models: &[ModelSettings], mut unused: Vec<ParameterSpec>, args: &ModelArgs) -> Result<()> {
-    for model in models {
-        if let Goal::Rule(rule) = model.goal(&Flags)? {
-            let used = rule.parameters();
-            unused.retain(|spec| used.iter().all(|other| other.name() != spec.name()));
-        }
-        drop(model.model(args.table.noise_column.is_some(), &Flags)?);
-    }
-    match unused.first() {
-        Some(spec) => refuse!("--parameter: no --score uses `{}`", spec.name()),
-        None => Ok(()),
-    }
 }
 
 /// The items of a flag that may be repeated, and may hold a list.

@@ -27,6 +27,11 @@ pub(crate) fn about(facts: &Facts, dialect: &'static dyn Dialect) -> Option<Stri
             "{} rescales them; if that is not enough, try another {kernel}.",
             dialect.set("calibrate", true)
         ),
+        Facts::Overdispersed { .. } => format!(
+            "For counts, {} allows for that; for any family, {} does.",
+            dialect.set("family", "negative-binomial"),
+            dialect.set("noise", "estimate")
+        ),
         Facts::ConstantOutput { .. } => format!("Check {}.", dialect.setting("target")),
         Facts::NotCalibrated { .. } => "Free the noise and the variance.".into(),
         Facts::CopiedRows { .. } => "Remove the copies.".into(),

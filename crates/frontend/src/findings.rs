@@ -5,9 +5,10 @@ use crate::observations::{Observations, Origin};
 use crate::solver;
 use indexmap::IndexMap;
 use krigrad_gp::criterion::Criterion;
+use krigrad_gp::internal::has_family;
 use krigrad_gp::select::{Choice, Chosen};
 use krigrad_gp::warning::Facts;
-use krigrad_gp::{Fit, Noise, Parameter, Problem, Result, Role, Transform};
+use krigrad_gp::{Family, Fit, Noise, Parameter, Problem, Result, Role, Transform};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -60,6 +61,9 @@ pub(crate) struct Trial {
     pub idea: String,
     pub description: String,
     pub crps: Option<f64>,
+    /// In its place, under a family.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub nlpd: Option<f64>,
     pub failure: Option<String>,
     pub kept: bool,
 }
@@ -105,10 +109,12 @@ impl Findings {
 
 impl Search {
     pub(crate) fn of(choice: &Choice, observations: &Observations) -> Self {
+        let has_family = has_family(choice.fit.problem());
         let trials = choice.trials.iter().map(|trial| Trial {
             idea: trial.idea.into(),
             description: trial.description.clone(),
-            crps: trial.crps.clone().ok(),
+            crps: trial.crps.clone().ok().filter(|_| !has_family),
+            nlpd: trial.crps.clone().ok().filter(|_| has_family),
             failure: trial.crps.clone().err(),
             kept: trial.was_kept,
         });
@@ -164,7 +170,9 @@ fn settings_of(start: &Problem) -> Vec<(&'static str, Value)> {
     if !matches!(start.transform(), Transform::None) {
         settings.push(("transform", start.transform().name().into()));
     }
+    let is_normal = matches!(start.family(), Family::Normal);
     match start.noise() {
+        Noise::Estimate if !is_normal => settings.push(("noise", "estimate".into())),
         Noise::Varying => settings.push(("noise", "varying".into())),
         Noise::PerRowAndEstimate => settings.push(("noise", "estimate".into())),
         Noise::Fixed(variance) => settings.push(("noise", (*variance).into())),

@@ -25,6 +25,8 @@ mod advice;
 
 mod wording;
 
+pub mod family;
+
 mod caller;
 mod observations;
 mod trace;
@@ -56,7 +58,7 @@ pub use dialect::{Action, Dialect, FitCommand, quoted};
 pub use findings::Findings;
 pub use gaps::Gaps;
 pub use objective::Objective;
-pub use observations::{Observations, Origin, Scoring, date_inputs, record_date_inputs};
+pub use observations::{Observations, Origin, Scoring, date_inputs, size_column};
 pub use outcome::Outcome;
 pub use ranking::{OuterScores, Ranked, Ranking, rank};
 pub use recorded::{Heading, Recorded};

@@ -3,10 +3,14 @@
 use crate::wording::Wording;
 use indexmap::IndexMap;
 use krigrad_gp::criterion::Validation;
+use krigrad_gp::internal::{DetailKind, detail_kind};
 use krigrad_gp::{Data, Fit};
 
 /// The key, in a model's metadata, of a JSON list of names.
 const DATE_INPUTS: &str = "date_inputs";
+/// That of such a list of the two classes, and that of the name of the column of trials or exposures.
+const CLASSES: &str = "classes";
+const SIZE_COLUMN: &str = "size_column";
 
 /// The rows that a model is fitted to.
 pub struct Observations {
@@ -44,7 +48,11 @@ pub struct Origin {
     pub command: String,
     /// The inputs that are dates, in days.
     pub dates: Vec<String>,
-    /// Those that are times of day or durations, in days.
+    /// The labels of the outputs 0 and 1, if they had any.
+    pub classes: Option<[String; 2]>,
+    /// The name of the column of trials or exposures.
+    pub size_column: Option<String>,
+    /// The inputs that are times of day or durations, in days.
     pub times: Vec<String>,
     /// The role of each column that is neither input nor target.
     pub other_columns: IndexMap<String, String>,
@@ -111,25 +119,63 @@ impl Origin {
             source: None,
             command: String::new(),
             dates: Vec::new(),
+            classes: None,
+            size_column: None,
             times: Vec::new(),
             other_columns: IndexMap::new(),
             possible_categories: Vec::new(),
             warnings: Vec::new(),
         }
     }
-}
 
-/// Notes in a model which inputs are `dates`, so that either front end reads new rows in the same way.
-pub fn record_date_inputs(fit: &mut Fit, dates: &[String]) {
-    if !dates.is_empty() {
-        fit.metadata_mut()
-            .insert(DATE_INPUTS.into(), serde_json::json!(dates).to_string());
+    /// Notes in a model what either front end needs to read new rows in the same way, and to name its classes.
+    pub(crate) fn record_in(&self, fit: &mut Fit) {
+        let metadata = fit.metadata_mut();
+        if !self.dates.is_empty() {
+            metadata.insert(
+                DATE_INPUTS.into(),
+                serde_json::json!(self.dates).to_string(),
+            );
+        }
+        if let Some(classes) = &self.classes {
+            metadata.insert(CLASSES.into(), serde_json::json!(classes).to_string());
+        }
+        if let Some(name) = &self.size_column {
+            metadata.insert(SIZE_COLUMN.into(), name.clone());
+        }
+    }
+
+    /// With what was noted in a model.
+    pub(crate) fn recorded_in(fit: &Fit, wording: Wording) -> Self {
+        Self {
+            dates: date_inputs(fit),
+            classes: fit
+                .metadata()
+                .get(CLASSES)
+                .and_then(|json| serde_json::from_str(json).ok()),
+            size_column: fit.metadata().get(SIZE_COLUMN).cloned(),
+            ..Self::new(wording)
+        }
     }
 }
 
-/// Those that [`record_date_inputs`] noted.
+/// The inputs of a model that are dates.
 pub fn date_inputs(fit: &Fit) -> Vec<String> {
     let json = fit.metadata().get(DATE_INPUTS);
     json.and_then(|json| serde_json::from_str(json).ok())
         .unwrap_or_default()
+}
+
+/// The column in which new rows have their trials or exposures, if the model's rows had any.
+pub fn size_column(fit: &Fit) -> Option<&str> {
+    let usual = match detail_kind(fit.problem().data())? {
+        DetailKind::Trials => "trials",
+        DetailKind::Exposure => "exposure",
+        DetailKind::Censoring => return None,
+    };
+    Some(
+        fit.metadata()
+            .get(SIZE_COLUMN)
+            .map_or(usual, String::as_str),
+    )
 }

@@ -1,7 +1,7 @@
 //! A fitted model, with all that its user is told of it.
 
 use crate::findings::Findings;
-use crate::observations::{Origin, Scoring, date_inputs};
+use crate::observations::{Origin, Scoring};
 use crate::summary::Summary;
 use crate::wording::Wording;
 use krigrad_gp::ndarray::{Array2, Axis, stack};
@@ -42,10 +42,7 @@ impl Outcome {
         };
         Self {
             findings: findings.unwrap_or_else(from_file),
-            origin: Origin {
-                dates: date_inputs(&fit),
-                ..Origin::new(wording)
-            },
+            origin: Origin::recorded_in(&fit, wording),
             fit,
         }
     }

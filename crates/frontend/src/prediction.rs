@@ -4,6 +4,7 @@ use crate::dialect::{Dialect, quoted};
 use crate::gaps;
 use crate::solver::SolverRequest;
 use crate::wording::Wording;
+use krigrad_gp::internal::outcome_draws;
 use krigrad_gp::ndarray::{Array1, Array2, s};
 use krigrad_gp::warning::Facts;
 use krigrad_gp::{Fit, Posterior, Prediction, Result};
@@ -20,6 +21,8 @@ pub struct Points {
     pub x: Array2<f64>,
     /// Their known noise variances.
     pub noise: Option<Array1<f64>>,
+    /// Their trials or exposures.
+    pub sizes: Option<Array1<f64>>,
     /// For each category, the levels that the model does not know.
     pub new_levels: BTreeMap<String, Vec<String>>,
     /// How they are named.
@@ -140,6 +143,11 @@ impl Predictor {
             if let Some(noise) = &points.noise {
                 prediction = prediction.with_noise(&noise.slice(s![batch.clone()]))?;
             }
+            if let Some(sizes) = self.sizes(points) {
+                prediction = prediction
+                    .with_sizes(&sizes.slice(s![batch.clone()]))
+                    .map_err(|error| wording.explain(error))?;
+            }
             for (index, column) in columns(&prediction, quantiles)?.iter().enumerate() {
                 results.slice_mut(s![batch.clone(), index]).assign(column);
             }
@@ -182,11 +190,18 @@ impl Predictor {
         }
         let draws = if self.target.is_latent {
             self.posterior.draws_latent(&points.x, count, seed)
+        } else if let Some(sizes) = self.sizes(points) {
+            outcome_draws(&self.posterior, &points.x, sizes, count, seed)
         } else {
             self.posterior
                 .draws(&points.x, points.noise.as_deref(), count, seed)
         };
         draws.map_err(|error| points.wording.explain(error))
+    }
+
+    /// The latent function is the same whatever they are.
+    fn sizes<'a>(&self, points: &'a Points) -> Option<&'a Array1<f64>> {
+        points.sizes.as_ref().filter(|_| !self.target.is_latent)
     }
 
     fn check_joint(&self, points: &Points) -> Result<()> {

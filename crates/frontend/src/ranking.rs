@@ -5,7 +5,7 @@ use crate::findings::LEVEL;
 use crate::job::{Job, Work};
 use crate::observations::Observations;
 use crate::study::Study;
-use krigrad_gp::internal::rows_outside;
+use krigrad_gp::internal::{self, rows_outside};
 use krigrad_gp::select::{Assessment, OuterFolds};
 use krigrad_gp::{Error, Fit, Loader, Result, WarningKind};
 use serde::{Deserialize, Serialize};
@@ -36,11 +36,11 @@ pub struct Ranked {
 /// Means over the rows.
 #[derive(Serialize)]
 pub struct OuterScores {
-    /// The continuous ranked probability score, by which studies are ranked.
+    /// The continuous ranked probability score. Studies are ranked by it, or under a family by `nlpd`.
     pub crps: f64,
     /// Its standard error.
     pub crps_se: f64,
-    /// Its gap to the best, paired by row or by group.
+    /// The gap to the best in the score that ranks them, paired by row or by group.
     pub behind: f64,
     /// The standard error of that.
     pub behind_se: f64,
@@ -48,6 +48,9 @@ pub struct OuterScores {
     pub rmse: f64,
     /// The negative log predictive density.
     pub nlpd: f64,
+    /// Its standard error, if studies are ranked by it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nlpd_se: Option<f64>,
     /// That of the 95% intervals.
     pub coverage: f64,
 }
@@ -65,6 +68,7 @@ pub(crate) type FoldAnswer = Result<FoldFit<String>, String>;
 struct Assessed {
     study: usize,
     assessment: Assessment,
+    has_family: bool,
     warnings: BTreeMap<String, usize>,
 }
 
@@ -134,9 +138,9 @@ pub fn rank(studies: &[&Study], count: usize, seed: u64, caller: &Caller) -> Res
     }
     assessed.sort_by(|a, b| {
         a.assessment
-            .crps()
+            .score()
             .value
-            .total_cmp(&b.assessment.crps().value)
+            .total_cmp(&b.assessment.score().value)
     });
     Ok(Ranking {
         ranked: assessed
@@ -165,9 +169,11 @@ fn assess(
 ) -> Result<Assessed> {
     let mut warnings = BTreeMap::new();
     let mut fold = 0;
+    let mut has_family = false;
     let next_fit = |_: &_, _: &_| {
         let fitted = fit_without(fold)?;
         fold += 1;
+        has_family = internal::has_family(fitted.fit.problem());
         for sentence in fitted.warnings {
             *warnings.entry(sentence).or_default() += 1;
         }
@@ -177,6 +183,7 @@ fn assess(
     Ok(Assessed {
         study,
         assessment,
+        has_family,
         warnings,
     })
 }
@@ -195,6 +202,9 @@ impl Assessed {
                 behind_se: behind.standard_error,
                 rmse: diagnostics.rmse,
                 nlpd: diagnostics.nlpd,
+                nlpd_se: self
+                    .has_family
+                    .then(|| self.assessment.score().standard_error),
                 coverage: diagnostics.coverage(LEVEL),
             },
             warnings: self.warnings.clone(),

@@ -3,13 +3,14 @@
 //! A new setting is a field here, a flag in the command's `args.rs`, and a keyword of the Python estimator.
 
 use crate::dialect::Dialect;
+use crate::family::FamilySetting;
 use crate::recorded::{Fault, Recorded};
 use crate::solver::SolverRequest;
 use krigrad_gp::criterion::Goal;
 use krigrad_gp::internal::{Declared, Program, RecordedParts, kernel_with_programs};
 use krigrad_gp::kernel::KernelExpr;
 use krigrad_gp::score::Formula;
-use krigrad_gp::{Error, FitOptions, Model, Noise, Result};
+use krigrad_gp::{Error, Family, FitOptions, Model, Noise, Result};
 use serde::Deserialize;
 use std::sync::Arc;
 
@@ -19,6 +20,8 @@ use std::sync::Arc;
 pub struct Settings {
     /// What is fitted.
     pub task: Task,
+    /// The distribution of the outputs.
+    pub family: FamilySetting,
     /// How it is conditioned on its rows.
     pub solver: SolverRequest,
     /// Of restarts, batches and standard errors.
@@ -96,14 +99,23 @@ impl ModelSettings {
     }
 
     /// The model, for rows that do or do not come with their noise variances.
-    pub fn model(&self, has_known_noise: bool, dialect: &dyn Dialect) -> Result<Model> {
+    pub fn model(
+        &self,
+        family: Family,
+        has_known_noise: bool,
+        dialect: &dyn Dialect,
+    ) -> Result<Model> {
         let trend = self.trend.to_lowercase().parse();
         let transform = self.transform.to_lowercase().parse();
         let mut model = Model::new(self.kernel(dialect)?)
             .trend(trend.map_err(about(dialect.setting("trend")))?)
-            .noise(self.noise(has_known_noise, dialect)?)
+            .family(family)
             .transform(transform.map_err(about(dialect.setting("transform")))?)
             .robust(self.robust);
+        // Without either, the family says whether there is noise.
+        if self.noise.is_some() || has_known_noise {
+            model = model.noise(self.noise(has_known_noise, dialect)?);
+        }
         model = self.recorded.put_in(model)?;
         for (name, value) in &self.start {
             model = model.set(name, *value);

@@ -5,7 +5,7 @@ use crate::dialect::Dialect;
 use crate::findings::{Findings, Search};
 use crate::gaps;
 use crate::objective::Objective;
-use crate::observations::{Observations, record_date_inputs};
+use crate::observations::Observations;
 use crate::outcome::Outcome;
 use crate::recorded::{self, Fault};
 use crate::settings::{ModelSettings, Settings, Task};
@@ -13,7 +13,9 @@ use crate::summary::{Derivatives, Summary};
 use krigrad_gp::criterion::{Criterion, Goal};
 use krigrad_gp::internal::{self, AutoWorker, SolverSetting};
 use krigrad_gp::select::Auto;
-use krigrad_gp::{Error, Evaluation, Fit, FitOptions, Model, Problem, Result, Warning, kernel};
+use krigrad_gp::{
+    Error, Evaluation, Family, Fit, FitOptions, Model, Problem, Result, Warning, kernel,
+};
 use krigrad_report::rounded;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -27,6 +29,7 @@ const ROWS_CHECKED: usize = 12;
 pub struct Study {
     pub(crate) observations: Arc<Observations>,
     settings: Settings,
+    family: Family,
     solver: SolverSetting,
     fault: Fault,
     auto_worker: OnceLock<AutoWorker>,
@@ -49,10 +52,11 @@ struct Timed {
 }
 
 impl Study {
-    /// Only the number of rows is checked here. Any other fault shows when the study is used.
+    /// Only the family and the number of rows are checked here. Any other fault shows when the study is used.
     pub fn new(observations: Arc<Observations>, settings: Settings) -> Result<Self> {
         let dialect = observations.origin.wording.dialect;
         Ok(Self {
+            family: settings.family.family(dialect)?,
             solver: settings.solver.choose(observations.data.rows(), dialect)?,
             observations,
             settings,
@@ -197,7 +201,7 @@ impl Study {
                 return Err(error);
             }
         }
-        let model = single.model(data.noise().is_some(), self.dialect())?;
+        let model = single.model(self.family.clone(), data.noise().is_some(), self.dialect())?;
         Ok(internal::solved_by(model, self.solver))
     }
 
@@ -226,6 +230,7 @@ impl Study {
         } = &*self.observations;
         let tried = AtomicUsize::new(0);
         let mut auto = Auto::new()
+            .family(self.family.clone())
             .seed(self.settings.seed)
             .validation(scoring.validation());
         auto = auto.on_trial(move |trial| {
@@ -274,7 +279,7 @@ impl Study {
             findings.add_errors(&fit, &self.criterion(single)?, self.settings.seed)?;
         }
         let origin = self.observations.origin.clone();
-        record_date_inputs(&mut fit, &origin.dates);
+        origin.record_in(&mut fit);
         Ok(Outcome {
             fit,
             findings,

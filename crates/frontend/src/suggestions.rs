@@ -3,8 +3,14 @@
 use crate::dialect::{Action, Dialect};
 use crate::observations::Origin;
 use crate::solver;
+use krigrad_gp::internal::has_family;
 use krigrad_gp::select::{Hint, hints};
 use krigrad_gp::{Data, Fit};
+
+/// Counts are small if some are 0, and half are at most this.
+const SMALL_COUNT: f64 = 10.0;
+/// Fewer outputs may be so by chance.
+const FEWEST_ROWS: usize = 10;
 
 pub(crate) fn for_fit(fit: &Fit, origin: &Origin) -> Vec<String> {
     let dialect = origin.wording.dialect;
@@ -19,6 +25,7 @@ pub(crate) fn for_fit(fit: &Fit, origin: &Origin) -> Vec<String> {
         let auto = dialect.action(Action::Auto);
         sentences.push(format!("{auto} tries this and more, and keeps what helps."));
     }
+    sentences.extend(about_family(fit, dialect));
     sentences.extend(about_places(fit.problem().data(), dialect));
     if hints.contains(&Hint::ManyRows) {
         sentences.push(solver::suggestion(dialect));
@@ -38,6 +45,28 @@ fn about_model(hint: &Hint, dialect: &'static dyn Dialect) -> Option<String> {
         )),
         _ => None,
     }
+}
+
+/// If outputs that are taken for normal are two values, or small counts.
+fn about_family(fit: &Fit, dialect: &'static dyn Dialect) -> Option<String> {
+    let y = fit.problem().data().y();
+    let other = y.iter().find(|&&value| value != y[0])?;
+    if has_family(fit.problem()) || y.len() < FEWEST_ROWS {
+        return None;
+    }
+    if y.iter().all(|value| *value == y[0] || value == other) {
+        let family = dialect.set("family", "bernoulli");
+        return Some(format!(
+            "The output has only two values: {family} predicts the probability of each."
+        ));
+    }
+    let are_counts = y.iter().all(|&value| value >= 0.0 && value.fract() == 0.0);
+    let small = y.iter().filter(|&&value| value <= SMALL_COUNT).count();
+    let family = dialect.set("family", "negative-binomial");
+    let sentence = format!(
+        "The output looks like small counts: {family} predicts whole numbers, and none below 0."
+    );
+    (are_counts && y.iter().any(|&value| value == 0.0) && 2 * small >= y.len()).then_some(sentence)
 }
 
 /// If two inputs are named like a longitude and a latitude, and are used as plain numbers.

@@ -36,7 +36,7 @@ impl Wording {
         self.numbers.as_ref().map_or(row, |numbers| numbers[row])
     }
 
-    fn name(&self, row: usize) -> String {
+    pub(crate) fn name(&self, row: usize) -> String {
         format!("{} {}", self.dialect.row_noun(), self.number(row))
     }
 

@@ -1,12 +1,17 @@
 //! How well the model predicts each row from the others.
 
 use crate::chart::{BLUE, Chart, INK, Mark, ORANGE, spans_decades};
-use crate::html;
+use crate::outcome::has_two_classes;
+use crate::{html, reliability};
 use krigrad_gp::ad::special::normal_quantile;
-use krigrad_gp::{Data, Diagnostics, Posterior, Result, SpotCheck};
+use krigrad_gp::{Censoring, Data, Diagnostics, Family, Posterior, Result, SpotCheck};
 use krigrad_linalg::Extremes;
 
 const HEADING: &str = "Held-out predictions";
+const OF_INTERVALS: &str = "Each row is predicted from all the others. Honest intervals put the QQ plot on its line \
+    and make the histogram flat: a U shape means that they are too narrow, a hump that they are too wide for most rows.";
+const OF_CLASSES: &str = "Each row's probability is predicted from all the others. Honest ones put the reliability diagram \
+    on its line. The less the two histograms overlap, the better the model tells the classes apart.";
 const BINS: usize = 10;
 /// More dots than this would only make the page heavy.
 const MAX_DOTS: usize = 3000;
@@ -22,22 +27,37 @@ pub(crate) fn section(posterior: &Posterior) -> Result<String> {
     };
     let checked = check.rows.len();
     let stride = checked.div_ceil(MAX_DOTS);
-    let mut explanation = String::from(
-        "Each row is predicted from all the others. Honest intervals put the QQ plot on its line \
-         and make the histogram flat: a U shape means that they are too narrow, a hump that they \
-         are too wide for most rows.",
-    );
+    let has_classes = has_two_classes(posterior);
+    let mut explanation = String::from(if has_classes {
+        OF_CLASSES
+    } else {
+        OF_INTERVALS
+    });
     if checked < data.rows() {
         explanation += &format!(" These are {checked} of the rows, at random.");
+    }
+    if has_classes {
+        let axes = ["held-out probability of the event", "share of events"];
+        let charts = vec![
+            reliability::diagram(check, "Reliability diagram", axes),
+            reliability::by_class(check),
+        ];
+        return Ok(html::heading(HEADING, &explanation) + &html::charts(charts));
     }
     if stride > 1 {
         explanation += &format!(" One row in {stride} is drawn.");
     }
-    let charts = vec![
-        against_observed(data, check, stride)?,
-        qq_plot(&diagnostics, stride),
-        pit_histogram(&diagnostics),
-    ];
+    let mut charts = vec![against_observed(data, check, stride)?];
+    if !matches!(posterior.problem().family(), Family::Normal) {
+        let [across, up] =
+            ["expected", "observed"].map(|which| format!("mean {which} {}", data.output_name()));
+        charts.push(reliability::diagram(
+            check,
+            "Observed against expected",
+            [&across, &up],
+        ));
+    }
+    charts.extend([qq_plot(&diagnostics, stride), pit_histogram(&diagnostics)]);
     Ok(html::heading(HEADING, &explanation) + &html::charts(charts))
 }
 
@@ -48,7 +68,16 @@ fn against_observed(data: &Data, check: &SpotCheck, stride: usize) -> Result<Cha
     let mut intervals = Vec::new();
     let mut inside = Vec::new();
     let mut outside = Vec::new();
+    let mut limits = Vec::new();
+    let sides = data.censoring();
     for row in (0..y.len()).step_by(stride) {
+        if sides
+            .as_ref()
+            .is_some_and(|sides| sides[check.rows[row]] != Censoring::No)
+        {
+            limits.push((y[row], loo.mean()[row]));
+            continue;
+        }
         intervals.extend([(y[row], lower[row]), (y[row], upper[row])]);
         let dots = if (lower[row]..=upper[row]).contains(&y[row]) {
             &mut inside
@@ -60,19 +89,21 @@ fn against_observed(data: &Data, check: &SpotCheck, stride: usize) -> Result<Cha
     let Extremes { least, greatest } = Extremes::of(y);
     let x_label = format!("observed {}", data.output_name());
     let log = spans_decades(y) && lower.iter().all(|&end| end > 0.0);
-    Ok(
-        Chart::new("Held-out against observed", &x_label, "held-out prediction")
-            .log(log, log)
-            .add(Mark::Segments, BLUE, "95% interval", intervals)
-            .add(Mark::Dots, BLUE, "inside", inside)
-            .add(Mark::Dots, ORANGE, "outside", outside)
-            .add(
-                Mark::Dashes,
-                INK,
-                "perfect",
-                [(least, least), (greatest, greatest)],
-            ),
-    )
+    let mut chart = Chart::new("Held-out against observed", &x_label, "held-out prediction");
+    if sides.is_some() {
+        chart = chart.add(Mark::Dots, INK, "censored, at the limit", limits);
+    }
+    Ok(chart
+        .log(log, log)
+        .add(Mark::Segments, BLUE, "95% interval", intervals)
+        .add(Mark::Dots, BLUE, "inside", inside)
+        .add(Mark::Dots, ORANGE, "outside", outside)
+        .add(
+            Mark::Dashes,
+            INK,
+            "perfect",
+            [(least, least), (greatest, greatest)],
+        ))
 }
 
 fn qq_plot(diagnostics: &Diagnostics, stride: usize) -> Chart {

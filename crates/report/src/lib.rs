@@ -15,8 +15,10 @@ pub mod chart;
 mod function;
 mod held_out;
 mod html;
+mod outcome;
 mod page;
 mod relevance;
+mod reliability;
 mod text;
 
 pub use page::Report;

@@ -2,7 +2,7 @@
 
 use crate::{html, rounded};
 use krigrad_gp::ndarray::Axis;
-use krigrad_gp::{Data, Posterior, Result, design};
+use krigrad_gp::{Family, Posterior, Result, design};
 
 /// Relevance is measured on at most this many rows.
 const MAX_ROWS: usize = 500;
@@ -36,12 +36,19 @@ pub(crate) fn measure(posterior: &Posterior, inputs: &[usize]) -> Result<Vec<Rel
 }
 
 /// A table with a bar for each input.
-pub(crate) fn section(data: &Data, relevances: &[Relevance]) -> String {
+pub(crate) fn section(posterior: &Posterior, relevances: &[Relevance]) -> String {
+    let data = posterior.problem().data();
+    let units = match posterior.problem().family() {
+        Family::Normal => "in the target's units",
+        _ => "on the latent scale",
+    };
     let mut section = html::heading(
         "Relevance of each input",
-        "The standard deviation that an input gives to the prediction, in the target's units, \
+        &format!(
+            "The standard deviation that an input gives to the prediction, {units}, \
          measured by shuffling it among the rows. Inputs that move together can hide or inflate \
-         each other.",
+         each other."
+        ),
     );
     section += "<table>\n";
     for &Relevance { input, size } in relevances {
@@ -61,7 +68,7 @@ pub(crate) fn section(data: &Data, relevances: &[Relevance]) -> String {
 mod tests {
     use super::*;
     use krigrad_gp::ndarray::array;
-    use krigrad_gp::{Model, Trend, kernel};
+    use krigrad_gp::{Data, Model, Trend, kernel};
 
     /// For a linear function it is the slope times the input's standard deviation.
     #[test]

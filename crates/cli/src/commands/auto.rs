@@ -8,7 +8,8 @@ use crate::{paths, settings};
 use krigrad_frontend::Task;
 
 pub fn auto(args: &AutoArgs, max_rows: Option<usize>) -> Result<()> {
-    let settings = settings::of_task(Task::Auto { time: None }, &args.table, args.seed, max_rows);
+    let settings = settings::of_task(Task::Auto { time: None }, &args.table, args.seed, max_rows)?;
+    settings::checked_family(&args.table.family, &[])?;
     let files = Files {
         model: args.out.as_deref(),
         report: args.report.as_deref(),

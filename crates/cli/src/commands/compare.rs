@@ -29,7 +29,7 @@ pub fn compare(args: &CompareArgs, max_rows: Option<usize>) -> Result<()> {
     let models = settings::all_models(&args.model, Some(&args.search))?;
     let settings_of =
         |task: Task| settings::of_task(task, &args.model.table, args.model.seed, max_rows);
-    let auto = settings_of(Task::Auto { time: None });
+    let auto = settings_of(Task::Auto { time: None })?;
     let mut request = Request::of_model(&args.model);
     if args.auto {
         request.text = TextColumns::Categories;
@@ -47,7 +47,10 @@ pub fn compare(args: &CompareArgs, max_rows: Option<usize>) -> Result<()> {
                 .goal(&Flags)?
                 .criterion(&as_asked.scoring.validation())
                 .name(),
-            study: Study::new(as_asked.clone(), settings_of(Task::Single(Box::new(model))))?,
+            study: Study::new(
+                as_asked.clone(),
+                settings_of(Task::Single(Box::new(model)))?,
+            )?,
         });
     }
     let mut warnings = entrants[0].study.warnings();
@@ -149,14 +152,23 @@ impl Comparison<'_> {
     }
 
     fn table(&self) -> Vec<Vec<String>> {
+        let is_by_log_loss = self
+            .ranking
+            .ranked
+            .iter()
+            .any(|entry| entry.scores.nlpd_se.is_some());
         let headings = [
             "rank",
             "kernel",
             "criterion",
-            "CRPS ± s.e.",
+            if is_by_log_loss {
+                "log loss ± s.e."
+            } else {
+                "CRPS ± s.e."
+            },
             "behind the best",
             "RMSE",
-            "NLPD",
+            if is_by_log_loss { "CRPS" } else { "NLPD" },
             "95% coverage",
         ];
         let mut table = vec![headings.map(String::from).to_vec()];
@@ -170,14 +182,18 @@ impl Comparison<'_> {
             } else {
                 with_error(scores.behind, scores.behind_se)
             };
+            let (ranking_score, other_score) = match scores.nlpd_se {
+                Some(standard_error) => (with_error(scores.nlpd, standard_error), scores.crps),
+                None => (with_error(scores.crps, scores.crps_se), scores.nlpd),
+            };
             table.push(vec![
                 rank.to_string(),
                 kernel.clone(),
                 criterion.clone(),
-                with_error(scores.crps, scores.crps_se),
+                ranking_score,
                 behind,
                 rounded(scores.rmse),
-                rounded(scores.nlpd),
+                rounded(other_score),
                 format!("{:.1}%", 100.0 * scores.coverage),
             ]);
         }

@@ -18,7 +18,7 @@ pub fn eval(args: &EvalArgs, max_rows: Option<usize>) -> Result<()> {
         &args.model.table,
         args.model.seed,
         max_rows,
-    );
+    )?;
     let files = [args.out.as_deref()];
     paths::check(&[&args.model.table.data], &files)?;
     let dataset = Dataset::read(&Request::of_model(&args.model), &args.read, settings.solver)?;

@@ -15,7 +15,7 @@ pub fn fit(args: &FitArgs, max_rows: Option<usize>) -> Result<()> {
         &args.model.table,
         args.model.seed,
         max_rows,
-    );
+    )?;
     let files = Files {
         model: args.out.as_deref(),
         report: args.report.as_deref(),

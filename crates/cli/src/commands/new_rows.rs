@@ -7,13 +7,14 @@ use crate::failure::{Failure, Result};
 use crate::paths;
 use crate::table::{Table, source_name};
 use krigrad_frontend::prediction::{Predictor, Target};
-use krigrad_frontend::{SolverRequest, Wording};
+use krigrad_frontend::{SolverRequest, Wording, size_column};
 use krigrad_gp::{Error, Fit};
 
 /// The model, as the flags would have it.
 pub struct SavedModel<'a> {
     args: &'a PointArgs,
     fit: Fit,
+    is_latent: bool,
     pub predictor: Predictor,
 }
 
@@ -44,12 +45,14 @@ impl<'a> SavedModel<'a> {
             args,
             predictor: Predictor::new(&fit, target, &Flags)?,
             fit,
+            is_latent,
         })
     }
 
     /// The points of one table, or of one piece of it. The warnings also name those that are unlike the data.
     pub fn read(&self, table: Table, usage: Usage) -> Result<NewRows> {
-        let rows = NewRows::read(table, &self.fit, &self.args.noise_column, usage);
+        let size_name = size_column(&self.fit).filter(|_| !self.is_latent);
+        let rows = NewRows::read(table, &self.fit, &self.args.noise_column, size_name, usage);
         let mut rows = rows.map_err(|failure| failure.about(source_name(&self.args.new)))?;
         rows.warnings.extend(self.predictor.warnings(&rows.points)?);
         Ok(rows)

@@ -7,6 +7,7 @@ mod missing_codes;
 mod new_rows;
 mod origin;
 mod roles;
+mod target;
 mod warnings;
 
 pub use new_rows::{NewRows, Usage};
@@ -20,11 +21,13 @@ use crate::table::{Content, Kind, Numbers, ReadOptions, Spelling, Table, source_
 use complete::{CompleteRows, Needed};
 use krigrad_frontend::levels::Category;
 use krigrad_frontend::{Gaps, Observations, Origin, Outcome, Scoring, SolverRequest};
+use krigrad_gp::internal::with_details_of;
 use krigrad_gp::ndarray::Axis;
 use krigrad_gp::{Data, Fit};
 use roles::{OtherRole, Roles};
 use std::path::Path;
 use std::sync::Arc;
+use target::Target;
 
 /// What the flags ask of a table.
 pub struct Request<'a> {
@@ -95,16 +98,18 @@ impl Dataset {
     ) -> Result<Self> {
         let table = &owned;
         let roles = Roles::new(table, request)?;
-        check_target(table, roles.target)?;
+        let target = Target::new(table, roles.target, &request.table.family)?;
         let (inputs, others) = sort_columns(table, &roles)?;
         let keeps_missing = request.table.keep_missing;
-        let needed = needed(&roles, if keeps_missing { &[] } else { &inputs });
+        let needed = needed(&roles, target, if keeps_missing { &[] } else { &inputs });
         // Before anything is allocated for the rows.
         solver.choose(CompleteRows::count(table, &needed), &Flags)?;
         let complete = complete_rows(table, &needed)?;
+        let wording = at_lines(complete.rows.iter().map(|&row| table.line(row)));
+        let outputs = target.read(table, &complete, &wording)?;
         let numeric = inputs.iter().filter(|&&column| !roles.is_category(column));
         let columns = Columns {
-            target: read_target(table, roles.target)?,
+            target: outputs.numbers,
             inputs: numeric
                 .map(|&column| read_input(table, column))
                 .collect::<Result<_>>()?,
@@ -119,11 +124,11 @@ impl Dataset {
             ));
         }
         warnings.extend(warnings::all(table, &roles, &columns, &complete.rows));
-        let wording = at_lines(complete.rows.iter().map(|&row| table.line(row)));
         let (mut data, gaps) = assemble(table, &inputs, &columns, &complete, &mut warnings)?;
         if let Some(column) = roles.noise {
             data = data.with_noise(complete.not_negative(table, column)?)?;
         }
+        data = target::with_details(data, table, &roles, &complete, &wording)?;
         if let Some([longitude, latitude]) = roles.lonlat {
             let placed = data.with_lonlat(
                 &table.columns[longitude].name,
@@ -145,6 +150,11 @@ impl Dataset {
         let is_unasked = |&input: &usize| roles.unasked_categories.contains(&inputs[input]);
         let mut origin = Origin {
             warnings,
+            classes: outputs.classes,
+            size_column: roles
+                .detail
+                .filter(|_| data.sizes().is_some())
+                .map(|(column, _)| table.columns[column].name.clone()),
             ..Origin::new(wording)
         };
         origin::add_columns(&mut origin, table, &columns);
@@ -196,7 +206,7 @@ impl Dataset {
             narrow = narrow.with_noise(noise.to_owned())?;
         }
         Ok(Some(Arc::new(Observations {
-            data: narrow,
+            data: with_details_of(narrow, data)?,
             scoring: scoring.clone(),
             origin: origin.clone(),
         })))
@@ -310,28 +320,7 @@ fn sort_columns(table: &Table, roles: &Roles) -> Result<(Vec<usize>, Vec<OtherCo
     Ok((inputs, others))
 }
 
-fn refuse_target<T>(table: &Table, column: usize, fault: &str) -> Result<T> {
-    let name = &table.columns[column].name;
-    refuse!("the target `{name}` {fault}; name the output column with --target")
-}
-
-fn check_target(table: &Table, column: usize) -> Result<()> {
-    match table.content(column) {
-        Content::Quantities => Ok(()),
-        Content::Empty => refuse_target(table, column, "is empty"),
-        Content::Text => refuse_target(table, column, "does not hold numbers"),
-    }
-}
-
-fn read_target(table: &Table, column: usize) -> Result<Numbers> {
-    let numbers = table.numbers(column)?;
-    if numbers.are_dates() {
-        return refuse_target(table, column, "holds dates, not numbers");
-    }
-    Ok(numbers)
-}
-
-fn needed(roles: &Roles, inputs: &[usize]) -> Vec<Needed> {
+fn needed(roles: &Roles, target: Target, inputs: &[usize]) -> Vec<Needed> {
     let need = |&column: &usize| {
         if roles.is_category(column) {
             Needed::Level(column)
@@ -339,12 +328,16 @@ fn needed(roles: &Roles, inputs: &[usize]) -> Vec<Needed> {
             Needed::Value(column)
         }
     };
-    let others = [Some(roles.target), roles.noise, roles.groups, roles.weights];
-    inputs
-        .iter()
-        .chain(others.iter().flatten())
-        .map(need)
-        .collect()
+    let mut needed = Vec::from_iter(inputs.iter().map(need));
+    needed.push(target.needed());
+    needed.extend(
+        [roles.noise, roles.groups, roles.weights]
+            .iter()
+            .flatten()
+            .map(need),
+    );
+    needed.extend(target::needed_detail(roles));
+    needed
 }
 
 fn complete_rows(table: &Table, needed: &[Needed]) -> Result<CompleteRows> {

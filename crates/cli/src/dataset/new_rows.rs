@@ -32,10 +32,12 @@ pub struct NewRows {
 }
 
 impl NewRows {
+    /// `size_name` is that of the column of trials or exposures, if the prediction depends on one.
     pub fn read(
         owned: Table,
         fit: &Fit,
         noise_column: &Option<String>,
+        size_name: Option<&str>,
         usage: Usage,
     ) -> Result<Self> {
         let table = &owned;
@@ -64,7 +66,18 @@ impl NewRows {
         if usage == Usage::Predictions && data.missing().is_some() {
             needed.clear();
         }
-        needed.extend(noise_column.map(Needed::Value));
+        let size_column = size_name.and_then(|name| table.named(name));
+        if let (Some(name), None) = (size_name, size_column) {
+            warnings.push(format!(
+                "The table has no column `{name}`, so each row is predicted for a value of 1 there."
+            ));
+        }
+        needed.extend(
+            noise_column
+                .into_iter()
+                .chain(size_column)
+                .map(Needed::Value),
+        );
         let complete = CompleteRows::find(table, &needed, "have empty results");
         warnings.extend(complete.warning.clone());
 
@@ -97,10 +110,14 @@ impl NewRows {
             }
         }
         let noise = noise_column.map(|column| complete.not_negative(table, column));
+        let sizes = size_column
+            .map(|column| table.numbers(column))
+            .transpose()?;
         Ok(Self {
             points: Points {
                 x: complete.matrix(&values),
                 noise: noise.transpose()?,
+                sizes: sizes.map(|sizes| complete.vector(&sizes)),
                 new_levels,
                 wording: at_lines(complete.rows.iter().map(|&row| table.line(row))),
             },

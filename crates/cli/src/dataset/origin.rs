@@ -46,6 +46,22 @@ pub(super) fn add_source(origin: &mut Origin, data: &Data, args: &DataArgs, opti
     if let Some(column) = &args.noise_column {
         add_flag("noise-column", column.as_str().into());
     }
+    let family = &args.family;
+    let of_family = [
+        ("family", &family.family),
+        ("log-density", &family.log_density),
+        ("trials", &family.trials),
+        ("exposure", &family.exposure),
+        ("censored", &family.censored),
+    ];
+    for (name, value) in of_family {
+        if let Some(value) = value {
+            add_flag(name, value.as_str().into());
+        }
+    }
+    if family.log_density.is_some() && !family.parameter.is_empty() {
+        add_flag("parameter", family.parameter.as_slice().into());
+    }
     origin.command = words.join(" ");
     origin.source = Some(source_name(&args.data));
 }

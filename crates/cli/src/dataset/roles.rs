@@ -2,6 +2,7 @@
 
 use super::levels::{self, Unfit};
 use super::{Request, TextColumns};
+use crate::args::FamilyArgs;
 use crate::failure::{Result, refuse};
 use crate::table::{Aside, Content, Table};
 
@@ -11,6 +12,8 @@ pub struct Roles {
     pub noise: Option<usize>,
     pub groups: Option<usize>,
     pub weights: Option<usize>,
+    /// The column of trials, exposures or sides of censoring, with its role.
+    pub detail: Option<(usize, OtherRole)>,
     /// Empty unless --inputs was given.
     pub listed_inputs: Vec<usize>,
     ignored: Vec<usize>,
@@ -27,6 +30,9 @@ pub enum OtherRole {
     Noise,
     Groups,
     Weights,
+    Trials,
+    Exposure,
+    Censoring,
     Ignored,
     RowNames,
     NotListed,
@@ -43,6 +49,9 @@ impl std::fmt::Display for OtherRole {
             Self::Noise => "noise variances",
             Self::Groups => "groups",
             Self::Weights => "weights",
+            Self::Trials => "trials",
+            Self::Exposure => "exposure",
+            Self::Censoring => "censoring",
             Self::Ignored => "not used: --ignore",
             Self::RowNames => "not used: row names",
             Self::NotListed => "not used: not in --inputs",
@@ -81,12 +90,27 @@ fn find_lonlat(table: &Table, list: &Option<String>) -> Result<Option<[usize; 2]
     }
 }
 
+fn find_detail(table: &Table, args: &FamilyArgs) -> Result<Option<(usize, OtherRole)>> {
+    let flags = [
+        ("--trials", &args.trials, OtherRole::Trials),
+        ("--exposure", &args.exposure, OtherRole::Exposure),
+        ("--censored", &args.censored, OtherRole::Censoring),
+    ];
+    for (flag, name, role) in flags {
+        if let Some(column) = find_one(table, flag, name)? {
+            return Ok(Some((column, role)));
+        }
+    }
+    Ok(None)
+}
+
 impl Roles {
     pub fn new(table: &Table, request: &Request) -> Result<Self> {
         let args = request.table;
         let noise = find_one(table, "--noise-column", &args.noise_column)?;
         let groups = find_one(table, "--groups", &args.groups)?;
         let weights = find_one(table, "--weights", &request.scoring.weights)?;
+        let detail = find_detail(table, &args.family)?;
         let listed_inputs = find_many(table, "--inputs", &args.inputs)?;
         let ignored = find_many(table, "--ignore", &args.ignore)?;
         let named_categories = find_many(table, "--categorical", &args.categorical)?;
@@ -94,19 +118,21 @@ impl Roles {
         let is_taken = |column: usize| {
             named_categories.contains(&column)
                 || lonlat.is_some_and(|pair| pair.contains(&column))
-                || [noise, groups, weights].contains(&Some(column))
+                || [noise, groups, weights, detail.map(|(column, _)| column)]
+                    .contains(&Some(column))
                 || listed_inputs.contains(&column)
                 || ignored.contains(&column)
         };
         let target = match find_one(table, "--target", &args.target)? {
             Some(named) => named,
-            None => default_target(table, is_taken)?,
+            None => default_target(table, args.family.is("bernoulli"), is_taken)?,
         };
         let mut roles = Self {
             target,
             noise,
             groups,
             weights,
+            detail,
             listed_inputs,
             ignored,
             named_categories,
@@ -146,7 +172,7 @@ impl Roles {
         self.named_categories.contains(&column) || self.unasked_categories.contains(&column)
     }
 
-    /// The groups may be an input too.
+    /// The groups may be an input too, and so may trials or an exposure.
     fn check_distinct(&self, table: &Table) -> Result<()> {
         let mut used = self.listed_inputs.clone();
         used.retain(|&listed| self.typed_inputs().all(|typed| typed != listed));
@@ -159,6 +185,11 @@ impl Roles {
         used.push(self.target);
         used.extend(self.noise);
         used.extend(self.weights);
+        used.extend(
+            self.detail
+                .map(|(column, _)| column)
+                .filter(|&column| column == self.target),
+        );
         used.sort_unstable();
         if let Some(twice) = used.windows(2).find(|pair| pair[0] == pair[1]) {
             refuse!(
@@ -190,6 +221,9 @@ impl Roles {
 
     fn role_by_flag_or_name(&self, table: &Table, column: usize) -> Option<OtherRole> {
         let aside = table.columns[column].aside;
+        if let Some((_, role)) = self.detail.filter(|&(detail, _)| detail == column) {
+            return Some(role);
+        }
         // The first that holds.
         let candidates = [
             (self.noise == Some(column), OtherRole::Noise),
@@ -206,11 +240,15 @@ impl Roles {
     }
 }
 
-/// The last column that is not text and has no other role.
-fn default_target(table: &Table, is_taken: impl Fn(usize) -> bool) -> Result<usize> {
+/// The last column that has no other role, and is not text unless it `may_be_text`.
+fn default_target(
+    table: &Table,
+    may_be_text: bool,
+    is_taken: impl Fn(usize) -> bool,
+) -> Result<usize> {
     for column in (0..table.columns.len()).rev() {
         let is_free = !is_taken(column) && table.columns[column].aside.is_none();
-        if is_free && table.content(column) != Content::Text {
+        if is_free && (may_be_text || table.content(column) != Content::Text) {
             return Ok(column);
         }
     }

@@ -54,6 +54,16 @@ impl Numbers {
         self.values[row] = value;
     }
 
+    /// From a value for each row, with NaN for none.
+    pub fn plain(column: usize, values: Vec<f64>) -> Self {
+        Self {
+            column,
+            kind: Kind::Plain,
+            values,
+            notes: Vec::new(),
+        }
+    }
+
     pub fn get(&self, row: usize) -> Option<f64> {
         Some(self.values[row]).filter(|value| !value.is_nan())
     }

@@ -21,7 +21,9 @@ pub(super) struct Average {
     #[serde(skip)]
     rows: usize,
     #[serde(skip)]
-    crps: f64,
+    score: f64,
+    #[serde(skip)]
+    has_family: bool,
     #[serde(skip)]
     dialect: &'static dyn Dialect,
 }
@@ -85,7 +87,8 @@ impl Average {
             note: format!("`value` and `loo`: {}", flattered(wording.dialect)),
             has_groups: search.is_some_and(|search| search.has_groups),
             rows: fit.problem().data().rows(),
-            crps: fit.value(),
+            score: fit.value(),
+            has_family: internal::has_family(fit.problem()),
             dialect: wording.dialect,
         }
     }
@@ -106,7 +109,10 @@ impl Average {
         let mut sections = vec![Section::new("Search", rows)];
         let steps = self.step_rows();
         if !steps.is_empty() {
-            let heading = "Steps that were kept, and the held-out error after each (CRPS; the likelihood counts too)";
+            let score = if self.has_family { "log loss" } else { "CRPS" };
+            let heading = format!(
+                "Steps that were kept, and the held-out error after each ({score}; the likelihood counts too)"
+            );
             sections.push(Section::new(heading, steps));
         }
         for (member, number) in self.members.iter().zip(1..) {
@@ -180,8 +186,10 @@ impl Average {
             count => format!("the average of the {count} models below"),
         };
         let widening = 100.0 * (self.widening - 1.0);
-        let result =
-            format!("{models}, with intervals {widening:.0}% wider to allow for the fitting");
+        let result = match widening {
+            0.0 if self.has_family => models,
+            _ => format!("{models}, with intervals {widening:.0}% wider to allow for the fitting"),
+        };
         rows.push(labelled("result", result));
         if self
             .members
@@ -202,10 +210,10 @@ impl Average {
             .iter()
             .flat_map(|tried| &tried.trials)
             .filter(|trial| trial.kept);
-        let row = |trial: &Trial| Some(labelled(&trial.idea, rounded(trial.crps?)));
+        let row = |trial: &Trial| Some(labelled(&trial.idea, rounded(trial.crps.or(trial.nlpd)?)));
         let mut rows: Rows = kept.filter_map(row).collect();
         if !rows.is_empty() && self.members.len() > 1 {
-            rows.push(labelled("averaging the best", rounded(self.crps)));
+            rows.push(labelled("averaging the best", rounded(self.score)));
         }
         rows
     }

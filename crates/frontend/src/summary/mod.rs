@@ -2,6 +2,7 @@
 
 mod layout;
 
+mod family;
 mod model;
 mod scores;
 mod table;
@@ -18,6 +19,7 @@ use crate::findings::Findings;
 use crate::observations::Origin;
 use crate::suggestions;
 use average::Average;
+use family::FamilySummary;
 use krigrad_gp::internal::{self, Tails};
 use krigrad_gp::{Fit, Posterior, Problem, Result};
 use krigrad_report::{Report, rounded};
@@ -40,6 +42,8 @@ pub struct Summary {
     tails: Option<Tails>,
     #[serde(flatten)]
     table: TableSummary,
+    #[serde(flatten)]
+    family: Option<FamilySummary>,
     /// With their advice.
     pub warnings: Vec<String>,
     /// Settings that would probably give a better model.
@@ -112,6 +116,7 @@ impl Summary {
             account,
             tails: None,
             table: TableSummary::of(problem.data(), origin),
+            family: FamilySummary::of(problem, origin),
             warnings: Vec::new(),
             suggestions: Vec::new(),
             loo: None,
@@ -178,7 +183,9 @@ impl Summary {
     }
 
     fn sections(&self, medium: Medium) -> Vec<Section> {
-        let mut sections = vec![Section::new("Data", self.table.rows())];
+        let mut of_data = self.table.rows();
+        of_data.extend(self.family.iter().flat_map(FamilySummary::rows));
+        let mut sections = vec![Section::new("Data", of_data)];
         let criterion = format!("{} = {}", self.criterion, rounded(self.value));
         sections.extend(match &self.account {
             Account::Single(single) => single.sections(criterion, medium),

@@ -4,7 +4,7 @@ use super::layout::{ByName, Medium, Rows, Section, labelled, matrix};
 use crate::solver::SolverSummary;
 use crate::wording::Wording;
 use krigrad_gp::ndarray::{Array2, ArrayRef1};
-use krigrad_gp::{Noise, Parameter, Problem, Role, Transform};
+use krigrad_gp::{Family, Noise, Parameter, Problem, Role, Transform};
 use krigrad_report::rounded;
 use serde::Serialize;
 
@@ -29,7 +29,7 @@ pub(super) struct ModelSummary {
     #[serde(skip)]
     pub short_kernel: String,
     #[serde(skip)]
-    noise: &'static str,
+    noise: Option<&'static str>,
     /// For each parameter.
     #[serde(skip)]
     pub remarks: Vec<String>,
@@ -76,11 +76,8 @@ impl ModelSummary {
             Medium::Terminal => &self.kernel,
             Medium::Page => &self.short_kernel,
         };
-        let mut rows = vec![
-            labelled("kernel", kernel),
-            labelled("trend", self.trend),
-            labelled("noise", self.noise),
-        ];
+        let mut rows = vec![labelled("kernel", kernel), labelled("trend", self.trend)];
+        rows.extend(self.noise.map(|noise| labelled("noise", noise)));
         rows.extend(
             self.mean
                 .map(|name| labelled("mean", format!("{name}; the trend adds to it"))),
@@ -118,8 +115,13 @@ fn remark(parameter: &Parameter) -> String {
     }
 }
 
-fn describe_noise(problem: &Problem) -> &'static str {
-    match (problem.noise(), problem.data().noise()) {
+/// None for a family that has only its own scatter.
+fn describe_noise(problem: &Problem) -> Option<&'static str> {
+    if !matches!(problem.family(), Family::Normal) {
+        return (*problem.noise() != Noise::None)
+            .then_some("in the latent function, beside the family's own scatter");
+    }
+    Some(match (problem.noise(), problem.data().noise()) {
         (Noise::None, _) => "none",
         (Noise::Fixed(_), _) => "fixed",
         (Noise::PerRow, _) => "known for each row",
@@ -127,7 +129,7 @@ fn describe_noise(problem: &Problem) -> &'static str {
         (Noise::Varying, Some(_)) => "known for each row, plus a part that varies with the inputs",
         (_, None) => "estimated",
         (_, Some(_)) => "known for each row, plus an estimated part",
-    }
+    })
 }
 
 pub(super) fn parameter_names(problem: &Problem) -> Vec<String> {

@@ -3,8 +3,9 @@
 use super::{HEADING, Line, Painter};
 use crate::chart::{BLUE, Chart, Colour, INK, Mark, ORANGE, colour};
 use crate::html;
+use crate::outcome::{Curve, Shown};
 use krigrad_gp::ndarray::Array1;
-use krigrad_gp::{Noise, Prediction, Result};
+use krigrad_gp::{Censoring, Noise, Result};
 use krigrad_linalg::Extremes;
 
 const SLICE_NODES: usize = 120;
@@ -25,11 +26,10 @@ impl Painter<'_> {
         colour: Colour,
         mut label: &str,
         line: &Line,
-        prediction: &Prediction,
-    ) -> Result<Chart> {
-        let (lower, upper) = prediction.interval(0.95)?;
+        Curve { lower, upper, .. }: &Curve,
+    ) -> Chart {
         if self.data.levels(line.input).is_none() {
-            return Ok(chart.band(colour, label, &line.nodes, &lower.to_vec(), &upper.to_vec()));
+            return chart.band(colour, label, &line.nodes, &lower.to_vec(), &upper.to_vec());
         }
         for (level, node) in line.nodes.iter().enumerate() {
             let sides = [node - HALF_BAR, node + HALF_BAR];
@@ -42,7 +42,7 @@ impl Painter<'_> {
             );
             label = "";
         }
-        Ok(chart)
+        chart
     }
 
     /// Levels have no order, so no line joins them.
@@ -55,13 +55,13 @@ impl Painter<'_> {
     }
 
     fn add_function(&self, chart: Chart, line: &Line) -> Result<Chart> {
-        let latent = self.posterior.predict_latent(&line.points)?;
-        let chart = self.add_intervals(chart, BLUE, "95%, function", line, &latent)?;
+        let curve = self.shown.curve(self.posterior, &line.points)?;
+        let chart = self.add_intervals(chart, BLUE, "95%, function", line, &curve);
         Ok(chart.add(
             self.mark_for(line.input),
             BLUE,
             "mean",
-            line.with(latent.mean().to_owned()),
+            line.with(curve.mean),
         ))
     }
 
@@ -72,19 +72,36 @@ impl Painter<'_> {
     pub(super) fn curve(&self, input: usize) -> Result<String> {
         let problem = self.posterior.problem();
         let line = self.line_through(self.data.x().row(0), input, self.curve_nodes());
-        let mut chart = self.axes("The fit", input, self.data.output_name());
-        if !matches!(problem.noise(), Noise::None | Noise::PerRow) {
+        let mut chart = self.axes("The fit", input, &self.label);
+        if self.shown == Shown::Function && !matches!(problem.noise(), Noise::None | Noise::PerRow)
+        {
             let noisy = self.posterior.predict(&line.points)?;
-            chart = self.add_intervals(chart, ORANGE, "95%, with noise", &line, &noisy)?;
+            let (lower, upper) = noisy.interval(0.95)?;
+            let mean = noisy.mean().to_owned();
+            chart = self.add_intervals(
+                chart,
+                ORANGE,
+                "95%, with noise",
+                &line,
+                &Curve { mean, lower, upper },
+            );
         }
         let values = self.values(input);
-        let observed = |row: usize| (values[row], self.data.y()[row]);
+        let observed = |row: usize| (values[row], self.observed[row]);
         chart = self.add_function(chart, &line)?.add(
             Mark::Dots,
             INK,
             "data",
-            Self::dotted(0..self.data.rows()).into_iter().map(observed),
+            self.dotted_outputs(0..self.data.rows())
+                .into_iter()
+                .map(observed),
         );
+        if let Some(sides) = self.data.censoring() {
+            let censored = Self::dotted(0..sides.len())
+                .into_iter()
+                .filter(|&row| sides[row] != Censoring::No);
+            chart = chart.add(Mark::Dots, ORANGE, "censored", censored.map(observed));
+        }
         if !problem.outliers().is_empty() {
             let used = problem
                 .outliers()
@@ -109,25 +126,27 @@ impl Painter<'_> {
         let levels = self.data.levels(category).unwrap_or_default();
         let values = self.values(input);
         let title = format!("The fit for each {}", self.name(category));
-        let mut chart = self.axes(&title, input, self.data.output_name());
+        let mut chart = self.axes(&title, input, &self.label);
         for (index, code) in self.shown_levels(category).into_iter().enumerate() {
             let has_level = |&row: &usize| self.data.x()[[row, category]] == code as f64;
             let rows: Vec<usize> = Self::dotted((0..self.data.rows()).filter(has_level));
             let line = self.line_through(self.data.x().row(rows[0]), input, self.curve_nodes());
-            let latent = self.posterior.predict_latent(&line.points)?;
+            let curve = self.shown.curve(self.posterior, &line.points)?;
             chart = self
-                .add_intervals(chart, colour(index), "", &line, &latent)?
+                .add_intervals(chart, colour(index), "", &line, &curve)
                 .add(
                     Mark::Line,
                     colour(index),
                     &levels[code],
-                    line.with(latent.mean().to_owned()),
+                    line.with(curve.mean),
                 )
                 .add(
                     Mark::Dots,
                     colour(index),
                     "",
-                    rows.iter().map(|&row| (values[row], self.data.y()[row])),
+                    self.dotted_outputs(rows)
+                        .into_iter()
+                        .map(|row| (values[row], self.observed[row])),
                 );
         }
         let explanation = &format!(
@@ -143,12 +162,21 @@ impl Painter<'_> {
 
     pub(super) fn slice(&self, row: usize, input: usize) -> Result<Chart> {
         // Every slice has the output's whole range, so that they can be compared.
-        let Extremes { least, greatest } = Extremes::of(self.data.y());
+        let reach = match self.shown {
+            Shown::Function => Extremes::of(&self.observed),
+            Shown::Probability => Extremes::of([0.0, 1.0]),
+            // A few large counts would flatten every slice.
+            Shown::Expectation | Shown::Latent => {
+                let some = self.data.select(&Self::dotted(0..self.data.rows()));
+                Extremes::of(self.shown.curve(self.posterior, &some.x())?.mean)
+            }
+        };
         let chart = self
-            .axes(self.name(input), input, self.data.output_name())
-            .reaching(&[least, greatest]);
+            .axes(self.name(input), input, &self.label)
+            .reaching(&[reach.least, reach.greatest]);
         let line = self.slice_through(row, input);
-        let observed = self.places_on_axis(input)[row].map(|at| (at, self.data.y()[row]));
+        let place = self.places_on_axis(input)[row].filter(|_| self.shown != Shown::Latent);
+        let observed = place.map(|at| (at, self.observed[row]));
         Ok(self
             .add_function(chart, &line)?
             .add(Mark::Dots, INK, "central row", observed))

@@ -5,6 +5,7 @@ mod maps;
 mod noise;
 
 use crate::chart::{Chart, TickLabels, spans_decades};
+use crate::outcome::{self, Shown};
 use crate::{html, relevance, text};
 use krigrad_gp::ndarray::{Array1, Array2, ArrayView1};
 use krigrad_gp::{Data, Posterior, Result, design};
@@ -22,6 +23,10 @@ const MAX_LEVELS: usize = 12;
 struct Painter<'a> {
     posterior: &'a Posterior,
     data: &'a Data,
+    shown: Shown,
+    /// That of the axis of what is shown, and each row's output on it.
+    label: String,
+    observed: Array1<f64>,
     date_inputs: &'a [String],
     /// The inputs that vary.
     inputs: Vec<usize>,
@@ -42,9 +47,13 @@ pub(crate) fn section(posterior: &Posterior, date_inputs: &[String]) -> Result<S
     let (categories, numbers): (Vec<usize>, Vec<usize>) = inputs
         .iter()
         .partition(|&&input| data.levels(input).is_some());
+    let shown = Shown::of(posterior);
     let painter = Painter {
         posterior,
         data,
+        shown,
+        label: shown.label(posterior),
+        observed: outcome::observed(posterior),
         date_inputs,
         inputs,
     };
@@ -82,6 +91,11 @@ impl Painter<'_> {
             .zip(order)
             .filter_map(|(row, place)| (place < MAX_DOTS).then_some(row))
             .collect()
+    }
+
+    /// Those of `rows` that get a dot beside the function. The latent function is on another scale than the data.
+    fn dotted_outputs(&self, rows: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        Self::dotted(rows.into_iter().filter(|_| self.shown != Shown::Latent))
     }
 
     /// A sentence to add if some rows have no dot.
@@ -229,7 +243,7 @@ impl Painter<'_> {
             explanation += &format!(" Only the {MAX_SLICES} most relevant are shown.");
         }
         let slices = html::heading("Slices", &explanation) + &html::charts(charts);
-        Ok(relevance::section(self.data, &relevances) + &slices)
+        Ok(relevance::section(self.posterior, &relevances) + &slices)
     }
 
     /// The row nearest to the inputs' means and commonest levels: unlike those, it is a combination that occurs.

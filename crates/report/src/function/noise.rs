@@ -3,6 +3,7 @@
 use super::Painter;
 use crate::chart::{Chart, Mark, ORANGE};
 use crate::html;
+use crate::outcome::Shown;
 use krigrad_gp::Result;
 use krigrad_gp::ndarray::Array1;
 use krigrad_linalg::Extremes;
@@ -18,13 +19,16 @@ const PARTS: usize = 5;
 const LABEL: &str = "standard deviation of the noise";
 
 impl Painter<'_> {
-    /// Nothing if the noise is even.
+    /// Nothing if the noise is even, or is not in the target's units.
     pub(super) fn noise(&self) -> Result<String> {
         let rows =
             Vec::from_iter((0..self.data.rows()).step_by(self.data.rows().div_ceil(MAX_ROWS)));
         let sd = self.posterior.noise_sd(&self.data.select(&rows).x())?;
         let Extremes { least, greatest } = Extremes::of(&sd);
-        if greatest <= UNEVEN * least || greatest <= NEGLIGIBLE * self.data.y().std(0.0) {
+        if self.shown != Shown::Function
+            || greatest <= UNEVEN * least
+            || greatest <= NEGLIGIBLE * self.data.y().std(0.0)
+        {
             return Ok(String::new());
         }
 
