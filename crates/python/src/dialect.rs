@@ -9,6 +9,7 @@ impl Dialect for Keywords {
     fn setting(&self, name: &str) -> String {
         let keyword = match name {
             "draws" => "n_samples",
+            "log_density" => "family",
             "target" => "y",
             "transform" => "y_transform",
             other => other,

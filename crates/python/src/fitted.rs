@@ -6,7 +6,7 @@ use crate::table::{Scoring, Table};
 use crate::{from_json, to_python};
 use krigrad_frontend::prediction::{Points, Predictor, Quantiles, Target};
 use krigrad_frontend::{Caller, Outcome, Scores, SolverRequest, Wording};
-use krigrad_gp::internal::{encode, write_atomically};
+use krigrad_gp::internal::{DetailKind, detail_kind, encode, write_atomically};
 use krigrad_gp::ndarray::Array2;
 use krigrad_gp::{Member, Result};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
@@ -27,6 +27,7 @@ pub struct Query<'py> {
     /// Whether more than the mean is wanted.
     wants_spread: bool,
     noise: Option<PyReadonlyArray1<'py, f64>>,
+    sizes: Option<PyReadonlyArray1<'py, f64>>,
     neighbors: Option<usize>,
     max_rows: Option<usize>,
 }
@@ -71,6 +72,7 @@ impl Fitted {
         let points = Points {
             x: query.x.as_array().to_owned(),
             noise: query.noise.map(|noise| noise.as_array().to_owned()),
+            sizes: query.sizes.map(|sizes| sizes.as_array().to_owned()),
             new_levels: query.new_levels,
             wording: Wording::new(&Keywords),
         };
@@ -170,6 +172,19 @@ impl Fitted {
 
     fn dates(&self) -> Vec<String> {
         self.0.origin.dates.clone()
+    }
+
+    fn classes(&self) -> Option<[String; 2]> {
+        self.0.origin.classes.clone()
+    }
+
+    /// The keyword for the trials or the exposures of new rows, if the fit had any.
+    fn size_keyword(&self) -> Option<&'static str> {
+        match detail_kind(self.0.fit.problem().data())? {
+            DetailKind::Trials => Some("trials"),
+            DetailKind::Exposure => Some("exposure"),
+            DetailKind::Censoring => None,
+        }
     }
 
     fn keeps_missing(&self) -> bool {

@@ -1,6 +1,7 @@
 //! From Python's table of arrays to observations.
 
 use crate::dialect::Keywords;
+use krigrad_frontend::family::censoring;
 use krigrad_frontend::{Gaps, Origin, Wording};
 use krigrad_gp::{Data, Result};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
@@ -19,6 +20,31 @@ pub struct Table<'py> {
     dates: Vec<String>,
     warnings: Vec<String>,
     keep_missing: bool,
+    details: Details<'py>,
+    classes: Option<[String; 2]>,
+}
+
+/// What a family needs beside the outputs.
+#[derive(FromPyObject)]
+struct Details<'py> {
+    trials: Option<PyReadonlyArray1<'py, f64>>,
+    exposure: Option<PyReadonlyArray1<'py, f64>>,
+    censored: Option<Vec<String>>,
+}
+
+impl Details<'_> {
+    fn add_to(&self, mut data: Data) -> Result<Data> {
+        if let Some(trials) = &self.trials {
+            data = data.with_trials(trials.as_array().to_owned())?;
+        }
+        if let Some(exposure) = &self.exposure {
+            data = data.with_exposure(exposure.as_array().to_owned())?;
+        }
+        if let Some(sides) = &self.censored {
+            data = data.with_censoring(censoring(sides, &Wording::new(&Keywords))?)?;
+        }
+        Ok(data)
+    }
 }
 
 impl Table<'_> {
@@ -26,6 +52,7 @@ impl Table<'_> {
         Origin {
             dates: self.dates.clone(),
             warnings: self.warnings.clone(),
+            classes: self.classes.clone(),
             ..Origin::new(Wording::new(&Keywords))
         }
     }
@@ -44,6 +71,7 @@ impl Table<'_> {
         if let Some(gaps) = gaps {
             data = gaps.mark(data)?;
         }
+        data = self.details.add_to(data)?;
         match &self.noise {
             Some(noise) => data.with_noise(noise.as_array().to_owned()),
             None => Ok(data),

@@ -1,6 +1,7 @@
 """Gaussian processes fitted by any scoring rule, with no gradient to derive.
 
-To fit a table: `GaussianProcessRegressor`, `AutoRegressor`, `compare` and `load`.
+To fit a table: `GaussianProcessRegressor`, `AutoRegressor`, `compare` and `load`; for classes,
+`GaussianProcessClassifier` and `AutoClassifier`.
 To write a rule, a criterion or any part of a model: NumPy itself, `ops`, `kernel`, `formula`, `joint`, `primitive`, and
 for parameters `positive`, `real`, `lengthscale` and `period`.
 To differentiate: `objective`, `evaluate` and `evaluate_hessian` for a model; `grad`, `value_and_grad`, `jacobian` and
@@ -9,6 +10,7 @@ To differentiate: `objective`, `evaluate` and `evaluate_hessian` for a model; `g
 
 from . import ops
 from ._auto import AutoRegressor
+from ._classifiers import AutoClassifier, GaussianProcessClassifier
 from ._compare import compare
 from ._criteria import formula, joint
 from ._host import KrigradWarning
@@ -26,7 +28,9 @@ from ._tracing.traced import Traced
 
 __version__ = VERSION
 __all__ = [
+    "AutoClassifier",
     "AutoRegressor",
+    "GaussianProcessClassifier",
     "GaussianProcessRegressor",
     "Graph",
     "JointNormal",

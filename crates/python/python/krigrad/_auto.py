@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from . import _inputs, _settings
 from ._base import Regressor
+from ._family import FamilyLike
+from ._fitting import OfRows
 from ._inputs import Choice
 from ._model import Model
 from ._study import Table
@@ -21,6 +23,9 @@ class AutoRegressor(Regressor):
 
     Parameters
     ----------
+    family : str, callable or formula
+        The distribution of y: "normal", "bernoulli", "binomial", "poisson" or "negative-binomial"; or your own, as a
+        function of (y, f) that gives the log density, where f is the latent function.
     categorical : list[str or int] or None
         Further columns that are categories, by name or by position from 0.
     lonlat : tuple[str or int, str or int] or None
@@ -55,7 +60,7 @@ class AutoRegressor(Regressor):
     parameters_ : dict[str, float]
         The hyperparameters by name, in the units of the data, of the heaviest member.
     criterion_value_ : float
-        The held-out CRPS of the average.
+        The held-out CRPS of the average, or under a family its log loss.
     loo_scores_ : dict[str, float]
         The leave-one-out `rmse`, `q2`, `crps`, `nlpd` and `pva`, and the `coverage` of the 95% intervals.
     warnings_ : list[str]
@@ -79,6 +84,7 @@ class AutoRegressor(Regressor):
     def __init__(
         self,
         *,
+        family: FamilyLike = "normal",
         categorical: Choice = None,
         lonlat: Choice = None,
         keep_missing: bool = False,
@@ -91,6 +97,7 @@ class AutoRegressor(Regressor):
         verbose: int = 0,
         executor: Any = None,
     ) -> None:
+        self.family = family
         self.categorical = categorical
         self.lonlat = lonlat
         self.keep_missing = keep_missing
@@ -114,6 +121,9 @@ class AutoRegressor(Regressor):
         *,
         groups: ArrayLike | None = None,
         noise_variances: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
         **unknown: Any,
     ) -> AutoRegressor:
         """Chooses and fits the models, and returns the estimator.
@@ -128,9 +138,15 @@ class AutoRegressor(Regressor):
             A label for each row. Rows with equal labels are held out together.
         noise_variances : array or None
             The known noise variance of each row, in the units of y squared.
+        trials : array or None
+            The number of trials of each row, for the binomial family.
+        exposure : array or None
+            What the mean of each count is multiplied by, such as a population or a length of time.
+        censored : array or None
+            For each row "left", "right" or "no": the true value is at most, at least, or exactly y.
         """
         _settings.refuse_unknown(unknown)
-        self._fit(X, y, groups, None, noise_variances)
+        self._fit(X, y, OfRows(groups, None, noise_variances, trials, exposure, censored))
         return self
 
     @property

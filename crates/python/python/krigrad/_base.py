@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_consistent_length
 
-from . import _arrays, _inputs, _settings
+from . import _arrays, _family, _inputs, _settings
 from ._fitting import Fitter, read_outputs
 from ._host import Host, count_threads, warn
 from ._inputs import Array
@@ -68,6 +68,16 @@ class Regressor(Fitter):
             **_settings.solver(neighbors, self.max_rows),
         )
 
+    def _with_sizes(self, query: Query, trials: ArrayLike | None, exposure: ArrayLike | None) -> Query:
+        wanted = self._fitted()[0].native.size_keyword()
+        given = {"trials": trials, "exposure": exposure}
+        for name, values in given.items():
+            if values is not None and name != wanted:
+                raise ValueError(f"the model was fitted without {name}")
+        if wanted is None:
+            return query
+        return replace(query, sizes=_settings.for_each_row(wanted, given[wanted], len(query.x)))
+
     def _ask(self, question: Callable[[Model], tuple[Array, list[str]]], axis: int) -> Array:
         """With several outputs, they lie along `axis` of the answer."""
         answers, warnings = zip(*map(question, self._fitted()), strict=True)
@@ -83,6 +93,8 @@ class Regressor(Fitter):
         latent: bool = False,
         noise_variances: ArrayLike | None = None,
         neighbors: int | None = None,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> Any:
         """The predicted mean at each row of X, and on request its standard deviation or the covariance matrix.
 
@@ -96,10 +108,15 @@ class Regressor(Fitter):
             Whether to return the covariance matrix too.
         latent : bool
             With True, the spread is that of the function itself. Otherwise it is that of new observations, with noise.
+            Under a family, the mean too is then that of the latent function, and otherwise that of the outcome.
         noise_variances : array or None
             Those of the new rows, for a model that was fitted with known ones.
         neighbors : int or None
             How many rows each point is predicted from.
+        trials : array or None
+            Those of the new rows, under the binomial family. With None the mean is the probability of an event.
+        exposure : array or None
+            That of the new rows, for counts. With None the mean is the rate for an exposure of 1.
 
         Returns
         -------
@@ -108,7 +125,7 @@ class Regressor(Fitter):
         """
         if return_std and return_cov:
             raise ValueError("ask for return_std or return_cov, not both")
-        query = self._query(X, latent, noise_variances, neighbors)
+        query = self._with_sizes(self._query(X, latent, noise_variances, neighbors), trials, exposure)
         query = replace(query, wants_spread=bool(return_std or return_cov))
         moments = self._ask(lambda model: model.native.predict(self._host(), query, []), -1)
         mean = moments[:, 0].copy()
@@ -124,9 +141,11 @@ class Regressor(Fitter):
         latent: bool = False,
         noise_variances: ArrayLike | None = None,
         neighbors: int | None = None,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> Array:
         """A column for each of `levels`, such as [0.025, 0.975]. Under a transform, use these and not mean ± 2 sd."""
-        query = self._query(X, latent, noise_variances, neighbors)
+        query = self._with_sizes(self._query(X, latent, noise_variances, neighbors), trials, exposure)
         _arrays.refuse_masked("levels", levels)
         listed = np.asarray(levels, dtype=np.float64).ravel().tolist()
         return self._ask(lambda model: model.native.predict(self._host(), query, listed), 1)[..., 2:]
@@ -140,9 +159,11 @@ class Regressor(Fitter):
         latent: bool = False,
         noise_variances: ArrayLike | None = None,
         neighbors: int | None = None,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> Array:
         """Joint draws at the rows of X, a column for each: of new observations, or with `latent` of the function."""
-        query = self._query(X, latent, noise_variances, neighbors)
+        query = self._with_sizes(self._query(X, latent, noise_variances, neighbors), trials, exposure)
         count = _settings.whole("n_samples", n_samples, 1)
         first_seed = _settings.seed(random_state)
 
@@ -153,10 +174,15 @@ class Regressor(Fitter):
 
         return self._ask(draw, 1)
 
-    def observe(self, X: Any, y: Any, *, noise_variances: ArrayLike | None = None) -> Any:
+    def observe(self, X: Any, y: Any, *, noise_variances: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+) -> Any:
         """A new estimator that also has these rows, at the same parameters. This one stays as it is.
 
-        For the exact model each new row takes O(n²) time. `criterion_value_` and `warnings_` remain those of the fit.
+        For the exact model each new row takes O(n²) time, unless it has a family.
+        `criterion_value_` and `warnings_` remain those of the fit.
         """
         models = self._fitted()
         schema = models[0].schema()
@@ -166,12 +192,13 @@ class Regressor(Fitter):
             raise ValueError(f"the fit had {len(models)} output(s), and y has {len(outputs)}")
         check_consistent_length(inputs.x, *outputs)
         variances = _settings.for_each_row("noise_variances", noise_variances, len(inputs.x))
+        details = _family.details(len(inputs.x), trials, exposure, censored)
         levels = {name: known + inputs.new_levels.get(name, []) for name, known in schema.levels.items()}
         extended = copy.copy(self)
         extended._models = []
         for model, output in zip(models, outputs, strict=True):
             table = Table(
-                inputs.x, output, schema.names, model.facts["target"], levels, None, variances, schema.dates, []
+                inputs.x, output, schema.names, model.facts["target"], levels, None, variances, schema.dates, [], details=details
             )
             extended._models.append(model.observing(self._host(), table))
         return extended

@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native, _settings
+from . import _family, _native, _settings
 from ._base import Regressor
 from ._executors import host_for
+from ._fitting import OfRows
 from ._host import progress_line, warn
 from ._study import Study
 
 
-def prepare(estimators: Sequence[Regressor], X: Any, y: Any, groups: Any, noise: Any) -> list[Study]:
+def prepare(estimators: Sequence[Regressor], X: Any, y: Any, of_rows: OfRows) -> list[Study]:
     """A study for each. They share their arrays, which are then sent to a worker once."""
     studies: list[Study] = []
     for estimator in estimators:
         if not isinstance(estimator, Regressor):
             raise TypeError(f"compare takes krigrad's own estimators, not {estimator!r}")
-        study, *others = estimator._studies(X, y, groups, None, noise)
+        study, *others = estimator._studies(X, y, of_rows)
+        if _family.is_normal(estimator.family) != _family.is_normal(estimators[0].family):
+            raise ValueError("a normal model has a density, and cannot be ranked beside the probabilities of a family")
         if others:
             raise ValueError("models are compared on one output at a time")
         if studies and np.array_equal(study.table.x, studies[0].table.x):
@@ -38,6 +41,9 @@ def compare(
     outer_folds: int = 5,
     groups: ArrayLike | None = None,
     noise_variances: ArrayLike | None = None,
+    trials: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
     n_jobs: int | None = None,
     random_state: Any = 0,
     verbose: int = 0,
@@ -45,6 +51,7 @@ def compare(
 ) -> list[dict[str, Any]]:
     """Ranks estimators by their CRPS on outer folds that their fits did not see, as `krigrad compare` does.
 
+    Under a family, or with censored values, they are ranked by the log loss, `nlpd`, which then has an `nlpd_se`.
     An estimator that cannot be fitted is left out with a warning.
 
     Parameters
@@ -61,6 +68,12 @@ def compare(
         A label for each row. No fold splits a group.
     noise_variances : array or None
         The known noise variance of each row, in the units of y squared.
+    trials : array or None
+        The number of trials of each row, for the binomial family.
+    exposure : array or None
+        What the mean of each count is multiplied by, such as a population or a length of time.
+    censored : array or None
+        For each row "left", "right" or "no": the true value is at most, at least, or exactly y.
     n_jobs : int or None
         The number of threads. None is every core, or as many as OMP_NUM_THREADS says.
     random_state : int, numpy.random.RandomState or None
@@ -90,7 +103,7 @@ def compare(
     listed = list(estimators.values() if isinstance(estimators, Mapping) else estimators)
     if not listed:
         raise ValueError("there is no estimator to compare")
-    studies = prepare(listed, X, y, groups, noise_variances)
+    studies = prepare(listed, X, y, OfRows(groups, None, noise_variances, trials, exposure, censored))
     opened = [study.open() for study in studies]
     warn(dict.fromkeys(sentence for study in opened for sentence in study.warnings()))
     count = _settings.whole("outer_folds", outer_folds, 2)

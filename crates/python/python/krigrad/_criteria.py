@@ -23,12 +23,13 @@ CriterionLike = str | Formula | Joint | Callable[..., Any]
 
 
 def formula(text: str, /, **parameters: Parameter) -> Formula:
-    """A scoring rule in the words of the command's --score.
+    """A scoring rule in the words of the command's --score, or a family in those of its --log-density.
 
     Parameters
     ----------
     text : str
-        The score of one row, in `y`, `mu`, `var` and `sd`. Lower is better.
+        The score of one row, in `y`, `mu`, `var`, `sd` and `logp`, where lower is better; or its log density, in `y`
+        and `f`.
     **parameters : the result of `positive` or `real`
         Those of its own, which are fitted with the model's.
 

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,27 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils import check_array, check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _arrays, _columns, _executors, _inputs, _native, _settings
+from . import _arrays, _columns, _executors, _family, _inputs, _native, _settings
+from ._family import FamilyLike
 from ._host import progress_line, warn
 from ._inputs import Array, Choice
 from ._model import Model
 from ._recorded import Recorded, Sizes
 from ._study import Scoring, Study, Table
+
+
+@dataclass(frozen=True, eq=False)
+class OfRows:
+    """The keywords of `fit`, as they were given."""
+
+    groups: ArrayLike | None = None
+    weights: ArrayLike | None = None
+    noise_variances: ArrayLike | None = None
+    trials: ArrayLike | None = None
+    exposure: ArrayLike | None = None
+    censored: ArrayLike | None = None
+    # From a classifier: for each output, the labels of 0 and 1.
+    classes: list[list[str]] | None = None
 
 
 def read_outputs(y: Any, inputs: list[str]) -> dict[str, Array]:
@@ -33,18 +48,39 @@ def read_outputs(y: Any, inputs: list[str]) -> dict[str, Array]:
     return dict(zip(names, columns, strict=True))
 
 
-class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
+class SharesExecutor:
+    """For an estimator with an `executor`."""
+
+    executor: Any
+
+    def __sklearn_clone__(self) -> Any:
+        """A clone shares the executor, which cannot be copied."""
+        without = copy.copy(self)
+        without.executor = None
+        return BaseEstimator.__sklearn_clone__(without).set_params(executor=self.executor)
+
+    def __copy__(self) -> Any:
+        twin: Any = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Nor can it be pickled, so it is left out."""
+        return BaseEstimator.__getstate__(self) | {"executor": None}
+
+
+class Fitter(SharesExecutor, MultiOutputMixin, RegressorMixin, BaseEstimator):
     categorical: Choice
     lonlat: Choice
     neighbors: int | None
-    # An older pickle has neither of these two.
+    # An older pickle has none of these three.
+    family: FamilyLike = "normal"
     inducing: int | None = None
     keep_missing: bool = False
     max_rows: int | None
     n_jobs: int | None
     random_state: Any
     verbose: int
-    executor: Any
     _heading: _columns.Heading | None = None
 
     def _task(self, table: Table) -> dict[str, object]:
@@ -57,7 +93,7 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _scoring(self, seed: int) -> Scoring:
         return Scoring(seed=seed)
 
-    def _studies(self, X: Any, y: Any, groups: Any = None, weights: Any = None, noise: Any = None) -> list[Study]:
+    def _studies(self, X: Any, y: Any, of_rows: OfRows) -> list[Study]:
         inputs = _inputs.read(X, self.categorical, _settings.switch("keep_missing", self.keep_missing))
         x = inputs.x
         schema = inputs.schema
@@ -70,19 +106,22 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
         seed = _settings.seed(self.random_state)
         scoring = replace(
             self._scoring(seed),
-            groups=_settings.group_numbers(groups, len(x)),
-            weights=_settings.for_each_row("weights", weights, len(x)),
+            groups=_settings.group_numbers(of_rows.groups, len(x)),
+            weights=_settings.for_each_row("weights", of_rows.weights, len(x)),
         )
-        if scoring.folds is not None and groups is not None:
+        if scoring.folds is not None and of_rows.groups is not None:
             raise ValueError("give folds or groups, not both")
-        variances = _settings.for_each_row("noise_variances", noise, len(x))
+        variances = _settings.for_each_row("noise_variances", of_rows.noise_variances, len(x))
+        details = _family.details(len(x), of_rows.trials, of_rows.exposure, of_rows.censored)
+        family = _family.describe(self.family, len(schema.names))
+        has_family = not _family.is_normal(self.family) or details.censored is not None
         solver = _settings.solver(self.neighbors, self.max_rows)
         solver["inducing"] = _settings.optional_whole("inducing", self.inducing, 0)
         is_long = len(x) > (solver["max_rows"] or _native.MOST_EXACT_ROWS)
         is_sampled = is_long or solver["neighbors"] is not None or solver["inducing"] is not None
-        criterion = self._recorded(Sizes(len(x), len(schema.names), is_sampled))
+        criterion = self._recorded(Sizes(len(x), len(schema.names), is_sampled, has_family))
         studies = []
-        for name, output in outputs.items():
+        for place, (name, output) in enumerate(outputs.items()):
             table = Table(
                 x,
                 output,
@@ -94,14 +133,16 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
                 schema.dates,
                 inputs.warnings,
                 schema.keeps_missing,
+                details,
+                of_rows.classes[place] if of_rows.classes else None,
             )
-            settings = json.dumps({"task": self._task(table), "solver": solver, "seed": seed})
+            settings = json.dumps({"task": self._task(table), "family": family, "solver": solver, "seed": seed})
             studies.append(Study(table, scoring, settings, criterion))
         return studies
 
-    def _fit(self, X: Any, y: Any, groups: ArrayLike | None, weights: ArrayLike | None, noise: Any) -> None:
+    def _fit(self, X: Any, y: Any, of_rows: OfRows) -> None:
         """A failure leaves an earlier fit as it was."""
-        studies = self._studies(X, y, groups, weights, noise)
+        studies = self._studies(X, y, of_rows)
         # These come first, as they may tell why a fit fails or is slow.
         told = studies[0].open().warnings()
         warn(told)
@@ -129,18 +170,3 @@ class Fitter(MultiOutputMixin, RegressorMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.keep_missing
         return tags
-
-    def __sklearn_clone__(self) -> Any:
-        """A clone shares the executor, which cannot be copied."""
-        without = copy.copy(self)
-        without.executor = None
-        return BaseEstimator.__sklearn_clone__(without).set_params(executor=self.executor)
-
-    def __copy__(self) -> Any:
-        twin: Any = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        return twin
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Nor can it be pickled, so it is left out."""
-        return super().__getstate__() | {"executor": None}

@@ -24,6 +24,8 @@ class Query:
     noise: NDArray[np.float64] | None
     neighbors: int | None
     max_rows: int | None
+    # Trials or exposures.
+    sizes: NDArray[np.float64] | None = None
 
 
 class Model:

@@ -45,7 +45,7 @@ def record(function: Callable[..., Any], role: Role, rows: NDArray[np.float64], 
     recording = Recording(stand_in=1)
     argument = ask(recording, "rows", (None, *rows.shape[1:]))
     result = for_each_row(function, role, argument, signature.traced(recording, inputs))
-    check_rows_are_apart(function, role, rows[:: -(-len(rows) // ROWS_TRIED)], inputs)
+    check_rows_are_apart(function, signature, role, rows[:: -(-len(rows) // ROWS_TRIED)], inputs)
     return recording.program(signature.name, last_step(recording, signature.name, result), signature.declared())
 
 
@@ -59,9 +59,8 @@ def for_each_row(function: Callable[..., Any], role: Role, argument: Traced, par
     return result
 
 
-def check_rows_are_apart(function: Callable[..., Any], role: Role, rows: NDArray[np.float64], inputs: int) -> None:
+def check_rows_are_apart(function: Callable[..., Any], signature: Signature, role: Role, rows: NDArray[np.float64], inputs: int) -> None:
     """Holds its record, on all the `rows` and on two parts of them, against the function at their true number."""
-    signature = Signature.of(function)
 
     def evaluate(some: NDArray[np.float64], stand_in: int | None) -> Any:
         recording = Recording(stand_in)

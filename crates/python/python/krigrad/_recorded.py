@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ._tracing.derivatives import value_of_constants
-from ._tracing.graph import Graph, Normal, held_out_joint_normal, held_out_normal
+from ._tracing.graph import Graph, Normal, held_out_joint_normal, held_out_normal, held_out_outcomes
 from ._tracing.parameters import Signature
 from ._tracing.recording import Recording, Trace
 from ._tracing.traced import ask, last_step, lift
@@ -27,6 +27,8 @@ class Sizes:
     inputs: int
     # Whether a search scores samples of the rows, as it does with neighbours.
     is_sampled: bool
+    # Whether the outputs are not normal, or are censored.
+    has_family: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +87,11 @@ class Recorded:
         recording = Recording()
         parameters = self.signature.traced(recording, self.sizes.inputs)
         if self.kind == CRITERION:
-            result = self.function(Graph(recording, rows, self.sizes.inputs), **parameters)
+            result = self.function(Graph(recording, rows, self.sizes.inputs, self.sizes.has_family), **parameters)
         else:
             y = ask(recording, "y", (rows,))
-            predict = held_out_normal if self.kind == RULE else held_out_joint_normal
+            of_rows = held_out_outcomes if self.sizes.has_family else held_out_normal
+            predict = of_rows if self.kind == RULE else held_out_joint_normal
             result = self.function(predict(ask(recording, "p", ()), y), y, **parameters)
         name = self.signature.name
         return recording.trace(name, last_step(recording, name, result), self.signature.declared())

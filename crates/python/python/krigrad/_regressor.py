@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from . import _criteria, _inputs, _parts, _settings
 from ._base import Regressor
 from ._criteria import CriterionLike
+from ._family import FamilyLike
+from ._fitting import OfRows
 from ._host import Host, warn
 from ._inputs import Array, Choice
 from ._kernels import KernelLike, as_kernel
@@ -38,6 +40,9 @@ class GaussianProcessRegressor(Regressor):
         What the fit minimises: "reml", "ml", "gcv", "two-step" or "joint-nlpd", or a scoring rule to cross-validate.
         A rule is a name such as "crps", "nlpd" or "mse", a `krigrad.formula`, or a function of (p, y). A function of
         the model alone, (gp), is a whole criterion, and `krigrad.joint` makes one of a rule for folds.
+    family : str, callable or formula
+        The distribution of y: "normal", "bernoulli", "binomial", "poisson" or "negative-binomial"; or your own, as a
+        function of (y, f) that gives the log density, where f is the latent function.
     trend : str or callable
         The part of the mean that is linear in its coefficients: "zero", "constant", "linear" or "quadratic", or a
         function of x that gives a column for each term.
@@ -45,7 +50,7 @@ class GaussianProcessRegressor(Regressor):
         A function of x, such as a physical model. The trend and the process add to it.
     noise : str, float, callable or None
         "estimate", "varying", "none", a fixed variance, or a function of x that multiplies the parameter `noise`. None
-        estimates it unless `fit` gets known variances.
+        estimates it, unless `fit` gets known variances or the family is not normal.
     y_transform : str or callable
         "none", "log", "sqrt", "boxcox", or an increasing function of y. Predictions stay in the units of y. A rule sees
         the transformed y, rescaled to about its own spread.
@@ -141,6 +146,7 @@ class GaussianProcessRegressor(Regressor):
         kernel: KernelLike = "matern52",
         *,
         criterion: CriterionLike = "reml",
+        family: FamilyLike = "normal",
         trend: str | Function = "constant",
         mean: Function | None = None,
         noise: str | float | Function | None = None,
@@ -170,6 +176,7 @@ class GaussianProcessRegressor(Regressor):
     ) -> None:
         self.kernel = kernel
         self.criterion = criterion
+        self.family = family
         self.trend = trend
         self.mean = mean
         self.noise = noise
@@ -258,6 +265,9 @@ class GaussianProcessRegressor(Regressor):
         groups: ArrayLike | None = None,
         weights: ArrayLike | None = None,
         noise_variances: ArrayLike | None = None,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
         **unknown: Any,
     ) -> GaussianProcessRegressor:
         """Estimates the hyperparameters, and returns the estimator.
@@ -274,15 +284,22 @@ class GaussianProcessRegressor(Regressor):
             The weight of each row in a rule's mean score.
         noise_variances : array or None
             The known noise variance of each row, in the units of y squared.
+        trials : array or None
+            The number of trials of each row, for the binomial family.
+        exposure : array or None
+            What the mean of each count is multiplied by, such as a population or a length of time.
+        censored : array or None
+            For each row "left", "right" or "no": the true value is at most, at least, or exactly y.
         """
         _settings.refuse_unknown(unknown)
-        self._fit(X, y, groups, weights, noise_variances)
+        self._fit(X, y, OfRows(groups, weights, noise_variances, trials, exposure, censored))
         return self
 
     def posterior(self, points: Any, output: int | None = None) -> Posterior:
         """The distribution of the function, without noise, at each row of `points`, which may be traced.
 
         Nothing is factorised again. Under `y_transform` it is that of the transformed output, and a warning says so.
+        Under a family it is that of the latent function.
         """
         model = self._only(output)
         if "transform" in model.facts:
@@ -325,13 +342,14 @@ class GaussianProcessRegressor(Regressor):
 
 
 SWITCHES = ("robust", "search", "calibrate", "fit_tails", "errors")
+OF_ROWS = ("groups", "weights", "noise_variances", "trials", "exposure", "censored")
 
 
 def unsearched(X: Any, y: Any, settings: dict[str, Any]) -> tuple[Study, Host]:
     """`settings` are those of the estimator and of its `fit`."""
-    of_rows = [settings.pop(name, None) for name in ("groups", "weights", "noise_variances")]
+    of_rows = {name: settings.pop(name, None) for name in OF_ROWS}
     estimator = GaussianProcessRegressor(search=False, **settings)
-    studies = estimator._studies(X, y, *of_rows)
+    studies = estimator._studies(X, y, OfRows(**of_rows))
     if len(studies) > 1:
         raise ValueError("a criterion is evaluated for one output at a time")
     return studies[0], estimator._host()

@@ -26,6 +26,15 @@ class Scoring:
 
 
 @dataclass(frozen=True, eq=False)
+class Details:
+    """What a family needs beside the outputs."""
+
+    trials: Array | None = None
+    exposure: Array | None = None
+    censored: list[str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     x: Array
     y: Array
@@ -37,6 +46,9 @@ class Table:
     dates: list[str]
     warnings: list[str]
     keep_missing: bool = False
+    details: Details = Details()
+    # The labels of the outputs 0 and 1.
+    classes: list[str] | None = None
 
 
 @dataclass(eq=False)

@@ -16,6 +16,9 @@ from .traced import Shape, Traced, ask, copy, items, lift
 class Normal:
     """A normal distribution for each row. It is the prediction `p` that a scoring rule is given.
 
+    Under a family, `mean` and `variance` are the outcome's, `logpdf(y)` is the log probability of the held-out y, and
+    the distribution functions are refused.
+
     Attributes
     ----------
     mean : Traced or numpy.ndarray
@@ -98,6 +101,31 @@ class JointNormal(Normal):
         self.covariance = covariance
 
 
+class Outcomes(Normal):
+    """Under a family: the mean and the variance of each outcome, and the log probability of the one that was held out."""
+
+    def __init__(self, mean: Any, variance: Any, y: Traced | None = None, log_probability: Any = None) -> None:
+        super().__init__(mean, variance)
+        self._observed_step = None if y is None else y._step
+        self._log_probability = log_probability
+
+    def logpdf(self, y: Any) -> Any:
+        if not isinstance(y, Traced) or y._step != self._observed_step:
+            raise ValueError("under a family, logpdf and pdf take only the outputs y that were held out, as they are")
+        return copy(self._log_probability)
+
+    def _refuse(self, _: Any) -> Any:
+        raise ValueError("under a family a rule has p.mean, p.variance and p.logpdf(y), but no distribution function")
+
+    cdf = sf = logcdf = logsf = ppf = _refuse  # type: ignore[assignment]
+
+
+def held_out_outcomes(several: Traced, y: Traced) -> Normal:
+    """From a step that gives the means, the variances, and the errors and log probabilities of `y`."""
+    mean, variance, _, log_probability = items(several, *[y._lengths] * 4)
+    return Outcomes(mean, variance, y, log_probability)
+
+
 def held_out_joint_normal(several: Traced, y: Traced) -> JointNormal:
     """From a step that gives the means, the covariances and the errors of `y`."""
     mean, covariance, error = items(several, y._lengths, y._lengths * 2, y._lengths)
@@ -148,8 +176,9 @@ class Graph:
     True
     """
 
-    def __init__(self, recording: Recording, rows: int | None = None, inputs: int | None = None) -> None:
+    def __init__(self, recording: Recording, rows: int | None = None, inputs: int | None = None, has_family: bool = False) -> None:
         self._recording = recording
+        self._has_family = has_family
         self._vector: Shape = (rows,)
         self._matrix: Shape = (rows, rows)
         self._of_inputs: Shape = (rows, inputs)
@@ -188,21 +217,25 @@ class Graph:
         """A built-in criterion, such as "reml" or "crps", to add a penalty to."""
         return ask(self._recording, f"criterion:{name}", ())
 
+    def _of_all_rows(self, several: Traced) -> Normal:
+        return (held_out_outcomes if self._has_family else held_out_normal)(several, self._observed)
+
     def loo(self) -> Normal:
         """The distribution of each output given all the others."""
-        return held_out_normal(ask(self._recording, "loo", ()), self._observed)
+        return self._of_all_rows(ask(self._recording, "loo", ()))
 
     def k_fold(self, labels: ArrayLike) -> Normal:
         """The distribution of each output given the rows with other labels."""
         numbers = group_numbers("k_fold", labels).tolist()
-        return held_out_normal(ask(self._recording, "k_fold", (), integers=numbers), self._observed)
+        return self._of_all_rows(ask(self._recording, "k_fold", (), integers=numbers))
 
     def held_out(self, splits: Iterable[tuple[Sequence[int], Sequence[int]]]) -> Normal:
         """For each pair (scored, hidden) of lists of rows in turn: the scored ones, given those that are not hidden."""
         lists = [row_numbers(list(rows)) for split in splits for rows in split]
         integers = [entry for rows in lists for entry in (len(rows), *rows)]
         scored = (sum(map(len, lists[::2])),)
-        return Normal(*items(ask(self._recording, "held_out", (), integers=integers), scored, scored))
+        kind = Outcomes if self._has_family else Normal
+        return kind(*items(ask(self._recording, "held_out", (), integers=integers), scored, scored))
 
     def loo_covariance(self) -> Traced:
         """The covariance matrix of the leave-one-out errors."""
