@@ -110,15 +110,7 @@ impl<'t, R: Rank> Var<'t, R> {
     #[track_caller]
     pub fn reshape<S: IntoDimension<Dim: Rank>>(self, shape: S) -> Var<'t, S::Dim> {
         let shape = ndarray::Dimension::as_array_view(&shape.into_dimension()).to_vec();
-        // Here a wrong shape panics at the caller.
-        self.tensor().reshaped(&shape);
-        linear(
-            "reshape",
-            self.any,
-            move |x| x.clone().reshaped(&shape),
-            |adjoint, x| adjoint.reshaped(x.shape()),
-        )
-        .typed()
+        self.with_shape(&shape).ranked()
     }
 }
 
