@@ -193,9 +193,7 @@ impl Idea {
             I::Additive => profile.inputs > 1 + usize::from(profile.has_places),
             I::Rougher | I::Smoother | I::Detail | I::Line => numbers > 0 || profile.has_places,
             I::OnlyLine => numbers > 0,
-            // It would forecast wildly, and as wildly predict the far rows of a skewed input: on a log scale, an interval for
-            // the biomass table was 1e10 wide. More rows show their curvature without it.
-            I::Quadratic if profile.has_skewed_input => false,
+            // It would forecast wildly, and more rows show their curvature without it.
             I::Quadratic => numbers > 0 && profile.time.is_none() && profile.has_few_rows(),
             I::LinkLevels => profile.has_few_levels,
 
@@ -278,7 +276,10 @@ impl Idea {
             I::NoTransform => structure.output = Output::Plain,
             _ => structure.main = Some(self.apply_to_main(before.main?)?),
         }
-        (structure != before).then_some(structure)
+        // At the far rows of a skewed input, the exponential of a quadratic gave an interval that was 1e10 wide.
+        let is_explosive =
+            structure.quadratic && structure.output != Output::Plain && profile.has_skewed_input;
+        (structure != before && !is_explosive).then_some(structure)
     }
 
     fn apply_to_main(self, mut main: Main) -> Option<Main> {
