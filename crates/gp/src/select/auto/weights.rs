@@ -129,8 +129,13 @@ fn cost(shares: &[Share], candidates: &[Candidate], hold_out: &HoldOut) -> f64 {
     let mean_cost = weighted_mean(shares, |share| candidates[share.place].cost);
     let apart = weighted_mean(shares, |share| candidates[share.place].error.nats);
     let together = hold_out.error(&held_out(shares, candidates)).nats;
+    let of_averaging = match candidates[0].held_out {
+        Predictions::Quantiles(_) => WORTH_OF_AVERAGE * together - apart,
+        // A mixture's log loss hardly feels its worst member, which must still pay for its likelihood: the other half of its
+        // cost. Counted three times, the mixture's chose averages whose log loss on 26 tables was 0.6% more.
+        Predictions::LogProbabilities(_) => together - 0.5 * apart,
+    };
     let entropy = weighted_mean(shares, |share| -share.weight.ln());
-    let cost = mean_cost + hold_out.worth * rows * (WORTH_OF_AVERAGE * together - apart)
-        - WORTH_OF_SPREAD * entropy;
+    let cost = mean_cost + hold_out.worth * rows * of_averaging - WORTH_OF_SPREAD * entropy;
     if cost.is_nan() { f64::INFINITY } else { cost }
 }
