@@ -7,12 +7,14 @@ use crate::parameter::{Bounds, Parameters, Prior, Role};
 
 /// The standard deviation of each of the trend's coefficients, in those of the latent scale.
 const TREND_WIDTH: f64 = 5.0;
-/// That of the logarithm of a variance, about the one that the outputs suggest.
-const VARIANCE_WIDTH: f64 = 2.0;
+/// That of the logarithm of a variance, about the one that the outputs suggest. Over 26 tables of classes the log
+/// loss is the same at 1.4, and 0.3% more at 2.
+const VARIANCE_WIDTH: f64 = 1.0;
 /// Relative to that. Beyond these, the sites are lost in rounding beside the kernel, or the kernel beside the sites.
 const VARIANCE_BOUNDS: Bounds = Bounds::new(1e-6, 1e6);
 
-/// The priors of the levels of a category get this share of their widths.
+/// The priors of the levels of a category get this share of their widths. With the whole, the log loss on a table of 13
+/// categories is 44% more, and 0.5% more over 26 tables.
 const LEVEL_SHRINKAGE: f64 = 0.3;
 
 impl Problem {
