@@ -5,6 +5,7 @@ use super::{Family, Outputs};
 use crate::data::{Data, DetailKind};
 use crate::error::{Error, Result, check_domain, require};
 use crate::parameter::{Owner, Parameters, Slot};
+use crate::statistics::median;
 use krigrad_ad::Tape;
 use krigrad_ad::special::normal_quantile;
 use ndarray::{Array1, ArrayView1, Axis, Zip};
@@ -13,6 +14,8 @@ use std::sync::Arc;
 
 /// Beyond this, a number cannot hold every count.
 pub(super) const LARGEST_COUNT: f64 = (1u64 << 52) as f64;
+/// In median absolute deviations. It is four standard deviations of normal values.
+const BULK: f64 = 6.0;
 
 /// A model has one unless its outputs are normal and exact. With [`Family::Normal`], some are censored.
 #[derive(Clone, Debug)]
@@ -33,6 +36,16 @@ pub(crate) struct LatentScale {
 }
 
 impl LatentScale {
+    /// For a density that may have heavy tails, so that one wild output does not set it.
+    pub(super) fn of_bulk(values: &Array1<f64>) -> Self {
+        let middle = median(values.iter().copied());
+        let reach = BULK * median((values - middle).abs());
+        if reach == 0.0 {
+            return Self::of(values, 0.0);
+        }
+        Self::of(&values.clamp(middle - reach, middle + reach), 0.0)
+    }
+
     pub(crate) fn of(values: &Array1<f64>, least_variance: f64) -> Self {
         let variance = values.var(0.0).max(least_variance);
         Self {
@@ -108,6 +121,7 @@ impl BoundFamily {
         };
         self.scale = LatentScale::of(&latent, 0.0);
         if let Family::Own(_) = self.kind {
+            self.scale = LatentScale::of_bulk(&latent);
             self.support = self.at(parameters).find_support(data);
             self.check_each_has_probability(data, parameters)?;
         }
@@ -208,12 +222,15 @@ impl BoundFamily {
         if self.is_discrete() {
             check_domain(what, y, &needs("a whole number of zero or more"), is_count)?;
         }
-        if let Family::Binomial = self.kind {
-            let failures = &sizes - &y;
-            let what = format!("the number of trials less {what}");
-            check_domain(&what, failures.view(), "zero or more", |failures| {
-                failures >= 0.0
-            })?;
+        if let Family::Binomial = self.kind
+            && let Some(row) = (0..y.len()).find(|&row| y[row] > sizes[row])
+        {
+            return Err(Error::OutOfDomain {
+                what: what.into(),
+                row,
+                value: y[row],
+                allowed: format!("at most its number of trials, {}", sizes[row]),
+            });
         }
         Ok(())
     }

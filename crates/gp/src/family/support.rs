@@ -80,7 +80,7 @@ impl Support {
             (are_counts, Self::Counts),
             (are_positive && y.iter().all(|&y| y < 1.0), Self::Fractions),
             (are_positive, Self::Positive(y.ln().sum() / y.len() as f64)),
-            (true, Self::Real(LatentScale::of(&y.to_owned(), 0.0))),
+            (true, Self::Real(LatentScale::of_bulk(&y.to_owned()))),
         ];
         candidates
             .into_iter()

@@ -11,6 +11,8 @@ const TOLERANCE: f64 = 3e-4;
 /// In the tails it is halved if the density changes by this many nats across it, unless it has less than the share below.
 const STEEP: f64 = 3.0;
 const NEGLIGIBLE: f64 = 1e-9;
+/// The same for a panel with the highest node. A narrow peak between two nodes could pass for a straight line otherwise.
+const STEEP_AT_PEAK: f64 = 1.0;
 const FIRST_PANELS: usize = 16;
 /// Counts get this many more panels at a time, each twice as wide as the last.
 const MORE_PANELS: usize = 3;
@@ -179,7 +181,8 @@ impl Panel {
     fn is_coarse(self, log_unit: f64, total: f64) -> bool {
         let [left, middle, right] = self.over(log_unit).values;
         let highest = left.max(middle).max(right);
-        let is_steep = highest > STEEP.exp() * left.min(middle).min(right);
+        let steep = if highest < 1.0 { STEEP } else { STEEP_AT_PEAK };
+        let is_steep = highest > steep.exp() * left.min(middle).min(right);
         let error = 0.5 * self.half * (left - 2.0 * middle + right).abs();
         error > TOLERANCE * total || (is_steep && self.half * highest > NEGLIGIBLE * total)
     }
