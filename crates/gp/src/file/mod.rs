@@ -1,10 +1,11 @@
 //! The model file. docs/model-file.md describes the format.
 //!
-//! `schema` is the format, `save` fills it from a fit, `load` rebuilds a fit from it, and `atomic` writes any file.
+//! `schema` is the format, `save` fills it from a fit, `load` rebuilds a fit from it with `restore`, and `atomic` writes any file.
 
 mod atomic;
 mod checksums;
 mod load;
+mod restore;
 mod save;
 mod schema;
 

@@ -17,6 +17,8 @@ pub(crate) struct Sites {
     pub mean: Array1<f64>,
     /// None if they are only a start.
     pub convergence: Option<Convergence>,
+    /// Whether they come from a model file. They are then kept if only rounding errors part them from the fixed point.
+    pub is_saved: bool,
 }
 
 /// What the last sweep found, and where.

@@ -167,6 +167,7 @@ impl<'a> Sweeps<'a> {
             precision: state.precision(),
             mean: state.mean(),
             convergence,
+            is_saved: false,
         }
     }
 
@@ -263,9 +264,14 @@ impl<'a> Sweeps<'a> {
             let target = self.target(&sweep, state.centre.clone());
             let scale = self.scale(&sweep, &target);
             let change = largest_change(&state, &target, &sweep, &scale);
-            if change <= tolerance || pace.has_stalled(change)? {
+            let is_first = pace.sweeps == 0;
+            let is_as_saved = is_first && start.is_saved && change < ROUNDING;
+            if is_as_saved || change <= tolerance || pace.has_stalled(change)? {
                 let convergence = self.convergence(sweep, scale, tolerance, change);
-                return Ok(self.sites(&state, Some(convergence)));
+                let sites = self.sites(&state, Some(convergence));
+                // The means would lose their last digit on the way through the pulls.
+                let mean = if is_first { start.mean } else { sites.mean };
+                return Ok(Sites { mean, ..sites });
             }
             let weights = concatenate![Axis(0), scale, scale.sqrt()];
             let proposed = pace
