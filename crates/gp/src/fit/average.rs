@@ -1,7 +1,7 @@
 //! A fit that is an average of others.
 
 use super::result::{Fit, Member};
-use super::review;
+use super::review::coverage::{LEVEL, poor_coverage};
 use crate::data::Data;
 use crate::error::Result;
 use crate::posterior::Posterior;
@@ -83,12 +83,11 @@ impl Fit {
         }
         // Widening is meant to make held-out intervals cover more than they claim.
         let diagnostics = self.posterior.diagnostics().ok();
-        let too_narrow =
-            diagnostics.filter(|diagnostics| diagnostics.coverage(review::LEVEL) < review::LEVEL);
+        let too_narrow = diagnostics.filter(|diagnostics| diagnostics.coverage(LEVEL) < LEVEL);
         self.warnings.extend(
             too_narrow
                 .as_ref()
-                .and_then(review::poor_coverage)
+                .and_then(poor_coverage)
                 .map(Warning::new),
         );
     }

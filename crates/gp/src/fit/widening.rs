@@ -5,7 +5,7 @@
 //! also drives the noise towards zero, and the factor alone would have to be huge. So the noise is raised first, for as long
 //! as that leaves a better CRPS.
 
-use super::review::{LEVEL, standard_error_of_coverage};
+use super::review::coverage::{LEVEL, standard_error_of_coverage};
 use crate::criterion::Criterion;
 use crate::criterion::graph::Graph;
 use crate::error::Result;

@@ -1,6 +1,6 @@
 //! Signs that a family does not suit the data, or that its approximation has a limit there.
 
-use super::{LEVEL, poor_coverage};
+use super::coverage::{LEVEL, poor_coverage};
 use crate::error::Result;
 use crate::posterior::Posterior;
 use crate::warning::Facts;

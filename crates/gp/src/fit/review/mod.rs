@@ -10,6 +10,8 @@ mod codes;
 
 mod copies;
 
+pub(super) mod coverage;
+
 pub(super) mod cut_gradient;
 
 mod family;
@@ -20,11 +22,10 @@ use super::coordinates::BoundHit;
 use super::search::LikelihoodOptimum;
 use crate::error::{Error, Result};
 use crate::model::Problem;
-use crate::posterior::{Diagnostics, Posterior};
+use crate::posterior::Posterior;
 use crate::warning::{Facts, Warning};
 use krigrad_linalg::Extremes;
 
-pub(super) const LEVEL: f64 = 0.95;
 /// If the output varies this many times more in one level than in another, the smaller is lost in rounding.
 const UNEVEN: f64 = 1e5;
 
@@ -88,7 +89,7 @@ fn review_errors(posterior: &Posterior, is_mostly_copied: bool) -> Result<Vec<Fa
     } else if may_blame_rows {
         found.extend(outliers::among(problem, &check.rows, errors));
     }
-    found.extend(poor_coverage(&diagnostics));
+    found.extend(coverage::poor_coverage(&diagnostics));
     Ok(found)
 }
 
@@ -105,16 +106,4 @@ fn uneven_levels(problem: &Problem) -> Option<Facts> {
     Some(Facts::UnevenLevels {
         input: data.input_names()[input].clone(),
     })
-}
-
-/// Whether the leave-one-out intervals are off by more than 4 points and 3 standard errors.
-pub(super) fn poor_coverage(diagnostics: &Diagnostics) -> Option<Facts> {
-    let share = diagnostics.coverage(LEVEL);
-    let standard_error = standard_error_of_coverage(diagnostics.standardized.len());
-    let is_off = (share - LEVEL).abs() > f64::max(0.04, 3.0 * standard_error);
-    is_off.then_some(Facts::Coverage { share })
-}
-
-pub(super) fn standard_error_of_coverage(rows: usize) -> f64 {
-    (LEVEL * (1.0 - LEVEL) / rows as f64).sqrt()
 }
