@@ -66,6 +66,8 @@ mod fit;
 
 pub mod select;
 
+pub mod sampling;
+
 mod file;
 
 #[cfg(feature = "internal")]

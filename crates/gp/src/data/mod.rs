@@ -209,6 +209,16 @@ impl Data {
         })
     }
 
+    /// These rows, then the first again with the inputs of `point`.
+    pub(crate) fn with_placeholder(&self, point: ArrayView1<f64>) -> Self {
+        let mut data = self.select(&Vec::from_iter((0..self.rows()).chain([0])));
+        data.x.row_mut(self.rows()).assign(&point);
+        if let Some(marks) = &mut data.missing {
+            marks.row_mut(self.rows()).fill(false);
+        }
+        data
+    }
+
     /// Checks that `points` could be inputs of these data.
     pub(crate) fn check_points(&self, points: &ArrayRef2<f64>) -> Result<()> {
         check_length("input columns", self.x.ncols(), points.ncols())?;

@@ -83,6 +83,7 @@ mod steps;
 
 pub use control::Control;
 pub use optimizer::minimum::{Minimum, minimize};
+pub(crate) use optimizer::unit_cube::descend_in_unit_cube;
 pub use options::{FitOptions, Step};
 pub use result::{Fit, Member};
 pub use uncertainty::{Influence, Uncertainty};

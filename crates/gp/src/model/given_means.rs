@@ -1,7 +1,7 @@
 //! Predictions from the means of pools.
 
 use super::pooled::distinct;
-use super::solver::{Conditioned, TrendEstimate};
+use super::solver::{Conditioned, Projection, TrendEstimate};
 use super::{Problem, Process};
 use crate::error::Result;
 use crate::score::Normal;
@@ -54,6 +54,10 @@ impl Conditioned for GivenMeans {
     ) -> Option<Result<Array2<f64>>> {
         self.conditioned
             .simulate(&self.pooled(process), points, count, seed)
+    }
+
+    fn project<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Projection<'t>> {
+        self.conditioned.project(&self.pooled(process), points)
     }
 
     fn trend(&self, process: &Process) -> Result<TrendEstimate> {

@@ -156,7 +156,7 @@ impl Pools {
         let problem = &process.problem;
         let has_one_noise = matches!(problem.noise(), Noise::Estimate | Noise::Fixed(_))
             && problem.outliers.is_empty()
-            && problem.family.is_none()
+            && !process.has_stand_ins()
             && !problem.noise.has_gaps();
         if !has_one_noise || !problem.transform.is_identity() || process.has_other_data {
             return Ok(self.weigh(process, distinct)?.summary());

@@ -14,7 +14,7 @@ use crate::kernel::{BoundKernel, KernelExpr};
 use crate::parameter::{Parameter, Parameters, Role};
 use crate::warning::{Facts, Warning};
 use krigrad_ad::Tape;
-use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, Axis};
+use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2, ArrayView1, Axis};
 use std::sync::Arc;
 
 /// A [`Model`](crate::Model) bound to data, at given values of its parameters.
@@ -192,6 +192,15 @@ impl Problem {
             rows: self.rows.extended(more.rows()),
             ..self.clone()
         })
+    }
+
+    /// With one more row at `point`, whose output means nothing: another must stand in for it.
+    pub(crate) fn with_placeholder(&self, point: ArrayView1<f64>) -> Self {
+        Self {
+            data: Arc::new(self.data.with_placeholder(point)),
+            rows: self.rows.extended(1),
+            ..self.clone()
+        }
     }
 
     /// The problem with its free variances and noise, and those of its outliers, multiplied by `factor`.

@@ -202,6 +202,9 @@ pub(crate) trait Conditioned: Send + Sync {
     /// The posterior covariance matrix of the process, without noise, at `points`.
     fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>>;
 
+    /// What gives the posterior covariances of `points` with any others.
+    fn project<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Projection<'t>>;
+
     /// Joint draws of the process at `points`, one to a row. None if they are to come from [`Conditioned::covariance`].
     fn simulate(
         &self,
@@ -230,4 +233,19 @@ pub(crate) trait Conditioned: Send + Sync {
 pub(crate) struct TrendEstimate {
     pub mean: Array1<f64>,
     pub covariance: Array2<f64>,
+}
+
+/// Two square roots of changes to the prior covariance, each with a column for each point.
+pub(crate) struct Projection<'t> {
+    /// L⁻¹k: what the data explain.
+    pub explained: Matrix<'t>,
+    /// R⁻¹(h − WᵀL⁻¹k): what estimating the trend adds back.
+    pub added: Matrix<'t>,
+}
+
+impl<'t> Projection<'t> {
+    /// Between its points and those of `other`, from their `prior` covariances.
+    pub(crate) fn posterior_covariance(&self, other: &Self, prior: Matrix<'t>) -> Matrix<'t> {
+        prior - self.explained.t().matmul(other.explained) + self.added.t().matmul(other.added)
+    }
 }

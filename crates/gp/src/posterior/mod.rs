@@ -35,7 +35,8 @@ use copula::Copula;
 use krigrad_ad::Matrix;
 use ndarray::{Array1, ArrayRef2, Axis};
 use outcomes::Outcomes;
-use part::{Part, Predictor, Quantity};
+pub(crate) use part::Part;
+use part::{Predictor, Quantity};
 use std::sync::OnceLock;
 
 /// The process given its data, factorised once. That of an [average](crate::Fit::members) pools its members'.
@@ -166,6 +167,10 @@ impl Posterior {
             tails: self.tails,
             ..Self::from_parts(parts, self.widening)
         }
+    }
+
+    pub(crate) fn parts(&self) -> &[Part] {
+        &self.parts
     }
 
     fn each_part<T>(&self, work: impl Fn(&Part) -> Result<T>) -> Result<Vec<T>> {

@@ -9,13 +9,13 @@ use crate::model::solver::{CheckedRows, Conditioned};
 use crate::model::{Derivatives, Problem, Process};
 use crate::propagation::{Accuracy, Approximation};
 use crate::score::Normal;
-use krigrad_ad::{Matrix, Tape, Tensor};
-use ndarray::{Array1, Array2, ArrayRef2, Axis};
+use krigrad_ad::{Matrix, Tape, Tensor, Var};
+use ndarray::{Array1, Array2, ArrayRef2, ArrayView1, Axis, arr1};
 use rayon::prelude::*;
 use std::sync::Arc;
 
 #[derive(Clone)]
-pub(super) struct Part {
+pub(crate) struct Part {
     /// Its share of the average.
     pub weight: f64,
     pub problem: Problem,
@@ -134,7 +134,7 @@ impl Part {
     }
 
     /// That which was conditioned.
-    pub(super) fn process<'t>(&self, tape: &'t Tape) -> Process<'t> {
+    pub(crate) fn process<'t>(&self, tape: &'t Tape) -> Process<'t> {
         let process = self.problem.process(tape, Derivatives::NotWanted);
         match &self.stand_ins {
             Some([outputs, nugget]) => process.observing(tape.shared(outputs), tape.shared(nugget)),
@@ -196,7 +196,7 @@ impl Part {
         Ok(self.process(points.tape()))
     }
 
-    pub(super) fn latent_graph<'t>(&self, points: Matrix<'t>) -> Result<Normal<'t>> {
+    pub(crate) fn latent_graph<'t>(&self, points: Matrix<'t>) -> Result<Normal<'t>> {
         let latent = self
             .conditioned
             .marginals(&self.process_for(points)?, points)?;
@@ -206,7 +206,7 @@ impl Part {
         Ok(latent.with_variance(latent.variance() + &of_new_levels))
     }
 
-    pub(super) fn covariance_graph<'t>(&self, points: Matrix<'t>) -> Result<Matrix<'t>> {
+    pub(crate) fn covariance_graph<'t>(&self, points: Matrix<'t>) -> Result<Matrix<'t>> {
         let covariance = self
             .conditioned
             .covariance(&self.process_for(points)?, points)?;
@@ -228,6 +228,39 @@ impl Part {
             .value();
         covariance.diag_mut().assign(&marginals.variance);
         Ok((marginals, covariance))
+    }
+
+    pub(crate) fn latent_means(&self, points: &ArrayRef2<f64>) -> Result<Array1<f64>> {
+        Ok(self.marginals(points, Quantity::Latent)?.mean)
+    }
+
+    /// With one more row at `point`, whose `output` is on the model's own scale and has this `noise`. Only its latent
+    /// function may be asked for.
+    pub(crate) fn with_stand_in(
+        &self,
+        point: ArrayView1<f64>,
+        output: f64,
+        noise: f64,
+    ) -> Result<Self> {
+        let tape = Tape::new();
+        let process = self.process(&tape);
+        let [outputs, nugget] = [(process.outputs(), output), (process.nugget(), noise)]
+            .map(|(old, new)| Var::concatenate(Axis(0), &[old, tape.constant(arr1(&[new]))]));
+        let problem = self.problem.with_placeholder(point).renewed();
+        let extended = problem
+            .process(&tape, Derivatives::NotWanted)
+            .observing(outputs, nugget);
+        Ok(Self {
+            weight: self.weight,
+            // New pools would not be those that were conditioned on.
+            conditioned: match problem.pool_count() {
+                Some(_) => problem.solver.condition(&extended)?,
+                None => self.conditioned.extend(&process, &extended)?,
+            },
+            stand_ins: Some([outputs.tensor(), nugget.tensor()]),
+            checked: Memo::default(),
+            problem,
+        })
     }
 
     pub(super) fn extended(&self, more: &Data) -> Result<Self> {

@@ -230,6 +230,12 @@ pub enum Facts {
         /// How many.
         count: usize,
     },
+    /// A sampling criterion had one value at all the points that were tried, so the least known point was suggested.
+    #[non_exhaustive]
+    FlatCriterion {
+        /// For how many of the suggestions.
+        count: usize,
+    },
     /// Every row's class is predicted rightly from the others.
     #[non_exhaustive]
     Separated,
@@ -327,6 +333,7 @@ impl Facts {
             Self::NotNormalised | Self::NotLogConcave { .. } | Self::Separated => {
                 WarningKind::Family
             }
+            Self::FlatCriterion { .. } => WarningKind::FlatCriterion,
             Self::Overdispersed { .. } => WarningKind::Coverage,
             Self::CutGradient => WarningKind::CutGradient,
             Self::NoStandardError { .. } => WarningKind::NoStandardError,

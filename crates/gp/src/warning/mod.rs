@@ -85,6 +85,8 @@ pub enum WarningKind {
     Widened,
     /// The family does not suit the data, or its approximation has a limit here.
     Family,
+    /// A sampling criterion has the same value everywhere.
+    FlatCriterion,
 }
 
 impl WarningKind {

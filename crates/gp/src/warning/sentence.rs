@@ -37,6 +37,10 @@ pub(super) fn describe(facts: &Facts, name_row: &dyn Fn(usize) -> String) -> Str
         Facts::Separated => "The inputs separate the classes: every row's class is predicted rightly from the others. How \
              near the probabilities come to 0 and 1 is then set by the priors as much as by the data."
             .into(),
+        Facts::FlatCriterion { count } => format!(
+            "The criterion is the same at every point, as when the model is sure that a threshold is never reached. So {count} \
+             suggestion(s) are where the function is least known."
+        ),
         Facts::Overdispersed { share } => format!(
             "The outcomes scatter more than the family allows: the held-out 95% intervals cover {:.0}% of them.",
             100.0 * share

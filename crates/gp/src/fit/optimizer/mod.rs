@@ -7,3 +7,5 @@ pub(super) mod trust_region;
 pub(super) mod rescaling;
 
 pub(super) mod minimum;
+
+pub(super) mod unit_cube;

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::model::Process;
-use crate::model::solver::TrendEstimate;
+use crate::model::solver::{Projection, TrendEstimate};
 use crate::score::Normal;
 use crate::solver::LeastSquares;
 use krigrad_ad::{Matrix, Vector};
@@ -22,14 +22,6 @@ pub(crate) struct Kriging<'t> {
     pub whitened_residuals: Vector<'t>,
     /// What was taken off y first.
     pub offset: f64,
-}
-
-/// Two square roots of changes to the prior covariance, each with a column for each point.
-struct Projection<'t> {
-    /// L⁻¹k: what the data explain.
-    explained: Matrix<'t>,
-    /// R⁻¹(h − WᵀL⁻¹k): what estimating the trend adds back.
-    added: Matrix<'t>,
 }
 
 impl<'t> Kriging<'t> {
@@ -83,7 +75,11 @@ impl<'t> Kriging<'t> {
         })
     }
 
-    fn project(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Projection<'t>> {
+    pub(super) fn project(
+        &self,
+        process: &Process<'t>,
+        points: Matrix<'t>,
+    ) -> Result<Projection<'t>> {
         let explained = self
             .factor
             .solve_lower(process.cross_covariance(process.inputs(), points))?;
@@ -114,8 +110,7 @@ impl<'t> Kriging<'t> {
         process: &Process<'t>,
         points: Matrix<'t>,
     ) -> Result<Matrix<'t>> {
-        let Projection { explained, added } = self.project(process, points)?;
-        let prior = process.cross_covariance(points, points);
-        Ok(prior - explained.t().matmul(explained) + added.t().matmul(added))
+        let projection = self.project(process, points)?;
+        Ok(projection.posterior_covariance(&projection, process.cross_covariance(points, points)))
     }
 }

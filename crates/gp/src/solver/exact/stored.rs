@@ -2,7 +2,7 @@
 
 use super::kriging::Kriging;
 use crate::error::{Error, Result};
-use crate::model::solver::{Conditioned, TrendEstimate};
+use crate::model::solver::{Conditioned, Projection, TrendEstimate};
 use crate::model::{Problem, Process};
 use crate::score::Normal;
 use krigrad_ad::{self as ad, Matrix, Tape, Tensor, Var};
@@ -55,6 +55,10 @@ impl Conditioned for Stored {
 
     fn covariance<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Matrix<'t>> {
         self.on(points.tape()).covariance(process, points)
+    }
+
+    fn project<'t>(&self, process: &Process<'t>, points: Matrix<'t>) -> Result<Projection<'t>> {
+        self.on(points.tape()).project(process, points)
     }
 
     fn trend(&self, process: &Process) -> Result<TrendEstimate> {

@@ -6,7 +6,7 @@ use super::own_level::{Sets, Targets};
 use super::whitening::MOST_FEATURES;
 use super::{Neighbors, batches, simulation};
 use crate::error::{Error, Result};
-use crate::model::solver::{Conditioned, Solver, TrendEstimate};
+use crate::model::solver::{Conditioned, Projection, Solver, TrendEstimate};
 use crate::model::{Problem, Process};
 use crate::nearest::IndexedPoints;
 use crate::score::Normal;
@@ -186,6 +186,14 @@ impl Conditioned for LocalKriging {
         seed: u64,
     ) -> Option<Result<Array2<f64>>> {
         Some(simulation::draws(self, process, points, count, seed))
+    }
+
+    fn project<'t>(&self, _: &Process<'t>, _: Matrix<'t>) -> Result<Projection<'t>> {
+        Err(Error::Invalid(
+            "a model with neighbours has no covariances between far points, which an integral over the region needs; fit the \
+             exact model, on fewer rows if need be, or choose a criterion of each point alone, such as an expected improvement"
+                .into(),
+        ))
     }
 
     fn trend(&self, process: &Process) -> Result<TrendEstimate> {
