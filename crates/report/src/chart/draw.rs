@@ -193,7 +193,8 @@ fn series(chart: &Chart, series: &Series, plot: &mut Plot) -> Drawn {
         Mark::Dots => {
             let crowded = points.len() > 150;
             let radius = zoomed(if crowded { 2.0 } else { 2.75 });
-            let style = if chart.field.is_some() {
+            // Ink would be lost on a map's dark colours.
+            let style = if chart.field.is_some() && colour == INK.0 {
                 WHITE.stroke_width(zoomed(1.0))
             } else {
                 colour.mix(if crowded { 0.5 } else { 0.9 }).filled()
