@@ -5,12 +5,14 @@ use crate::observations::Origin;
 use crate::solver;
 use krigrad_gp::internal::has_family;
 use krigrad_gp::select::{Hint, hints};
-use krigrad_gp::{Data, Fit};
+use krigrad_gp::{Data, Family, Fit, Noise};
 
 /// Counts are small if some are 0, and half are at most this.
 const SMALL_COUNT: f64 = 10.0;
 /// Fewer outputs may be so by chance.
 const FEWEST_ROWS: usize = 10;
+/// A Poisson or binomial count's own variance is at most its mean. Beyond so many times that, the process has nearly all.
+const MUCH_SCATTER: f64 = 5.0;
 
 pub(crate) fn for_fit(fit: &Fit, origin: &Origin) -> Vec<String> {
     let dialect = origin.wording.dialect;
@@ -26,6 +28,7 @@ pub(crate) fn for_fit(fit: &Fit, origin: &Origin) -> Vec<String> {
         sentences.push(format!("{auto} tries this and more, and keeps what helps."));
     }
     sentences.extend(about_family(fit, dialect));
+    sentences.extend(about_scatter(fit, dialect));
     sentences.extend(about_places(fit.problem().data(), dialect));
     if hints.contains(&Hint::ManyRows) {
         sentences.push(solver::suggestion(dialect));
@@ -67,6 +70,22 @@ fn about_family(fit: &Fit, dialect: &'static dyn Dialect) -> Option<String> {
         "The output looks like small counts: {family} predicts whole numbers, and none below 0."
     );
     (are_counts && y.iter().any(|&value| value == 0.0) && 2 * small >= y.len()).then_some(sentence)
+}
+
+/// With large counts and no other way to scatter, a short length scale stands in for noise, and the intervals still cover.
+fn about_scatter(fit: &Fit, dialect: &'static dyn Dialect) -> Option<String> {
+    let problem = fit.problem();
+    let is_rigid = matches!(problem.family(), Family::Poisson | Family::Binomial)
+        && matches!(problem.noise(), Noise::None);
+    if !is_rigid || !fit.members().is_empty() {
+        return None;
+    }
+    let held_out = &fit.posterior().spot_check().ok()?.prediction;
+    let sentence = format!(
+        "The family explains little of the held-out errors, so the function may be following noise: try {}.",
+        dialect.set("noise", "estimate")
+    );
+    (held_out.variance().sum() > MUCH_SCATTER * held_out.mean().sum()).then_some(sentence)
 }
 
 /// If two inputs are named like a longitude and a latitude, and are used as plain numbers.

@@ -3,7 +3,7 @@
 use super::layout::{Rows, labelled};
 use crate::findings::LEVEL;
 use crate::solver;
-use krigrad_gp::{Posterior, Result, internal};
+use krigrad_gp::{Family, Posterior, Result, internal};
 use krigrad_report::rounded;
 use serde::Serialize;
 
@@ -32,6 +32,9 @@ struct OfFamily {
     error_rate: Option<f64>,
     #[serde(skip)]
     is_censored: bool,
+    /// What a model without inputs gives every row.
+    #[serde(skip)]
+    constant: &'static str,
 }
 
 impl OfFamily {
@@ -47,6 +50,10 @@ impl OfFamily {
             baseline_nlpd: baseline?,
             error_rate: internal::is_binary(problem).then(|| wrong as f64 / errors.len() as f64),
             is_censored: problem.data().censoring().is_some(),
+            constant: match problem.family() {
+                Family::Normal | Family::Own(_) => "distribution",
+                _ => "rate",
+            },
         }))
     }
 }
@@ -101,11 +108,7 @@ impl Scores {
     }
 
     fn family_rows(&self, of_family: &OfFamily) -> Rows {
-        let constant = if of_family.is_censored {
-            "distribution"
-        } else {
-            "rate"
-        };
+        let constant = of_family.constant;
         let [own, baseline] = [self.nlpd, of_family.baseline_nlpd].map(rounded);
         let mut rows = vec![labelled(
             "log loss (NLPD)",
