@@ -10,6 +10,7 @@ Examples:
   krigrad auto runs.csv --out model.json --report report.html
   krigrad fit runs.csv --criterion crps --out model.json --report report.html
   krigrad predict model.json new.csv > predictions.csv
+  krigrad suggest model.json --goal maximize --count 4
   krigrad compare runs.csv --kernel matern32 --kernel gaussian
 
 Exit status: 0 on success, 2 for a mistake in a file, a flag or a formula, 1 otherwise.";
@@ -34,6 +35,15 @@ Example:
 const COMPARE_EXAMPLES: &str = "\
 Example:
   krigrad compare runs.csv --kernel matern32 --kernel gaussian --criterion reml --criterion crps";
+
+const DESIGN_EXAMPLES: &str = "\
+Example:
+  krigrad design --count 20 --range heat=20:80 --range dose=0.01:10:log --range days=1:14:1 --range wood=oak,ash";
+
+const SUGGEST_EXAMPLES: &str = "\
+Examples:
+  krigrad suggest model.json --goal maximize --count 4 --range heat=20:80
+  krigrad suggest model.json --goal threshold=30 --candidates sites.csv --count 10";
 
 const COMPLETIONS_EXAMPLES: &str = "\
 Examples:
@@ -78,6 +88,12 @@ pub enum Command {
     /// Write joint draws of the function at the rows of a table, as CSV
     #[command(after_help = "Example:\n  krigrad sample model.json new.csv --draws 100 --seed 1")]
     Sample(SampleArgs),
+    /// Write a table of first runs that fill the ranges of the inputs, as CSV
+    #[command(after_help = DESIGN_EXAMPLES)]
+    Design(DesignArgs),
+    /// Write the points at which to measure next, as CSV
+    #[command(after_help = SUGGEST_EXAMPLES)]
+    Suggest(SuggestArgs),
     /// Rank kernels and criteria on rows that the fits did not see
     #[command(after_help = COMPARE_EXAMPLES)]
     Compare(CompareArgs),
@@ -387,6 +403,48 @@ pub struct SampleArgs {
     /// Draw new observations, with the noise or as a family's outcomes, instead of the function
     #[arg(long)]
     pub noisy: bool,
+    #[command(flatten)]
+    pub read: ReadOptions,
+}
+
+#[derive(Args)]
+pub struct DesignArgs {
+    /// The values of one input: NAME=LOW:HIGH, which :log or a :STEP may follow, or NAME=LEVEL,LEVEL
+    #[arg(long, value_name = "NAME=LOW:HIGH", required = true)]
+    pub range: Vec<String>,
+    /// The number of runs [default: 10 for each input]
+    #[arg(long, value_name = "N", value_parser = count(1, 1_000_000))]
+    pub count: Option<usize>,
+    /// The same seed gives the same design
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// Write here instead of to standard output
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct SuggestArgs {
+    /// A model file that auto, fit or eval saved
+    pub model: PathBuf,
+    /// minimize or maximize the output; explore, to learn it everywhere; or threshold=T, to learn where it crosses T
+    #[arg(long, value_name = "GOAL")]
+    pub goal: String,
+    /// The number of points, to be measured together
+    #[arg(long, value_name = "Q", default_value_t = 1, value_parser = count(1, 10_000))]
+    pub count: usize,
+    /// The values of one input: NAME=LOW:HIGH, which :log or a :STEP may follow, or NAME=LEVEL,LEVEL [default: the data's]
+    #[arg(long, value_name = "NAME=LOW:HIGH")]
+    pub range: Vec<String>,
+    /// Choose among the rows of this table, each at most once, and keep their columns
+    #[arg(long, value_name = "FILE", conflicts_with = "range")]
+    pub candidates: Option<PathBuf>,
+    /// The same seed gives the same points
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// Write here instead of to standard output
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
     #[command(flatten)]
     pub read: ReadOptions,
 }

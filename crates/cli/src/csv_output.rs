@@ -64,7 +64,11 @@ impl<'a> CsvOutput<'a> {
         let height = CHUNK_CELLS.div_ceil(self.table.columns.len() + self.result_names.len());
         let chunk = |&first: &usize| {
             let mut chunk_rows = first..rows.min(first + height);
-            to_csv(|csv| chunk_rows.try_for_each(|row| self.write_row(csv, row)))
+            to_csv(|csv| {
+                chunk_rows.try_for_each(|row| {
+                    self.write_row(csv, row, self.rows_with_results.binary_search(&row).ok())
+                })
+            })
         };
         let firsts: Vec<usize> = self.table.own_rows().step_by(height).collect();
         for batch in firsts.chunks(CHUNKS_IN_FLIGHT) {
@@ -76,19 +80,27 @@ impl<'a> CsvOutput<'a> {
         Ok(())
     }
 
+    /// The header, and the rows that have results, which may then be in any order.
+    pub fn write_rows_with_results(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.write_header(out)?;
+        let mut rows = self.rows_with_results.iter().enumerate();
+        out.write_all(&to_csv(|csv| {
+            rows.try_for_each(|(index, &row)| self.write_row(csv, row, Some(index)))
+        })?)
+    }
+
     fn heading(&self, column: &Column) -> String {
         let name = &column.name;
         if column.aside == Some(Aside::RowNames) && name.starts_with("column") {
             // It had no name, and R and pandas know their row names by that.
             String::new()
-        } else if self.result_names.contains(name) {
-            format!("input_{name}")
         } else {
-            inert(name).into_owned()
+            inert(&heading(name, self.result_names)).into_owned()
         }
     }
 
-    fn write_row(&self, csv: &mut Csv, row: usize) -> csv::Result<()> {
+    /// `index` is that of its results, if it has any.
+    fn write_row(&self, csv: &mut Csv, row: usize, index: Option<usize>) -> csv::Result<()> {
         for (column, numbers) in self.respelt.iter().enumerate() {
             let cell = self.table.cell(row, column);
             match numbers.as_ref().and_then(|numbers| numbers.get(row)) {
@@ -99,16 +111,35 @@ impl<'a> CsvOutput<'a> {
                 _ => csv.write_field(inert(cell.text()).as_ref())?,
             }
         }
-        match self.rows_with_results.binary_search(&row) {
-            Ok(index) => csv.write_record(
+        match index {
+            Some(index) => csv.write_record(
                 self.results
                     .row(index)
                     .iter()
                     .map(|value| format!("{value:?}")),
             ),
-            Err(_) => csv.write_record(self.result_names.iter().map(|_| "")),
+            None => csv.write_record(self.result_names.iter().map(|_| "")),
         }
     }
+}
+
+/// An input gives way to a result of the same name.
+pub fn heading(input: &str, result_names: &[String]) -> String {
+    if result_names.iter().any(|name| name == input) {
+        format!("input_{input}")
+    } else {
+        input.into()
+    }
+}
+
+/// Writes a table that was not read from a file.
+pub fn write_cells(rows: &[Vec<String>], out: &mut dyn Write) -> io::Result<()> {
+    let write_row = |csv: &mut Csv, row: &Vec<String>| {
+        csv.write_record(row.iter().map(|cell| inert(cell).into_owned()))
+    };
+    out.write_all(&to_csv(|csv| {
+        rows.iter().try_for_each(|row| write_row(csv, row))
+    })?)
 }
 
 fn numbers_to_respell(table: &Table, column: usize) -> Option<Numbers> {

@@ -9,6 +9,7 @@ mod failure;
 mod output;
 mod paths;
 mod progress;
+mod ranges;
 mod settings;
 mod table;
 
@@ -30,6 +31,8 @@ fn run(cli: &Cli) -> Result<()> {
         Command::Eval(args) => commands::eval(args, max_rows),
         Command::Predict(args) => commands::predict(args, max_rows),
         Command::Sample(args) => commands::sample(args, max_rows),
+        Command::Design(args) => commands::design(args),
+        Command::Suggest(args) => commands::suggest(args, max_rows),
         Command::Compare(args) => commands::compare(args, max_rows),
         Command::Completions { shell } => commands::completions(*shell),
     })

@@ -61,7 +61,7 @@ pub fn checked_family(args: &FamilyArgs, models: &[ModelSettings]) -> Result<Fam
         .find(is_unused)
     {
         Some(spec) => refuse!(
-            "--parameter: no --score or --log-density uses `{}`",
+            "--parameter: no --score uses `{}`, and no --log-density does",
             spec.name()
         ),
         None => Ok(family),

@@ -45,6 +45,8 @@ mod summary;
 mod outcome;
 pub mod prediction;
 
+pub mod sampling;
+
 mod objective;
 
 mod study;

@@ -4,17 +4,21 @@
 mod auto;
 mod compare;
 mod completions;
+mod design;
 mod eval;
 mod fit;
 mod new_rows;
 mod predict;
 mod results;
 mod sample;
+mod suggest;
 
 pub use auto::auto;
 pub use compare::compare;
 pub use completions::completions;
+pub use design::design;
 pub use eval::eval;
 pub use fit::fit;
 pub use predict::predict;
 pub use sample::sample;
+pub use suggest::suggest;

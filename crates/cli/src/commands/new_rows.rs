@@ -9,6 +9,7 @@ use crate::table::{Table, source_name};
 use krigrad_frontend::prediction::{Predictor, Target};
 use krigrad_frontend::{SolverRequest, Wording, size_column};
 use krigrad_gp::{Error, Fit};
+use std::path::Path;
 
 /// The model, as the flags would have it.
 pub struct SavedModel<'a> {
@@ -26,16 +27,7 @@ impl<'a> SavedModel<'a> {
             inducing: None,
             max_rows,
         };
-        let fit = solver
-            .loader()
-            .load(&args.model)
-            .map_err(|error| match error {
-                // It names the path itself.
-                Error::Io(error) => error.into(),
-                other => {
-                    Failure::from(Wording::new(&Flags).explain(other)).about(args.model.display())
-                }
-            })?;
+        let fit = load(&args.model, solver)?;
         let target = Target {
             is_latent,
             has_known_noise: args.noise_column.is_some(),
@@ -57,4 +49,13 @@ impl<'a> SavedModel<'a> {
         rows.warnings.extend(self.predictor.warnings(&rows.points)?);
         Ok(rows)
     }
+}
+
+/// Within the `solver`'s limit on rows.
+pub fn load(path: &Path, solver: SolverRequest) -> Result<Fit> {
+    solver.loader().load(path).map_err(|error| match error {
+        // It names the path itself.
+        Error::Io(error) => error.into(),
+        other => Failure::from(Wording::new(&Flags).explain(other)).about(path.display()),
+    })
 }

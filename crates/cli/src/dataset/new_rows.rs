@@ -14,12 +14,14 @@ use krigrad_gp::Fit;
 use krigrad_gp::ndarray::ArrayView2;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
+use std::io::{self, Write};
 
-/// What the rows are read for. Joint draws need every input, whatever the model takes.
+/// What the rows are read for. Joint draws and suggestions need every input, whatever the model takes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Usage {
     Predictions,
     Draws,
+    Suggestions,
 }
 
 pub struct NewRows {
@@ -78,7 +80,12 @@ impl NewRows {
                 .chain(size_column)
                 .map(Needed::Value),
         );
-        let complete = CompleteRows::find(table, &needed, "have empty results");
+        let fate = if usage == Usage::Suggestions {
+            "were left out"
+        } else {
+            "have empty results"
+        };
+        let complete = CompleteRows::find(table, &needed, fate);
         warnings.extend(complete.warning.clone());
 
         let mut values = Vec::new();
@@ -134,6 +141,18 @@ impl NewRows {
         results: ArrayView2<'a, f64>,
     ) -> CsvOutput<'a> {
         CsvOutput::new(&self.table, names, &self.rows, results)
+    }
+
+    /// Writes only the points at these `places`, in that order. `results` has a row for each of those.
+    pub fn write_chosen(
+        &self,
+        places: &[usize],
+        names: &[String],
+        results: ArrayView2<f64>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let rows = Vec::from_iter(places.iter().map(|&place| self.rows[place]));
+        CsvOutput::new(&self.table, names, &rows, results.view()).write_rows_with_results(out)
     }
 
     pub fn last_line(&self) -> usize {
