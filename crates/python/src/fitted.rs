@@ -32,6 +32,18 @@ pub struct Query<'py> {
     max_rows: Option<usize>,
 }
 
+impl Query<'_> {
+    pub fn into_points(self) -> Points {
+        Points {
+            x: self.x.as_array().to_owned(),
+            noise: self.noise.map(|noise| noise.as_array().to_owned()),
+            sizes: self.sizes.map(|sizes| sizes.as_array().to_owned()),
+            new_levels: self.new_levels,
+            wording: Wording::new(&Keywords),
+        }
+    }
+}
+
 /// A summary, in each form that Python shows.
 #[derive(IntoPyObject)]
 pub struct Forms {
@@ -69,13 +81,7 @@ impl Fitted {
                 max_rows,
             },
         };
-        let points = Points {
-            x: query.x.as_array().to_owned(),
-            noise: query.noise.map(|noise| noise.as_array().to_owned()),
-            sizes: query.sizes.map(|sizes| sizes.as_array().to_owned()),
-            new_levels: query.new_levels,
-            wording: Wording::new(&Keywords),
-        };
+        let points = query.into_points();
         let outcome = self.0.clone();
         let (results, warnings) = host.run(py, move |caller| {
             let predictor = Predictor::new(&outcome.fit, target, &Keywords)?;

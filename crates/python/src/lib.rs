@@ -7,6 +7,7 @@
 //! | `table`, `columns` | from Python's arrays to observations |
 //! | `study` | fits, evaluations, comparisons and jobs |
 //! | `fitted` | a fitted model |
+//! | `sampling` | where to measure next |
 //! | `traces` | records of functions, and calls of the functions themselves |
 //! | `objective` | a criterion that is bound once |
 //! | `derivatives` | those of any recorded function |
@@ -18,6 +19,7 @@ mod fitted;
 mod host;
 mod objective;
 mod pools;
+mod sampling;
 mod study;
 mod table;
 mod traces;
@@ -48,6 +50,8 @@ mod _native {
     #[pymodule_export]
     use super::objective::Objective;
 
+    #[pymodule_export]
+    use super::sampling::{design, suggest};
     #[pymodule_export]
     use super::study::{Study, rank, run_job};
     #[pymodule_export]

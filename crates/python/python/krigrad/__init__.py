@@ -4,6 +4,7 @@ To fit a table: `GaussianProcessRegressor`, `AutoRegressor`, `compare` and `load
 `GaussianProcessClassifier` and `AutoClassifier`.
 To write a rule, a criterion or any part of a model: NumPy itself, `ops`, `kernel`, `formula`, `joint`, `primitive`, and
 for parameters `positive`, `real`, `lengthscale` and `period`.
+To plan runs: `design`, and the method `suggest` of any estimator.
 To differentiate: `objective`, `evaluate` and `evaluate_hessian` for a model; `grad`, `value_and_grad`, `jacobian` and
 `hessian` for any function.
 """
@@ -20,6 +21,7 @@ from ._native import VERSION
 from ._objective import Objective, objective
 from ._posterior import Posterior
 from ._regressor import GaussianProcessRegressor, evaluate, evaluate_hessian
+from ._sampling import NewPoints, design
 from ._tracing.derivatives import grad, hessian, jacobian, value_and_grad
 from ._tracing.graph import Graph, JointNormal, Normal
 from ._tracing.parameters import lengthscale, period, positive, real
@@ -36,11 +38,13 @@ __all__ = [
     "JointNormal",
     "Kernel",
     "KrigradWarning",
+    "NewPoints",
     "Normal",
     "Objective",
     "Posterior",
     "Traced",
     "compare",
+    "design",
     "evaluate",
     "evaluate_hessian",
     "formula",

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_consistent_length
 
-from . import _arrays, _family, _inputs, _settings
+from . import _arrays, _family, _inputs, _native, _sampling, _settings
 from ._fitting import Fitter, read_outputs
 from ._host import Host, count_threads, warn
 from ._inputs import Array
 from ._model import Model, Query
+from ._sampling import GoalLike, Ranges, Suggestions
 from ._study import Table
 from ._summary import Report, Summary, summarise
 
@@ -65,6 +66,7 @@ class Regressor(Fitter):
             is_latent=bool(latent),
             wants_spread=True,
             noise=_settings.for_each_row("noise_variances", noise_variances, len(inputs.x)),
+            sizes=None,
             **_settings.solver(neighbors, self.max_rows),
         )
 
@@ -174,11 +176,16 @@ class Regressor(Fitter):
 
         return self._ask(draw, 1)
 
-    def observe(self, X: Any, y: Any, *, noise_variances: ArrayLike | None = None,
+    def observe(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        noise_variances: ArrayLike | None = None,
         trials: ArrayLike | None = None,
         exposure: ArrayLike | None = None,
         censored: ArrayLike | None = None,
-) -> Any:
+    ) -> Any:
         """A new estimator that also has these rows, at the same parameters. This one stays as it is.
 
         For the exact model each new row takes O(n²) time, unless it has a family.
@@ -198,10 +205,77 @@ class Regressor(Fitter):
         extended._models = []
         for model, output in zip(models, outputs, strict=True):
             table = Table(
-                inputs.x, output, schema.names, model.facts["target"], levels, None, variances, schema.dates, [], details=details
+                inputs.x,
+                output,
+                schema.names,
+                model.facts["target"],
+                levels,
+                None,
+                variances,
+                schema.dates,
+                [],
+                details=details,
             )
             extended._models.append(model.observing(self._host(), table))
         return extended
+
+    def suggest(
+        self,
+        goal: GoalLike,
+        count: int = 1,
+        ranges: Ranges = None,
+        candidates: Any = None,
+        *,
+        random_state: Any = 0,
+        output: int | None = None,
+        return_details: bool = False,
+    ) -> Any:
+        """The points at which to measure next, as `krigrad suggest` chooses them.
+
+        Parameters
+        ----------
+        goal : str or callable
+            "minimize", "maximize", "explore" or "threshold=T"; or a function of a `krigrad.NewPoints`, which is
+            maximised. If that gives one number, it scores the whole batch. If it gives one for each point, the batch
+            is chosen a point at a time, each as if those before it had been measured.
+        count : int
+            The number of points, to be measured together.
+        ranges : dict, list or None
+            By the name or the place of an input: (low, high), (low, high, "log"), (low, high, step), or some levels of
+            a category. The other inputs keep the range of the data.
+        candidates : array, frame or None
+            The rows to choose among, each at most once.
+        random_state : int, numpy.random.RandomState or None
+            The same seed gives the same points.
+        output : int or None
+            Which of several outputs.
+        return_details : bool
+            Whether to return a named tuple: the `points`, their predicted `mean` and `sd`, and the criterion's `value`.
+
+        Returns
+        -------
+        numpy.ndarray or frame
+            A row for each point, in the form of the fit's X, or those rows of `candidates`.
+        """
+        if ranges is not None and candidates is not None:
+            raise ValueError("give ranges or candidates, not both")
+        model = self._only(output)
+        schema = model.schema()
+        size = _settings.whole("count", count, 1)
+        request = _sampling.Request(
+            goal=_sampling.record(goal, size, len(schema.names)),
+            ranges=_sampling.describe_ranges(ranges, schema),
+            candidates=None if candidates is None else self._query(candidates, False, None, None),
+            count=size,
+            seed=_settings.seed(random_state),
+        )
+        found = _native.suggest(self._host(), model.native, request)
+        warn(found["warnings"])
+        if found["candidates"] is None:
+            points = _sampling.as_table(found["points"], schema, self._backend)
+        else:
+            points = _sampling.rows_of(candidates, found["candidates"])
+        return Suggestions(points, *found["results"].T.copy()) if return_details else points
 
     def held_out(self, output: int | None = None) -> HeldOut:
         """The prediction of each row from the others, under the fit's folds, groups and buffer."""

@@ -21,8 +21,8 @@ from ._fitting import OfRows, SharesExecutor
 from ._inputs import Array, Choice
 from ._kernels import KernelLike
 from ._regressor import GaussianProcessRegressor
+from ._sampling import GoalLike, Ranges
 from ._summary import Report, Summary
-
 
 Fitted = TypeVar("Fitted", bound="Classifier")
 
@@ -61,7 +61,7 @@ class Classifier(SharesExecutor, ClassifierMixin, BaseEstimator):
         self.regressor_ = regressor
         self.classes_ = classes
         self.n_features_in_ = regressor.n_features_in_
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if hasattr(regressor, "feature_names_in_"):
             self.feature_names_in_ = regressor.feature_names_in_
         return self
@@ -85,6 +85,12 @@ class Classifier(SharesExecutor, ClassifierMixin, BaseEstimator):
         """The likeliest class at each row of X."""
         likeliest = self.predict_proba(X).argmax(axis=1)
         return self.classes_[likeliest]
+
+    def suggest(
+        self, goal: GoalLike, count: int = 1, ranges: Ranges = None, candidates: Any = None, **more: Any
+    ) -> Any:
+        """Where to measure next, for the later class's probability: "threshold=0.5" finds the border."""
+        return self._regressor().suggest(goal, count, ranges, candidates, **more)
 
     def summary(self, output: int | None = None) -> Summary:
         """The data, the model, its held-out log loss and its warnings. `output` picks one of more than two classes."""
@@ -133,7 +139,7 @@ class GaussianProcessClassifier(Classifier):
     kernel : str, callable or Kernel
         That of the latent function.
     criterion : str, callable or formula
-        "ml" for the likelihood, or a rule to cross-validate: "nlpd" for the log loss, "mse" for Brier's score, or your own.
+        "ml" for the likelihood, or a rule to cross-validate: "nlpd" (the log loss), "mse" (Brier's) or your own.
     family : str, callable or formula
         "bernoulli", whose link is the probit, or a function of (y, f) that gives the log probability of y, 0 or 1.
 
@@ -210,13 +216,15 @@ class GaussianProcessClassifier(Classifier):
         self.verbose = verbose
         self.executor = executor
 
-    def fit(self, X: Any, y: Any, *, groups: ArrayLike | None = None, weights: ArrayLike | None = None) -> GaussianProcessClassifier:
+    def fit(
+        self, X: Any, y: Any, *, groups: ArrayLike | None = None, weights: ArrayLike | None = None
+    ) -> GaussianProcessClassifier:
         """Estimates the hyperparameters from a label for each row. `groups` and `weights` are those of a rule."""
         return self._fit(X, y, groups, weights)
 
 
 class AutoClassifier(Classifier):
-    """Tries a few dozen Gaussian processes for classes and averages the best, as `krigrad auto --family bernoulli` does.
+    """Tries a few dozen models for classes and averages the best, as `krigrad auto --family bernoulli` does.
 
     More than two classes go one against the rest. X and the parameters are as for `AutoRegressor`.
 

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from . import _criteria, _settings
 from ._criteria import Formula
+from ._parts import Role, check_rows_are_apart
 from ._study import Details
 from ._tracing.parameters import Signature
 from ._tracing.recording import Recording
 from ._tracing.traced import ask, last_step, lift
-from ._parts import Role, check_rows_are_apart
 
 FamilyLike = str | Formula | Callable[..., Any]
 

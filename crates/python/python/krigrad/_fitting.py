@@ -82,6 +82,8 @@ class Fitter(SharesExecutor, MultiOutputMixin, RegressorMixin, BaseEstimator):
     random_state: Any
     verbose: int
     _heading: _columns.Heading | None = None
+    # The package whose frame X was, if its columns had names.
+    _backend: str | None = None
 
     def _task(self, table: Table) -> dict[str, object]:
         raise NotImplementedError
@@ -154,6 +156,7 @@ class Fitter(SharesExecutor, MultiOutputMixin, RegressorMixin, BaseEstimator):
         validate_data(self, X, skip_check_array=True)
         frame = _columns.as_frame(X)
         self._heading = None if frame is None else _columns.Heading.of(frame)
+        self._backend = str(frame.implementation) if frame is not None and _columns.has_names(frame) else None
         self._models = models
         for model in models:
             prefix = f"For `{model.facts['target']}`: " if len(models) > 1 else ""

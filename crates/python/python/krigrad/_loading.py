@@ -18,9 +18,7 @@ from ._regressor import GaussianProcessRegressor
 from ._study import Scoring
 
 
-def load(
-    path: str | PathLike[str], *, max_rows: int = _native.MOST_EXACT_ROWS
-) -> Any:
+def load(path: str | PathLike[str], *, max_rows: int = _native.MOST_EXACT_ROWS) -> Any:
     """The fitted estimator in a file that `save` or the command wrote. An exact model may have up to `max_rows`.
 
     A file is data, and runs no code. It does not keep the settings of the fit, so a single model cannot be fitted

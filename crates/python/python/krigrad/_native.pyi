@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from ._host import Host
 from ._model import Query
 from ._recorded import Recorded
+from ._sampling import Request
 from ._study import Scoring, Table
 from ._tracing.recording import Trace
 
@@ -18,6 +19,12 @@ class _Forms(TypedDict):
     json: str
     text: str
     tables: list[tuple[str, list[list[str]]]]
+
+class _Suggested(TypedDict):
+    points: _Array
+    candidates: list[int] | None
+    results: _Array
+    warnings: list[str]
 
 @final
 class Study:
@@ -67,6 +74,8 @@ def identifier_warning(name: str, values: _Array) -> str | None: ...
 def is_built_in_kernel(name: str) -> bool: ...
 def rank(host: Host, studies: list[Study], folds: int, seed: int) -> str: ...
 def run_job(host: Host, studies: list[Study], job: str) -> str: ...
+def suggest(host: Host, model: Fitted, request: Request) -> _Suggested: ...
+def design(host: Host, ranges: str, count: int | None, seed: int) -> _Array: ...
 def value(host: Host, trace: Trace) -> _Array: ...
 def jacobian(host: Host, trace: Trace, point: _Array) -> tuple[_Array, _Array]: ...
 def hessian(host: Host, trace: Trace, point: _Array) -> _Array: ...

@@ -59,7 +59,9 @@ def for_each_row(function: Callable[..., Any], role: Role, argument: Traced, par
     return result
 
 
-def check_rows_are_apart(function: Callable[..., Any], signature: Signature, role: Role, rows: NDArray[np.float64], inputs: int) -> None:
+def check_rows_are_apart(
+    function: Callable[..., Any], signature: Signature, role: Role, rows: NDArray[np.float64], inputs: int
+) -> None:
     """Holds its record, on all the `rows` and on two parts of them, against the function at their true number."""
 
     def evaluate(some: NDArray[np.float64], stand_in: int | None) -> Any:

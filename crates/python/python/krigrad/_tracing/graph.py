@@ -102,7 +102,7 @@ class JointNormal(Normal):
 
 
 class Outcomes(Normal):
-    """Under a family: the mean and the variance of each outcome, and the log probability of the one that was held out."""
+    """Under a family: each outcome's mean and variance, and the log probability of the one that was held out."""
 
     def __init__(self, mean: Any, variance: Any, y: Traced | None = None, log_probability: Any = None) -> None:
         super().__init__(mean, variance)
@@ -176,7 +176,9 @@ class Graph:
     True
     """
 
-    def __init__(self, recording: Recording, rows: int | None = None, inputs: int | None = None, has_family: bool = False) -> None:
+    def __init__(
+        self, recording: Recording, rows: int | None = None, inputs: int | None = None, has_family: bool = False
+    ) -> None:
         self._recording = recording
         self._has_family = has_family
         self._vector: Shape = (rows,)
