@@ -18,7 +18,9 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 NEW = np.array([[0.3, 0.6], [0.8, 0.1], [0.81, 0.1]])
 
 
-@parametrize_with_checks([kg.GaussianProcessRegressor(), kg.AutoRegressor(), kg.GaussianProcessClassifier(), kg.AutoClassifier()])
+@parametrize_with_checks(
+    [kg.GaussianProcessRegressor(), kg.AutoRegressor(), kg.GaussianProcessClassifier(), kg.AutoClassifier()]
+)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 

@@ -3,11 +3,13 @@
 mod auto;
 mod compare;
 mod derivatives;
+mod families;
 mod long;
 mod models;
 mod predictions;
 mod reports;
 mod shell;
+mod suggest;
 mod tables;
 
 use serde_json::Value;

@@ -80,6 +80,23 @@ fn every_part_written_in_python() {
     );
 }
 
+#[test]
+fn a_family_from_a_formula_with_exposures() {
+    let text = include_str!("../data/v3/family.json");
+    let fit = Loader::new().parse(text).unwrap();
+    assert_eq!(fit.to_json(), text);
+    let rates = fit
+        .posterior()
+        .predict(&array![[900.0, 0.5], [1500.0, 3.0]]);
+    let counts = rates.unwrap().with_sizes(&array![10.0, 10.0]).unwrap();
+    assert_relative_eq!(
+        counts.mean(),
+        array![10.107368, 1.91359],
+        max_relative = 1e-5
+    );
+    assert_eq!(counts.quantile(0.975).unwrap(), array![32.0, 7.0]);
+}
+
 /// Why the file with a kernel from Python is refused, once it has these steps before its result.
 fn refusal_with_steps(steps: impl Fn(usize) -> Vec<Value>) -> String {
     refusal(|file| {
