@@ -37,11 +37,14 @@ nav:
   - Tutorials:
       - tutorial-table.md
       - tutorial-criterion.md
+      - tutorial-suggest.md
       - other-tools.md
       - glossary.md
   - Methods:
       - auto.md
       - models.md
+      - families.md
+      - suggest.md
       - criteria.md
       - fitting.md
       - neighbors.md

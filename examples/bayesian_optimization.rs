@@ -1,67 +1,83 @@
-//! Bayesian optimisation of Branin's function. The expected improvement is a graph, and `minimize` climbs it.
+//! Bayesian optimisation of Branin's function, with maps of the criterion; then a criterion of one's own.
 
-use krigrad_examples::{Outcome, claim};
-use krigrad_gp::ad::{Matrix, Tape, Vector};
+use krigrad_examples::chart::{Chart, INK, Mark, ORANGE};
+use krigrad_examples::{Outcome, claim, save_charts};
+use krigrad_gp::ad::Tape;
 use krigrad_gp::criterion::Reml;
-use krigrad_gp::ndarray::{Array1, Array2, ArrayView1};
-use krigrad_gp::{Data, Model, Noise, Posterior, Result, design, kernel, minimize};
+use krigrad_gp::ndarray::{Array1, Array2, ArrayView1, Axis};
+use krigrad_gp::sampling::{self, ExpectedImprovement, Region, SamplingCriterion};
+use krigrad_gp::{Data, Fit, Model, Result, kernel};
 use std::f64::consts::PI;
 
 const LEAST: f64 = 0.397_887;
 const FIRST_POINTS: usize = 10;
-const ADDED_POINTS: u64 = 25;
+const ADDED_POINTS: usize = 25;
+/// A map has this many cells along each side.
+const SIDE: usize = 40;
 
-/// On the unit square.
 fn branin(point: ArrayView1<f64>) -> f64 {
-    let a = 15.0 * point[0] - 5.0;
-    let b = 15.0 * point[1];
+    let [a, b] = [point[0], point[1]];
     (b - 5.1 * (a / (2.0 * PI)).powi(2) + 5.0 * a / PI - 6.0).powi(2)
         + 10.0 * (1.0 - 1.0 / (8.0 * PI)) * a.cos()
         + 10.0
 }
 
-fn expected_improvement<'t>(
-    posterior: &Posterior,
-    best: f64,
-    points: Matrix<'t>,
-) -> Result<Vector<'t>> {
-    let p = posterior.latent_graph(points)?;
-    let z = (best - p.mean()) / p.sd();
-    Ok(p.sd() * (z * z.normal_cdf() + z.normal_pdf()))
+fn region() -> Region {
+    Region::new().range("a", -5.0, 10.0).range("b", 0.0, 15.0)
 }
 
-/// Climbs from the most promising of some candidates.
-fn next_point(posterior: &Posterior, best: f64, candidates: &Array2<f64>) -> Result<Array1<f64>> {
-    let promise = expected_improvement(posterior, best, Tape::new().constant(candidates))?.value();
-    let start = (0..promise.len()).fold(0, |top, row| {
-        if promise[row] > promise[top] {
-            row
-        } else {
-            top
-        }
-    });
-    let top = minimize(&candidates.row(start), &[0.0..=1.0, 0.0..=1.0], |point| {
-        Ok(-expected_improvement(posterior, best, point.reshape((1, 2)))?.sum())
-    })?;
-    Ok(top.point)
+fn fit(x: &Array2<f64>) -> Result<Fit> {
+    let data = Data::new(x.clone(), x.outer_iter().map(branin).collect())?;
+    Model::new(kernel::matern52()).fit(&data.with_names(["a", "b"], "cost")?, Reml)
 }
 
-fn main() -> Outcome {
-    let mut x = design::maximin(FIRST_POINTS, 2, 100, 0);
-    let values = |x: &Array2<f64>| -> Array1<f64> { x.outer_iter().map(branin).collect() };
-    let least = |x: &Array2<f64>| values(x).into_iter().fold(f64::INFINITY, f64::min);
-    let model = Model::new(kernel::matern52()).noise(Noise::None);
-    for seed in 0..ADDED_POINTS {
-        let fit = model.fit(&Data::new(x.clone(), values(&x))?, Reml)?;
-        let point = next_point(fit.posterior(), least(&x), &design::halton(500, 2, seed))?;
-        x.push_row(point.view())?;
+/// The first design, and then the points that `criterion` adds to it.
+fn optimize(criterion: &dyn SamplingCriterion) -> Outcome<Array2<f64>> {
+    let mut x = region().design(FIRST_POINTS, 0)?;
+    for _ in 0..ADDED_POINTS {
+        let next = fit(&x)?.posterior().suggest(criterion, &region(), 1, 0)?;
+        x.append(Axis(0), next.points.view())?;
     }
-    let found = least(&x);
+    let found = x.outer_iter().map(branin).fold(f64::INFINITY, f64::min);
     claim(
         found < LEAST + 0.01,
         format!(
-            "{} evaluations find {found:.4}; the minimum is {LEAST:.4}",
+            "by {}, {} runs find {found:.4}; the minimum is {LEAST:.4}",
+            criterion.name(),
             x.nrows()
         ),
-    )
+    )?;
+    Ok(x)
+}
+
+/// The expected improvement after the first `runs` of `x`, with those and the next.
+fn map(x: &Array2<f64>, runs: usize) -> Result<Chart> {
+    let a = Array1::linspace(-5.0, 10.0, SIDE).to_vec();
+    let b = Array1::linspace(0.0, 15.0, SIDE).to_vec();
+    let grid = Array2::from_shape_fn((SIDE * SIDE, 2), |(cell, input)| {
+        [a[cell % SIDE], b[cell / SIDE]][input]
+    });
+    let fit = fit(&x.select(Axis(0), &Vec::from_iter(0..runs)))?;
+    let tape = Tape::new();
+    let criterion = ExpectedImprovement::minimize();
+    let logarithms =
+        fit.posterior()
+            .sampling_graph(&criterion, &region(), tape.constant(&grid), 0)?;
+
+    let point = |row: usize| (x[[row, 0]], x[[row, 1]]);
+    let title = format!("Expected improvement after {runs} runs");
+    Ok(Chart::new(&title, "a", "b")
+        .map(&a, &b, &logarithms.value().exp().to_vec())
+        .add(Mark::Dots, INK, "", (0..runs).map(point))
+        .add(Mark::Dots, ORANGE, "the next run", [point(runs)]))
+}
+
+fn main() -> Outcome {
+    let x = optimize(&ExpectedImprovement::minimize())?;
+    let maps = [map(&x, FIRST_POINTS)?, map(&x, FIRST_POINTS + 4)?];
+    save_charts("expected_improvement", &maps, 2)?;
+
+    let lower_bound = sampling::from_fn(|new| Ok(2.0 * new.sd() - new.mean()));
+    optimize(&lower_bound)?;
+    Ok(())
 }
