@@ -160,7 +160,7 @@ pub enum Error {
     },
     /// A [`Family`](crate::Family)'s log density is NaN, or gives an output no probability at all.
     #[error(
-        "the family's log density is {value} at y = {y} and f = {f:.4}; it must be a number for every f, and finite for some"
+        "the family's log density is {value:.3e} at y = {y} and f = {f:.3e}; it must be a number for every f, and finite for some"
     )]
     #[non_exhaustive]
     BadDensity {

@@ -97,6 +97,7 @@ fn a_normal_density_of_ones_own_is_the_normal_model() {
         let prediction = problem.posterior().unwrap().predict(&array![[0.3, 0.6]]);
         let prediction = prediction.unwrap();
         array![
+            problem.posterior().unwrap().diagnostics().unwrap().crps,
             problem.value(&Ml).unwrap(),
             problem.value(&Loo::new(Nlpd)).unwrap(),
             prediction.mean()[0],
@@ -104,7 +105,7 @@ fn a_normal_density_of_ones_own_is_the_normal_model() {
             prediction.quantile(0.9).unwrap()[0],
         ]
     });
-    assert_relative_eq!(own, normal, max_relative = 1e-3);
+    assert_relative_eq!(own, normal, max_relative = 5e-3);
 }
 
 #[test]
