@@ -39,7 +39,7 @@ pub fn parse(text: &str, is_category: impl Fn(&str) -> Option<bool>) -> Result<G
     else {
         return malformed(text);
     };
-    let is_list = is_category(name).unwrap_or(!values.contains(':'));
+    let is_list = is_category(name).unwrap_or(looks_like_levels(values));
     let (range, meaning) = if is_list {
         let levels = Vec::from_iter(values.split(',').map(|level| level.trim().to_owned()));
         (Range::Levels(levels.clone()), Meaning::Levels(levels))
@@ -54,6 +54,12 @@ pub fn parse(text: &str, is_category: impl Fn(&str) -> Option<bool>) -> Result<G
         range,
         meaning,
     })
+}
+
+/// A lone `20-80` is a mistyped range.
+fn looks_like_levels(values: &str) -> bool {
+    let starts_with_letter = values.starts_with(char::is_alphabetic);
+    !values.contains(':') && (values.contains(',') || starts_with_letter)
 }
 
 fn malformed<T>(text: &str) -> Result<T> {

@@ -54,3 +54,14 @@ def test_the_command_suggests_the_same(gp, command, tmp_path):
     printed = command("suggest", "model.json", "--goal", "explore", "--count", "2")
     points = np.genfromtxt(printed.splitlines(), delimiter=",", skip_header=1)[:, :2]
     np.testing.assert_allclose(gp.suggest("explore", 2), points, atol=1e-9)
+
+
+@pytest.mark.parametrize("day", [str, pd.Timestamp, np.datetime64])
+def test_a_design_takes_the_days_between_two_dates(day):
+    days = kg.design({"day": (day("2025-01-01"), day("2025-01-04"))}, 4)["day"]
+    np.testing.assert_array_equal(np.sort(days), pd.date_range("2025-01-01", periods=4))
+
+
+def test_three_numbers_in_a_list_are_not_taken_for_steps():
+    with pytest.raises(ValueError, match="tuple"):
+        kg.design({"heat": [-1, 0, 1]})

@@ -14,6 +14,8 @@ fn a_design_has_the_ranges_own_spelling() {
     assert_eq!(count(1, "2"), 2);
     assert_eq!(count(2, "ash"), 3);
     assert_eq!(count(3, "2024-02-29"), 2);
+    desk.refuses("design --range a=20-80", &["NAME=LOW:HIGH"]);
+    desk.refuses("design --range a=1:2:4", &["wider than its range"]);
 }
 
 #[test]

@@ -16,6 +16,9 @@
 //! # Ok::<(), krigrad_gp::Error>(())
 //! ```
 
+// A design of levels and steps without needless repeats.
+mod repeats;
+
 // The values that each input may take.
 mod region;
 

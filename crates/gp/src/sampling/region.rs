@@ -1,5 +1,6 @@
 //! The values that each input may take, and a first design among them.
 
+use super::repeats::part_repeats;
 use crate::data::Data;
 use crate::design;
 use crate::error::{Error, Result, require};
@@ -126,6 +127,7 @@ impl Region {
                 })
             });
         }
+        part_repeats(&mut points, seed);
         Ok(points)
     }
 
@@ -208,6 +210,10 @@ impl Interval {
                 require!(
                     step > 0.0 && step.is_finite(),
                     "the step of `{name}` must be positive, not {step}"
+                );
+                require!(
+                    low == high || self.count(step) > 1.0,
+                    "the step of `{name}`, {step}, is wider than its range, {low} to {high}"
                 );
             }
         }

@@ -1,8 +1,10 @@
 """Where to measure next: goals, ranges, and points in the form of the user's table."""
 
 import json
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
@@ -18,6 +20,8 @@ from ._model import Query
 from ._tracing.graph import Normal
 from ._tracing.recording import Recording, Trace
 from ._tracing.traced import Traced, ask, last_step, lift
+
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 GoalLike = str | Callable[..., Any]
 Ranges = Mapping[Any, Any] | Sequence[Any] | None
@@ -120,16 +124,27 @@ def record(goal: GoalLike, count: int, inputs: int) -> str | tuple[Trace, bool]:
     return (of_batch, True) if axes == 0 else (trace(Recording(), None)[0], False)
 
 
+def as_date(value: Any) -> Any:
+    """Text such as 2025-01-31 becomes a date, and anything else stays."""
+    return date.fromisoformat(value) if isinstance(value, str) and ISO_DATE.fullmatch(value) else value
+
+
+def listed(given: Any) -> list[Any]:
+    return [given] if np.ndim(given) == 0 else list(given)
+
+
 def describe_range(name: str, given: Any, is_category: bool) -> dict[str, object]:
     """A category takes levels. A number takes one value, two ends, or those and a step or "log"."""
-    values = [given] if np.ndim(given) == 0 else list(given)
+    values = listed(given)
     if is_category:
         return {"levels": _columns.Column(name, np.array(values, dtype=object)).labels()}
-    if not 1 <= len(values) <= 3:
+    # A list of three numbers is more likely meant as three levels.
+    if not 1 <= len(values) <= (3 if isinstance(given, tuple) else 2):
         raise ValueError(
-            f"the range of `{name}` is (low, high), (low, high, 'log') or (low, high, step), not {given!r}"
+            f"the range of `{name}` is a tuple (low, high), (low, high, 'log') or (low, high, step), not {given!r}"
         )
-    ends = _columns.Column(name, np.array([values[0], values[:2][-1]], dtype=object)).numbers().tolist()
+    low, high = as_date(values[0]), as_date(values[:2][-1])
+    ends = _columns.Column(name, np.array([low, high], dtype=object)).numbers().tolist()
     if len(values) < 3:
         return {"even": ends}
     return {"log": ends} if values[2] == "log" else {"steps": [*ends, _settings.number("a step", values[2])]}
@@ -162,8 +177,8 @@ def as_table(points: Array, schema: Schema, backend: str | None) -> Any:
     """A frame of this `backend`, or else an array, which holds objects if it has labels or dates."""
     columns = as_columns(points, schema)
     if backend is not None:
-        listed = {name: values.tolist() if values.dtype == object else values for name, values in columns.items()}
-        return nw.from_dict(listed, backend=backend).to_native()  # type: ignore[arg-type]
+        plain = {name: values.tolist() if values.dtype == object else values for name, values in columns.items()}
+        return nw.from_dict(plain, backend=backend).to_native()  # type: ignore[arg-type]
     if not schema.levels and not schema.dates:
         return points
     return np.column_stack([values.astype(object) for values in columns.values()])
@@ -183,7 +198,7 @@ def design(ranges: Mapping[str, Any], count: int | None = None, *, random_state:
     Parameters
     ----------
     ranges : dict
-        For each input's name: (low, high), (low, high, "log") or (low, high, step), or a list of levels as text.
+        For each input's name: (low, high), (low, high, "log") or (low, high, step), two dates, or levels as text.
     count : int or None
         The number of runs. None is 10 for each input.
     random_state : int, numpy.random.RandomState or None
@@ -201,10 +216,17 @@ def design(ranges: Mapping[str, Any], count: int | None = None, *, random_state:
     ['ash', 'ash', 'ash', 'oak', 'oak', 'oak']
     """
     described = {}
+    dates = []
     for name, given in ranges.items():
-        has_ends = np.ndim(given) > 0 and all(isinstance(end, Real) for end in list(given)[:2])
-        described[name] = describe_range(name, given, is_category=not has_ends)
+        ends = [as_date(end) for end in listed(given)[:2]]
+        has_dates = all(isinstance(end, date | np.datetime64) for end in ends)
+        has_numbers = all(isinstance(end, Real) and not isinstance(end, bool) for end in ends)
+        described[name] = describe_range(name, given, is_category=not (has_dates or has_numbers))
+        if has_dates:
+            dates.append(name)
+        if has_dates and len(listed(given)) == 2:
+            described[name] = describe_range(name, (*ends, 1), is_category=False)
     levels: dict[str, Any] = {name: kind["levels"] for name, kind in described.items() if "levels" in kind}
     runs = _settings.optional_whole("count", count, 1)
     points = _native.design(default_host(), json.dumps(list(described.items())), runs, _settings.seed(random_state))
-    return as_columns(points, Schema(list(ranges), levels, [], keeps_missing=False))
+    return as_columns(points, Schema(list(ranges), levels, dates, keeps_missing=False))

@@ -148,3 +148,14 @@ fn a_design_has_one_point_in_each_slice_and_balanced_levels() {
         assert_eq!(points.column(1).iter().filter(|&&x| x == code).count(), 4);
     }
 }
+
+#[test]
+fn a_design_as_large_as_its_grid_is_the_full_factorial() {
+    let region = Region::new()
+        .steps("a", 1.0, 3.0, 1.0)
+        .steps("b", 1.0, 4.0, 1.0)
+        .levels("c", ["p", "q"]);
+    for seed in 0..3 {
+        assert_eq!(least_distance(&region.design(24, seed).unwrap()), 1.0);
+    }
+}
