@@ -78,3 +78,17 @@ def test_a_saved_classifier_keeps_its_labels(tmp_path):
 def test_a_value_outside_the_family_names_its_row():
     with pytest.raises(ValueError, match="row 3"):
         kg.GaussianProcessRegressor(family="poisson").fit(X, np.where(np.arange(80) == 3, -1, COUNTS))
+
+
+def test_a_score_needs_the_exposure():
+    gp = kg.GaussianProcessRegressor(family="poisson").fit(X, COUNTS, exposure=EXPOSURE)
+    assert gp.score(X, COUNTS, exposure=EXPOSURE) > 0.8
+    with pytest.raises(ValueError, match="exposure"):
+        gp.score(X, COUNTS)
+
+
+def test_one_of_three_classes_is_chosen_by_its_label():
+    model = kg.GaussianProcessClassifier().fit(X, LABELS)
+    assert model.to_dict("elm")["event"] == "elm"
+    with pytest.raises(ValueError, match="label="):
+        model.summary()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.metrics import r2_score
 from sklearn.utils import check_consistent_length
 
 from . import _arrays, _family, _inputs, _native, _sampling, _settings
@@ -218,6 +219,24 @@ class Regressor(Fitter):
             )
             extended._models.append(model.observing(self._host(), table))
         return extended
+
+    def score(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+    ) -> float:
+        """The R² of the predicted means. A model fitted with `trials` or `exposure` needs those of these rows."""
+        wanted = self._fitted()[0].native.size_keyword()
+        if wanted is not None and trials is None and exposure is None:
+            raise ValueError(
+                f"score needs the {wanted} of these rows. For cross-validation, use kg.compare, or scikit-learn's "
+                f"metadata routing with set_score_request({wanted}=True)"
+            )
+        return float(r2_score(y, self.predict(X, trials=trials, exposure=exposure), sample_weight=sample_weight))
 
     def suggest(
         self,

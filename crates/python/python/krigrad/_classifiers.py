@@ -73,6 +73,18 @@ class Classifier(SharesExecutor, ClassifierMixin, BaseEstimator):
         regressor.n_jobs = self.get_params(deep=False)["n_jobs"]
         return regressor
 
+    def _output(self, label: Any) -> int | None:
+        """The place of the model of that class against the rest."""
+        check_is_fitted(self)
+        labels = self.classes_.tolist()
+        if len(labels) == 2 and label in (None, labels[1]):
+            return None
+        if len(labels) == 2:
+            raise ValueError(f"two classes have one model, which is that of {labels[1]!r}")
+        if label not in labels:
+            raise ValueError(f"there is a model for each class; give label= one of {labels}")
+        return int(labels.index(label))
+
     def predict_proba(self, X: Any) -> Array:
         """A row for each row of X, with the probability of each of `classes_`."""
         events = self._regressor().predict(X)
@@ -87,26 +99,33 @@ class Classifier(SharesExecutor, ClassifierMixin, BaseEstimator):
         return self.classes_[likeliest]
 
     def suggest(
-        self, goal: GoalLike, count: int = 1, ranges: Ranges = None, candidates: Any = None, **more: Any
+        self,
+        goal: GoalLike,
+        count: int = 1,
+        ranges: Ranges = None,
+        candidates: Any = None,
+        *,
+        label: Any = None,
+        **more: Any,
     ) -> Any:
-        """Where to measure next, for the later class's probability: "threshold=0.5" finds the border."""
-        return self._regressor().suggest(goal, count, ranges, candidates, **more)
+        """Where to measure next, for the probability of the later class or of `label`: see the regressor's."""
+        return self._regressor().suggest(goal, count, ranges, candidates, output=self._output(label), **more)
 
-    def summary(self, output: int | None = None) -> Summary:
-        """The data, the model, its held-out log loss and its warnings. `output` picks one of more than two classes."""
-        return self._regressor().summary(output)
+    def summary(self, label: Any = None) -> Summary:
+        """The data, the model, its held-out log loss and its warnings. `label` picks one of more than two classes."""
+        return self._regressor().summary(self._output(label))
 
-    def to_dict(self, output: int | None = None) -> dict[str, Any]:
+    def to_dict(self, label: Any = None) -> dict[str, Any]:
         """The summary as plain data, with the keys that the command's --json prints."""
-        return self._regressor().to_dict(output)
+        return self._regressor().to_dict(self._output(label))
 
-    def report(self, path: str | PathLike[str] | None = None, output: int | None = None) -> Report:
+    def report(self, path: str | PathLike[str] | None = None, label: Any = None) -> Report:
         """The summary with a reliability diagram and pictures of the probability, for a notebook or an HTML file."""
-        return self._regressor().report(path, output)
+        return self._regressor().report(path, self._output(label))
 
-    def save(self, path: str | PathLike[str], output: int | None = None) -> None:
+    def save(self, path: str | PathLike[str], label: Any = None) -> None:
         """Writes the model file of two classes, or of one class against the rest. To keep all of those, pickle."""
-        self._regressor().save(path, output)
+        self._regressor().save(path, self._output(label))
 
     @property
     def parameters_(self) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _criteria, _settings
+from ._columns import is_gap
 from ._criteria import Formula
 from ._parts import Role, check_rows_are_apart
 from ._study import Details
@@ -55,5 +56,7 @@ def details(rows: int, trials: ArrayLike | None, exposure: ArrayLike | None, cen
     return Details(
         _settings.for_each_row("trials", trials, rows),
         _settings.for_each_row("exposure", exposure, rows),
-        None if censored is None else [str(side) for side in np.asarray(censored, dtype=object)],
+        None
+        if censored is None
+        else ["" if is_gap(side) else str(side) for side in np.asarray(censored, dtype=object)],
     )
