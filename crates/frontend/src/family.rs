@@ -96,7 +96,11 @@ pub fn censoring(labels: &[String], wording: &Wording) -> Result<Vec<Censoring>>
             "{}: {} has {}; it takes `left` if the true value is at most the output, `right` if it is at least that, or `no`",
             wording.name(row),
             wording.dialect.setting("censored"),
-            quoted(label)
+            if label.is_empty() {
+                "no value".into()
+            } else {
+                quoted(label)
+            }
         ),
     };
     labels.iter().enumerate().map(side).collect()

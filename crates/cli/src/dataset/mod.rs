@@ -307,7 +307,7 @@ fn sort_columns(table: &Table, roles: &Roles) -> Result<(Vec<usize>, Vec<OtherCo
     if inputs.is_empty() {
         refuse!(
             "there is no numeric input column; the columns are {}. If that is wrong, use \
-             --delimiter; --categorical makes an input of text",
+             --delimiter; --categorical makes an input of text, and --family bernoulli an output",
             table.names()
         );
     }

@@ -84,12 +84,13 @@ impl Target {
     }
 }
 
-/// What a row must have in the column of trials, exposures or sides of censoring.
+/// What a row must have in the column of trials or exposures.
 pub(super) fn needed_detail(roles: &Roles) -> Option<Needed> {
-    Some(match roles.detail? {
-        (column, OtherRole::Censoring) => Needed::Level(column),
-        (column, _) => Needed::Value(column),
-    })
+    match roles.detail? {
+        // A blank there often marks the exact rows, which must not be left out. It is an error.
+        (_, OtherRole::Censoring) => None,
+        (column, _) => Some(Needed::Value(column)),
+    }
 }
 
 /// The `data` with that column.

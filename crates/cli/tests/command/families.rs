@@ -106,6 +106,11 @@ fn mistakes_name_their_line_or_their_flag() {
     for (flags, wants) in cases {
         desk.refuses(&format!("{fit} {flags}"), wants);
     }
+    desk.write("blank.csv", &desk.read("survey.csv").replace(",no,", ",,"));
+    desk.refuses(
+        "fit blank.csv --inputs a,b --target level --censored side",
+        &["line 2", "no value", "`no`"],
+    );
 }
 
 #[test]
